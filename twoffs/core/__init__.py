@@ -1,0 +1,1 @@
+"""The pure engine: frozen states, exact intervals, the stopping rule. It calls no oracle."""

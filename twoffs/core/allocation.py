@@ -1,0 +1,169 @@
+"""Confidence allocations: how the error probability δ is shared among the nodes (δ_v).
+
+A node receives its `Share` when it is listed, so δ_v is fixed before its first sample. Masses are
+kept as logarithms, since they underflow in deep trees, and each logarithm is rounded down, so the
+masses sum to at most δ in exact arithmetic.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Protocol
+
+from attrs import field, frozen
+
+from twoffs.core.exact import as_number
+from twoffs.core.model import Model, Site
+from twoffs.errors import SettingsError, place
+
+
+def rounded_down(logarithm: float) -> float:
+    """A logarithm, lowered by more than any rounding that went into it."""
+    return logarithm - 2.0**-42 * (1 + abs(logarithm))
+
+
+class Share(Protocol):
+    """A node's confidence mass, with the rule for its descendants."""
+
+    @property
+    def log_delta(self) -> float:
+        """ln δ_v."""
+
+    def divide(self, children: Sequence[Site]) -> Sequence["Share"]:
+        """The shares of the node's children."""
+
+
+@frozen
+class Uniform:
+    """The same mass for every node."""
+
+    log_delta: float
+
+    @classmethod
+    def of(cls, mass: float, nodes: int) -> "Uniform":
+        """`mass`, split among this many nodes."""
+        return cls(rounded_down(math.log(mass) - math.log(nodes)))
+
+    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
+        return (self,) * len(children)
+
+
+@frozen
+class PassDown:
+    """Mass flows down the tree, so no node count is needed.
+
+    What a node passes down (`log_rest`) is split equally among its children. A leaf keeps all that
+    it gets, an inner node with a sampler keeps the fraction `keep`, and any other keeps nothing.
+    """
+
+    log_delta: float
+    log_rest: float
+    keep: float
+
+    @classmethod
+    def of(cls, mass: float, keep: float = 0.5) -> "PassDown":
+        """The share of a root that passes `mass` down."""
+        return cls(-math.inf, math.log(mass), keep)
+
+    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
+        part = rounded_down(self.log_rest - math.log(len(children)))
+        keeps_all = PassDown(part, -math.inf, self.keep)
+        keeps_none = PassDown(-math.inf, part, self.keep)
+        keeps_some = PassDown(part + math.log(self.keep), part + math.log1p(-self.keep), self.keep)
+        return [
+            keeps_none
+            if child.slow_bias is None
+            else (keeps_all if child.player == "leaf" else keeps_some)
+            for child in children
+        ]
+
+
+_Entries = tuple[tuple[tuple[str, ...], float], ...]
+
+
+@frozen
+class _Named:
+    """A node at `depth`, with the user's `entries` at or below it and the share of the `others`."""
+
+    log_delta: float
+    depth: int
+    entries: _Entries
+    others: Share
+
+    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
+        below: dict[str, list[tuple[tuple[str, ...], float]]] = {}
+        for names, mass in self.entries:
+            if len(names) > self.depth:
+                below.setdefault(names[self.depth], []).append((names, mass))
+        shares = list(self.others.divide(children))
+        for child in children:
+            if entries := below.get(child.name):
+                names, mass = entries[0]  # The entries are sorted, so a node's own comes first.
+                share = shares[child.index]
+                is_own = len(names) == self.depth + 1
+                log_delta = rounded_down(math.log(mass)) if is_own else share.log_delta
+                shares[child.index] = _Named(log_delta, self.depth + 1, tuple(entries), share)
+        return shares
+
+
+def _checked_entries(
+    masses: Mapping[tuple[str, ...], float] | Iterable[tuple[tuple[str, ...], float]],
+) -> _Entries:
+    entries: dict[tuple[str, ...], float] = {}
+    for path, given in masses.items() if isinstance(masses, Mapping) else masses:
+        if not isinstance(path, tuple) or not path:
+            raise SettingsError(f"an allocation names a node by a tuple of moves, not by {path!r}")
+        names, mass = tuple(map(str, path)), as_number(given)
+        if mass is None or not 0 < float(mass) < 1:
+            raise SettingsError(f"the mass of {place(names)} must be in (0, 1), not {given!r}")
+        if names in entries:
+            raise SettingsError(f"the allocation names {place(names)} twice")
+        entries[names] = float(mass)
+    return tuple(sorted(entries.items()))
+
+
+@frozen
+class Allocation:
+    """A confidence allocation of your own.
+
+    masses: δ_v for the nodes that you name, each by the tuple of moves that leads to it. The other
+        nodes share what is left of δ: equally if the tree's size is known, and otherwise by passing
+        it down.
+    """
+
+    masses: _Entries = field(converter=_checked_entries)
+
+    def share(self, model: Model, delta: float) -> Share:
+        """The root's share, once the allocation is shown to be feasible for this tree."""
+        self._check_nodes_exist(model)
+        total = math.fsum(mass for _, mass in self.masses)
+        # Each mass is used rounded down by 2^-42, which more than pays for this allowance.
+        if total > delta * (1 + 2.0**-48):
+            raise SettingsError(f"the allocation's masses sum to {total}, above delta = {delta}")
+        unnamed = None if model.size is None else model.size - 1 - len(self.masses)
+        others: Share
+        if unnamed == 0:
+            others = Uniform(-math.inf)
+        elif total >= delta:
+            raise SettingsError(
+                f"the allocation gives all of delta = {delta} to the nodes that it names; "
+                "the others need some too"
+            )
+        else:
+            left = delta - total
+            others = PassDown.of(left) if unnamed is None else Uniform.of(left, unnamed)
+        return _Named(-math.inf, 0, self.masses, others)
+
+    def _check_nodes_exist(self, model: Model) -> None:
+        pending = [(model.root, 0, [names for names, _ in self.masses])]
+        while pending:
+            site, depth, paths = pending.pop()
+            below: dict[str, list[tuple[str, ...]]] = {}
+            for names in paths:
+                if len(names) > depth:
+                    below.setdefault(names[depth], []).append(names)
+            listed = model.children(site) if below and site.player != "leaf" else ()
+            children = {child.name: child for child in listed}
+            for name, group in below.items():
+                if name not in children:
+                    raise SettingsError(f"the allocation names {place(group[0])}, not in the tree")
+                pending.append((children[name], depth + 1, group))

@@ -1,0 +1,100 @@
+"""What the oracles have said about one node itself, and its local interval (I^loc)."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from attrs import frozen
+
+from twoffs.core import radii
+from twoffs.core.exact import Number, float_above, from_ticks, sum_in_ticks, to_ticks
+from twoffs.core.intervals import WHOLE_LINE, Interval, intersect
+from twoffs.core.model import Site
+from twoffs.core.rules import Rules
+
+
+@frozen(weakref_slot=False)
+class Samples:
+    """A node's slow samples, summed up in ticks.
+
+    count, total, squares: their number, their sum and, for the bounded radius, their squares' sum.
+    interval: the running intersection of their confidence intervals (I^S).
+    exhausted: whether more samples would be of no use to the decision.
+    """
+
+    count: int = 0
+    total: Number = 0
+    squares: Number = 0
+    interval: Interval = WHOLE_LINE
+    exhausted: bool = False
+
+
+@frozen(weakref_slot=False)
+class Evidence:
+    """A node's own evidence.
+
+    low, high: the local interval, in ticks.
+    fast: the fast oracle's answer as it was given, or None before it is asked.
+    samples: the slow oracle's answers.
+    """
+
+    low: Number
+    high: Number
+    fast: Number | None = None
+    samples: Samples = Samples()
+
+
+def fast_interval(site: Site, answer: Number) -> Interval:
+    """I^F, in ticks."""
+    centre = to_ticks(answer)
+    return centre - site.bound, centre + site.bound
+
+
+def with_fast(evidence: Evidence, site: Site, answer: Number) -> Evidence:
+    """The evidence after a fast answer."""
+    low, high = intersect((evidence.low, evidence.high), fast_interval(site, answer))
+    return Evidence(low, high, answer, evidence.samples)
+
+
+def with_samples(
+    evidence: Evidence, site: Site, log_delta: float, answers: Sequence[Number], rules: Rules
+) -> Evidence:
+    """The evidence after some slow samples."""
+    old, bias = evidence.samples, site.slow_bias or 0
+    count, total = old.count + len(answers), old.total + sum_in_ticks(answers)
+    squares = old.squares
+    if rules.radius == "bounded":
+        squares += sum(to_ticks(answer) ** 2 for answer in answers)
+    radius = _radius(count, total, squares, log_delta, rules)
+    centre, noise = _centre(total, count, radius), to_ticks(radius)
+    slow = intersect(old.interval, (centre - noise - bias, centre + noise + bias))
+    low, high = intersect((evidence.low, evidence.high), slow)
+    exhausted = _is_exhausted(noise, bias, high - low, rules.epsilon)
+    return Evidence(low, high, evidence.fast, Samples(count, total, squares, slow, exhausted))
+
+
+def _radius(count: int, total: Number, squares: Number, log_delta: float, rules: Rules) -> float:
+    model = rules.model
+    if rules.radius != "bounded" or model.sample_range is None:
+        return radii.radius(rules.radius, model.sigma, count, log_delta)
+    span = model.sample_range[1] - model.sample_range[0]
+    variance = float((count * squares - total * total) / (count * span) ** 2)
+    length = float_above(from_ticks(span))
+    return radii.bounded_radius(model.sigma, length, count, variance, log_delta)
+
+
+def _centre(total: Number, count: int, radius: float) -> Number:
+    """The mean, rounded down to the radius's last bit. The radius's margin covers that."""
+    if radius == 0:
+        return Fraction(total) / count
+    last_bit = to_ticks(math.ulp(radius))
+    return total // (count * last_bit) * last_bit
+
+
+def _is_exhausted(noise: Number, bias: Number, width: Number, epsilon: Number) -> bool:
+    """Samples narrow an interval for ever, by less and less, so a line must be drawn.
+
+    A sampler is exhausted when its noise is an eighth of its bias or of ε, unless it can still
+    bring the width down to ε. In the paper's model 2FFS never comes back to so narrow a node.
+    """
+    return 8 * noise <= max(bias, epsilon) and not 2 * bias < epsilon < width

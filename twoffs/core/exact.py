@@ -1,0 +1,102 @@
+"""Exact numbers.
+
+Widths sit exactly on the dyadic boundaries that decide what the search does next, so one rounding
+error would change the algorithm. The engine therefore measures values in *ticks* of 2^-128. Every
+float above 1e-22 is a whole number of ticks, which keeps the arithmetic in fast integers. Anything
+else, such as a third, is a `Fraction` of ticks: slower, and just as exact.
+"""
+
+import math
+import numbers
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+Number: TypeAlias = int | Fraction | float
+"""An exact number. Among ticks and costs, the only floats are the two infinities."""
+
+LARGEST = 1e100
+"""The greatest magnitude of any number that a user may give."""
+
+_TICKS_IN_ONE = 1 << 128
+_FLOAT_TICKS_IN_ONE = float(_TICKS_IN_ONE)
+
+
+def as_number(value: object) -> Number | None:
+    """`value` as a plain number, or None unless it is real and within ±`LARGEST`."""
+    number: Number
+    if isinstance(value, float):
+        number = float(value)
+    elif isinstance(value, numbers.Integral):
+        number = int(value)
+    elif isinstance(value, Fraction):
+        number = value
+    elif isinstance(value, numbers.Real):
+        number = float(value)
+    else:
+        return None
+    return number if -LARGEST <= number <= LARGEST else None
+
+
+def reduced(number: Number) -> Number:
+    """The same number, as an `int` if it is a whole `Fraction`."""
+    if isinstance(number, Fraction) and number.denominator == 1:
+        return number.numerator
+    return number
+
+
+def as_meant(number: Number) -> Number:
+    """The simple fraction that a float was written for: 11/10 for 1.1, and 1/3 for 1 / 3.
+
+    Prices and probabilities are read this way, so that ten samples at 1.1 cost exactly 11.
+    """
+    if not isinstance(number, float):
+        return reduced(number)
+    simple = Fraction(number).limit_denominator(10**6)
+    return reduced(simple if float(simple) == number else Fraction(number))
+
+
+def to_ticks(value: Number) -> Number:
+    """A value in ticks, exactly."""
+    if not isinstance(value, float):
+        return reduced(value * _TICKS_IN_ONE)
+    scaled = value * _FLOAT_TICKS_IN_ONE
+    if scaled.is_integer():
+        return int(scaled)
+    return scaled if math.isinf(scaled) else Fraction(scaled)
+
+
+def from_ticks(ticks: Number) -> Fraction | float:
+    """Ticks as a value in the problem's own unit, exactly."""
+    return ticks if isinstance(ticks, float) else Fraction(ticks, _TICKS_IN_ONE)
+
+
+def sum_in_ticks(values: Sequence[Number]) -> Number:
+    """The exact sum of some values, in ticks."""
+    if len(values) < 16 or set(map(type, values)) != {float}:
+        return sum(map(to_ticks, values))
+    # fsum rounds only once. Taking its result back out leaves the rounding error to sum next.
+    total: Number = 0
+    rest = list(values)
+    while part := math.fsum(rest):
+        total += to_ticks(part)
+        rest.append(-part)
+    return total
+
+
+def float_above(value: Number) -> float:
+    """The least float that is not below `value`."""
+    nearest = float(value)
+    return nearest if nearest >= value else math.nextafter(nearest, math.inf)
+
+
+def float_below(value: Number) -> float:
+    """The greatest float that is not above `value`."""
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
+
+
+def plain(number: Number) -> int | float:
+    """A cost as users like to read it: an `int` if it is whole, and otherwise a float."""
+    number = reduced(number)
+    return number if isinstance(number, int) else float(number)

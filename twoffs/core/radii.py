@@ -1,0 +1,89 @@
+"""Time-uniform confidence radii (β_v), and the samples that a precision takes (m_v).
+
+A radius is computed in floats and then widened by `MARGIN`, which is hundreds of times all the
+rounding involved, the sample mean's included. The widened float is *the* radius: intervals and
+sample counts both use it, so they cannot disagree.
+"""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import Literal, TypeAlias
+
+from twoffs.core.exact import Number
+
+RadiusName: TypeAlias = Literal["union", "mixture", "bounded"]
+
+MARGIN = 1 + 2.0**-40
+MIXTURE_PRIOR = 8
+"""The mixture's r. Any positive value is sound; this one is tightest at about 100 samples."""
+
+_MOST_SAMPLES = 1 << 900
+
+
+def union(samples: int, log_delta: float) -> float:
+    """sqrt(2·ln(π²n²/(3δ))/n): a union bound over n, for σ = 1."""
+    return math.sqrt(2 * (math.log(math.pi**2 / 3) + 2 * math.log(samples) - log_delta) / samples)
+
+
+def mixture(samples: int, log_delta: float) -> float:
+    """sqrt((n+r)·ln((n+r)/(rδ²)))/n: Robbins' normal mixture, for σ = 1."""
+    shifted = samples + MIXTURE_PRIOR
+    return math.sqrt(shifted * (math.log(shifted / MIXTURE_PRIOR) - 2 * log_delta)) / samples
+
+
+def bernstein(samples: int, variance: float, log_delta: float) -> float:
+    """An empirical Bernstein radius for samples in [0, 1], from bets of 1/2, 1/4, 1/8, ...
+
+    The bet λ = 2^-j gets δ/(2j(j+1)) on each side, and rules out the mean at distance d once
+    λd − ψ·(variance + d²) reaches ln(2j(j+1)/δ)/n, where ψ = λ²/(2(1−λ)).
+    """
+    best = math.inf
+    for j in range(1, samples.bit_length() // 2 + 2):
+        bet = 0.5**j
+        penalty = bet * bet / (2 * (1 - bet))
+        needed = penalty * variance + (math.log(2 * j * (j + 1)) - log_delta) / samples
+        discriminant = bet * bet - 4 * penalty * needed
+        if 4 * discriminant >= bet * bet:  # Nearer to a double root, rounding would be magnified.
+            best = min(best, 2 * needed / (bet + math.sqrt(discriminant)))
+    return best
+
+
+def radius(name: RadiusName, sigma: float, samples: int, log_delta: float) -> float:
+    """The radius after `samples` samples. For `bounded` it is the worst case over the variance."""
+    if name == "union":
+        return sigma * union(samples, log_delta) * MARGIN
+    if name == "bounded":
+        log_delta -= math.log(2)
+    return sigma * mixture(samples, log_delta) * MARGIN
+
+
+def bounded_radius(
+    sigma: float, span: float, samples: int, variance: float, log_delta: float
+) -> float:
+    """The better of the mixture and the Bernstein radius, each at half the confidence mass.
+
+    `span` is the length of the samples' range, and `variance` is in units of its square.
+    """
+    adaptive = span * bernstein(samples, variance, log_delta - math.log(2)) * MARGIN
+    return min(radius("bounded", sigma, samples, log_delta), adaptive)
+
+
+@lru_cache(maxsize=1 << 14)
+def samples_needed(
+    name: RadiusName, sigma: float, log_delta: float, target: Fraction | float
+) -> Number:
+    """The least n whose radius is at most `target`, or infinity if there is none below 2^900."""
+    enough = 1
+    while radius(name, sigma, enough, log_delta) > target:
+        if target <= 0 or enough == _MOST_SAMPLES:
+            return math.inf
+        enough *= 2
+    too_few = enough // 2
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if radius(name, sigma, middle, log_delta) <= target:
+            enough = middle
+        else:
+            too_few = middle
+    return enough if target >= 0 else math.inf

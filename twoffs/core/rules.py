@@ -1,0 +1,164 @@
+"""The rules of one search: a model and the caller's settings, checked against each other."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TypeAlias, get_args
+
+from attrs import frozen
+
+from twoffs.core import radii
+from twoffs.core.allocation import Allocation, PassDown, Share, Uniform
+from twoffs.core.exact import LARGEST, Number, as_meant, as_number, from_ticks, to_ticks
+from twoffs.core.model import Model, Site
+from twoffs.core.radii import RadiusName
+from twoffs.errors import SettingsError
+
+Alpha: TypeAlias = Sequence[float] | Callable[[int], float]
+AllocationChoice: TypeAlias = Allocation | str
+
+
+@frozen(eq=False)
+class Rules:
+    """All that stays fixed while a search runs.
+
+    model: the problem's shape and declarations.
+    delta: the allowed probability of a wrong certificate (δ).
+    epsilon: how far from the best a certified action may be (ε), in ticks.
+    radius: which confidence radius the slow samples get.
+    alpha: the depth budgets α_0, α_1, ... up to the root's height.
+    share: the root's share of the confidence allocation.
+    max_cost: the cost that the search will not exceed.
+    batch: the least number of slow samples that one query asks for.
+    """
+
+    model: Model
+    delta: float
+    epsilon: Number
+    radius: RadiusName
+    alpha: tuple[Number, ...]
+    share: Share
+    max_cost: Number
+    batch: int
+
+    def depth_budget(self, site: Site) -> Number:
+        """α_h. A node of unknown height gets α_1, that of the lowest inner node."""
+        return self.alpha[1 if site.height is None else site.height]
+
+    def local_cost(self, site: Site, log_delta: float, precision: Number) -> Number:
+        """Γ_v(ρ): the price of narrowing a node to ρ/2 by sampling it, with ρ in ticks.
+
+        It is infinite where there is no sampler, or where the sampler's bias is too large.
+        """
+        if 4 * site.bound <= precision:
+            return 0
+        if site.slow_bias is None:
+            return math.inf
+        target = from_ticks(precision - 4 * site.slow_bias) / 4
+        samples = radii.samples_needed(self.radius, self.model.sigma, log_delta, target)
+        return samples * self.model.slow_cost
+
+
+def make_rules(
+    model: Model,
+    *,
+    delta: float = 0.05,
+    epsilon: float = 0.0,
+    radius: str = "union",
+    alpha_power: float = 2,
+    alpha: Alpha | None = None,
+    allocation: AllocationChoice | Share | None = None,
+    max_cost: float | None = None,
+    batch: int = 1,
+) -> Rules:
+    """Check a caller's settings and put them in the engine's units."""
+    chance = float(checked("delta", delta, "between 0 and 1", lambda x: 0 < float(x) < 1))
+    slack = checked("epsilon", epsilon, "0 or more", lambda x: x >= 0)
+    limit: Number = math.inf
+    if max_cost is not None and max_cost != math.inf:
+        limit = as_meant(checked("max_cost", max_cost, "0 or more", lambda x: x >= 0))
+    return Rules(
+        model=model,
+        delta=chance,
+        epsilon=to_ticks(slack),
+        radius=_radius(radius, model),
+        alpha=depth_budgets(model.root.height or 1, alpha_power, alpha),
+        share=_share(allocation, model, chance),
+        max_cost=limit,
+        batch=whole_number("batch", batch, least=1),
+    )
+
+
+def checked(name: str, value: object, wanted: str, is_good: Callable[[Number], bool]) -> Number:
+    """A numeric setting, or the error that says what was wanted."""
+    number = None if isinstance(value, bool) else as_number(value)
+    if number is None or not is_good(number):
+        raise SettingsError(f"{name} must be a finite number, {wanted}, not {value!r}")
+    return number
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """An integer setting, or the error that says what was wanted."""
+    number = None if isinstance(value, bool) else as_number(value)
+    if not isinstance(number, int) or number < least:
+        raise SettingsError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return number
+
+
+def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number, ...]:
+    """α_0 ... α_depth: the caller's own, which must be admissible, or else (h+1)^power."""
+    heights = range(depth + 1)
+    given: Sequence[object]
+    if alpha is None:
+        exponent = as_meant(checked("alpha_power", power, "0 or more", lambda x: x >= 0))
+        if exponent * math.log(depth + 1) > math.log(LARGEST):
+            raise SettingsError(f"alpha_power = {power} makes alpha exceed {LARGEST}")
+        given = [(h + 1) ** exponent for h in heights]
+    elif callable(alpha):
+        given = [alpha(h) for h in heights]
+    elif isinstance(alpha, Sequence) and len(alpha) > depth:
+        given = alpha[: depth + 1]
+    else:
+        raise SettingsError(f"alpha must give a budget for each height from 0 to {depth}")
+    budgets: list[Number] = []
+    for height, value in enumerate(given):
+        budget = as_meant(checked(f"alpha[{height}]", value, "1 or more", lambda x: x >= 1))
+        if budgets and budget < budgets[-1]:
+            raise SettingsError(f"alpha must not decrease, but it does at height {height}")
+        budgets.append(budget)
+    return tuple(budgets)
+
+
+def precision_at(widest: Number, scale: int) -> Number:
+    """ρ_k = ρ_0/2^k, exactly."""
+    return Fraction(widest) / (1 << scale)
+
+
+def _radius(name: str, model: Model) -> RadiusName:
+    if name == "bounded" and model.sample_range is None:
+        raise SettingsError('the radius "bounded" needs a problem that declares a sample_range')
+    known: RadiusName
+    for known in get_args(RadiusName):
+        if name == known:
+            return known
+    raise SettingsError(f"radius must be one of {', '.join(get_args(RadiusName))}, not {name!r}")
+
+
+def _share(allocation: AllocationChoice | Share | None, model: Model, delta: float) -> Share:
+    if allocation is None:
+        allocation = "pass-down" if model.size is None else "uniform"
+    if isinstance(allocation, Allocation):
+        return allocation.share(model, delta)
+    if isinstance(allocation, Uniform | PassDown):
+        return allocation
+    if allocation == "pass-down":
+        return PassDown.of(delta)
+    if allocation != "uniform":
+        raise SettingsError(
+            f'allocation must be "uniform", "pass-down" or an Allocation, not {allocation!r}'
+        )
+    if model.size is None:
+        raise SettingsError(
+            'the uniform allocation needs the tree\'s size: declare it, or use "pass-down"'
+        )
+    return Uniform.of(delta, model.size - 1)

@@ -1,0 +1,174 @@
+"""The explored tree: frozen nodes, and the backup that gives each its interval."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from attrs import field, frozen
+
+from twoffs.core.allocation import Share
+from twoffs.core.evidence import Evidence
+from twoffs.core.exact import Number, from_ticks
+from twoffs.core.intervals import WHOLE_LINE, Interval, average, back_up, intersect
+from twoffs.core.model import Player, Site
+from twoffs.core.rules import Rules
+from twoffs.errors import SettingsError, place
+
+
+@frozen(eq=False, weakref_slot=False, repr=False)
+class Node:
+    """A node of the explored tree, as it stood at one round.
+
+    The properties give exact values in the problem's own unit. The fields are the engine's:
+
+    site, share, evidence: what is declared about it, its confidence mass, and its own answers.
+    children: its children once they are listed, and until then nothing.
+    low, high: its effective interval [L, U], in ticks.
+    spent: the cost of all the queries strictly below it.
+    is_open: whether a query at or below it could still narrow it.
+    note: a frozen value that the method keeps here.
+    """
+
+    site: Site
+    share: Share
+    evidence: Evidence
+    children: tuple["Node", ...]
+    low: Number
+    high: Number
+    spent: Number
+    is_open: bool
+    note: Any = field(default=None)
+
+    @property
+    def name(self) -> str:
+        """The move that leads here."""
+        return self.site.name
+
+    @property
+    def state(self) -> Any:
+        """The problem's own value for this node."""
+        return self.site.state
+
+    @property
+    def player(self) -> Player:
+        """Who moves here: "max", "min", "chance", or "leaf" for nobody."""
+        return self.site.player
+
+    @property
+    def height(self) -> int | None:
+        """The plies left below it (h), if they are known."""
+        return self.site.height
+
+    @property
+    def probability(self) -> Number:
+        """Its probability if its parent is a chance node, and otherwise 1."""
+        return self.site.probability
+
+    @property
+    def bound(self) -> Fraction | float:
+        """The declared greatest error of its fast value (B)."""
+        return from_ticks(self.site.bound)
+
+    @property
+    def slow_bias(self) -> Fraction | float | None:
+        """The declared greatest bias of its slow samples, or None if it has no sampler."""
+        return None if self.site.slow_bias is None else from_ticks(self.site.slow_bias)
+
+    @property
+    def log_delta(self) -> float:
+        """The logarithm of its confidence mass (ln δ_v)."""
+        return self.share.log_delta
+
+    @property
+    def fast(self) -> Number | None:
+        """Its fast value, or None if that has not been asked for."""
+        return self.evidence.fast
+
+    @property
+    def samples(self) -> int:
+        """How many slow samples it has had."""
+        return self.evidence.samples.count
+
+    @property
+    def interval(self) -> tuple[Fraction | float, Fraction | float]:
+        """Its effective interval (I_v)."""
+        return from_ticks(self.low), from_ticks(self.high)
+
+    @property
+    def local_interval(self) -> tuple[Fraction | float, Fraction | float]:
+        """The interval that its own answers give, without its children's (I^loc)."""
+        return from_ticks(self.evidence.low), from_ticks(self.evidence.high)
+
+    @property
+    def can_sample(self) -> bool:
+        """Whether it has a sampler that is still of use."""
+        return self.site.slow_bias is not None and not self.evidence.samples.exhausted
+
+    def __repr__(self) -> str:
+        low, high = map(float, self.interval)
+        return f"<{place(self.site.names)}: {self.player}, [{low:.6g}, {high:.6g}]>"
+
+
+def make_node(
+    site: Site,
+    share: Share,
+    evidence: Evidence,
+    children: tuple[Node, ...] = (),
+    spent: Number = 0,
+    note: Any = None,
+) -> Node:
+    """A node whose interval is what its own evidence and its children's agree on."""
+    low, high = evidence.low, evidence.high
+    if children:
+        low, high = intersect((low, high), children_interval(site.player, children))
+    is_open = low < high and (
+        (site.slow_bias is not None and not evidence.samples.exhausted)
+        or (evidence.fast is None and site.bound < math.inf)
+        or (site.player != "leaf" and not children)
+        or bool(live_children(site.player, (low, high), children))
+    )
+    return Node(site, share, evidence, children, low, high, spent, is_open, note)
+
+
+def children_interval(player: Player, children: tuple[Node, ...]) -> Interval:
+    """What the children say of their parent's value (I^ch)."""
+    if not children:
+        return WHOLE_LINE
+    lows, highs = [child.low for child in children], [child.high for child in children]
+    if player == "chance":
+        probabilities = [child.site.probability for child in children]
+        return average(probabilities, lows), average(probabilities, highs)
+    return back_up(player == "max", lows, highs)
+
+
+def live_children(player: Player, interval: Interval, children: tuple[Node, ...]) -> list[Node]:
+    """The children that a query can still narrow, and that could move their parent's interval."""
+    low, high = interval
+    if player == "max":
+        return [child for child in children if child.is_open and child.high > low]
+    if player == "min":
+        return [child for child in children if child.is_open and child.low < high]
+    return [child for child in children if child.is_open and child.site.probability]
+
+
+def listed(node: Node, rules: Rules) -> Node:
+    """The node with its children listed. That is free, and says nothing of their values."""
+    if node.children or node.site.player == "leaf":
+        return node
+    sites = rules.model.children(node.site)
+    if rules.epsilon == 0 and rules.max_cost == math.inf:
+        for site in sites:
+            if site.is_noisy_leaf:
+                raise endless_tie(f"{place(site.names)} is an uncertain leaf")
+    blank = Evidence(*rules.model.value_range)
+    shares = node.share.divide(sites)
+    children = tuple([make_node(s, share, blank) for s, share in zip(sites, shares, strict=True)])
+    return make_node(node.site, node.share, node.evidence, children, node.spent, node.note)
+
+
+def endless_tie(cause: str) -> SettingsError:
+    """The refusal of an exact answer that samples could never give."""
+    return SettingsError(
+        f"{cause}, so at epsilon = 0 a tie between two actions would be sampled for ever. "
+        "Set epsilon to the largest loss that you can accept, or set a cost limit"
+    )

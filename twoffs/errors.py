@@ -1,0 +1,45 @@
+"""The errors that twoffs raises. Each class says whose fault it was."""
+
+from collections.abc import Sequence
+
+
+class TwoffsError(Exception):
+    """The base of every error that bad input can cause. Its message is meant for the user."""
+
+
+class SettingsError(TwoffsError, ValueError):
+    """The caller chose a bad parameter, or one that does not suit the problem."""
+
+
+class ProblemError(TwoffsError, ValueError):
+    """The problem's description is wrong: its tree, its bounds or its declarations."""
+
+
+class OracleError(TwoffsError):
+    """An oracle raised an exception, or gave an answer that cannot be used."""
+
+
+class FileError(TwoffsError):
+    """A file cannot be read or written, or its contents are wrong."""
+
+
+class LimitError(TwoffsError):
+    """The job needs more than one of the stated limits allows."""
+
+
+class MissingExtraError(TwoffsError, ImportError):
+    """The job needs an optional dependency that is not installed."""
+
+    @classmethod
+    def of(cls, extra: str, job: str) -> "MissingExtraError":
+        """The error that tells the user which extra a job needs."""
+        return cls(f'{job} needs the extra "{extra}": in a clone, run pip install ".[{extra}]"')
+
+
+def place(names: Sequence[str]) -> str:
+    """How a message names the node that is reached by these moves from the root."""
+    if not names:
+        return "the root"
+    if len(names) > 12:
+        names = [*names[:5], f"...({len(names) - 10} more)...", *names[-5:]]
+    return "node " + "/".join(names)

@@ -1,0 +1,174 @@
+"""2FFS, as Appendix B.3 of the paper specifies it, in collapsed form.
+
+The paper's certificate Comp_s(v, k) holds exactly when v's width is at most ρ_k/2, on either side
+(docs/departures.md has the proof). So there are no flags and no sides here: a node is always called
+at the scale of its own width, a Max node descends into the child with the highest upper end, and a
+Min node into the child with the lowest lower end.
+
+At each node two routes race. Work below the node goes first, until it has used the race budget
+α_h·Γ of the node's scale, and then the node is sampled. A call also inherits a cap from the budgets
+above it. If only that cap stops it, it is blocked, and the ancestor whose budget ran out samples.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from attrs import evolve, frozen
+
+from twoffs.core.exact import Number, to_ticks
+from twoffs.core.intervals import width_scale
+from twoffs.core.rules import Rules, precision_at
+from twoffs.core.search import action_intervals
+from twoffs.core.step import Call, Method, Outcome, Position, Step
+from twoffs.core.tree import Node, live_children
+
+Move: TypeAlias = Literal["sample", "expand", "descend", "blocked"]
+
+
+@frozen(weakref_slot=False)
+class Race:
+    """A node's note: its current scale, and the `Node.spent` at which that race's budget ends."""
+
+    scale: int
+    ends_at: Number
+
+
+def choose(position: Position) -> Step | None:
+    """The next query of 2FFS. Its memory is ρ_0."""
+    root, rules = position.root, position.rules
+    if position.rounds == 0:
+        return Step((root,), children=every_child(root))
+    widest = position.memory or coarsest_precision(root)
+    action = root_obligation(root, widest)
+    if action is None:
+        return None
+    calls = resolve(action, widest, position)
+    route = [root, *(call.node for call in calls if call.outcome != "blocked")]
+    if calls[len(route) - 2].outcome == "expanded":
+        return Step(route, children=every_child(route[-1]), calls=calls, memory=widest)
+    return Step(route, samples=rules.batch, calls=calls, memory=widest)
+
+
+def every_child(node: Node) -> range:
+    """The indices of a listed node's children."""
+    return range(len(node.children))
+
+
+def coarsest_precision(root: Node) -> Number:
+    """ρ_0: the greatest finite width of an action, or 1 if none is finite and positive."""
+    widths = (action.high - action.low for action in root.children)
+    return max((width for width in widths if width < math.inf), default=0) or to_ticks(1)
+
+
+def root_obligation(root: Node, widest: Number) -> Node | None:
+    """The leader or the challenger, whichever is at the coarser scale, and on a tie the leader."""
+    intervals = action_intervals(root)
+    lows = [low for low, _ in intervals]
+    leader = root.children[lows.index(max(lows))]
+    live = live_children(root.site.player, (root.low, root.high), root.children)
+    rivals = [action for action in live if action is not leader]
+    contenders = [leader] if leader.is_open else []
+    if rivals:
+        contenders.append(max(rivals, key=lambda action: intervals[action.site.index][1]))
+    return min(contenders, key=lambda action: scale_of(action, widest), default=None)
+
+
+def scale_of(node: Node, widest: Number) -> int:
+    """K_s(v): the coarsest scale at which the node is not yet certified."""
+    return width_scale(node.high - node.low, widest, node.note.scale if node.note else 0)
+
+
+def child_obligation(node: Node) -> Node | None:
+    """The child that holds the node's interval open. Ties go to the widest, then to the first."""
+    player = node.site.player
+    live = live_children(player, (node.low, node.high), node.children)
+    if player == "max":
+        return max(live, key=lambda child: (child.high, -child.low), default=None)
+    if player == "min":
+        return min(live, key=lambda child: (child.low, -child.high), default=None)
+    return max(live, key=lambda child: child.probability * (child.high - child.low), default=None)
+
+
+def race_budget(node: Node, precision: Number, rules: Rules) -> Number:
+    """α_h·Γ_v^(k). A node that cannot be sampled has no rival route, and so no limit."""
+    if not node.can_sample:
+        return math.inf
+    local_cost = rules.local_cost(node.site, node.share.log_delta, precision)
+    return local_cost if local_cost == math.inf else rules.depth_budget(node.site) * local_cost
+
+
+def entered(node: Node, widest: Number, position: Position) -> Node:
+    """The node, listed, and with a fresh race if it has reached a finer scale."""
+    scale = scale_of(node, widest)
+    if node.note is not None and node.note.scale == scale:
+        return node
+    budget = race_budget(node, precision_at(widest, scale), position.rules)
+    return evolve(position.listed(node), note=Race(scale, node.spent + budget))
+
+
+def next_move(remaining: Number, cap: Number, expansion: int, slow_cost: Number) -> Move:
+    """One step of Resolve, from the race budget that remains (R) and the inherited cap (B).
+
+    `expansion` is the price of expanding the node, or 0 if that has been done.
+    """
+    if remaining <= 0 or expansion > remaining:
+        return local_move(cap, slow_cost)
+    if expansion > cap:
+        return "blocked"
+    return "expand" if expansion else "descend"
+
+
+def local_move(cap: Number, slow_cost: Number) -> Move:
+    """LocalStep: one sample, if the cap allows it."""
+    return "sample" if cap >= slow_cost else "blocked"
+
+
+def move_after_block(remaining: Number, cap: Number, slow_cost: Number) -> Move:
+    """What a call does when its child is blocked: it samples only if its own budget was why."""
+    return "blocked" if cap < remaining else local_move(cap, slow_cost)
+
+
+def resolve(action: Node, widest: Number, position: Position) -> tuple[Call, ...]:
+    """Resolve(action, ∞), as the chain of its calls. A loop, since a tree may be very deep."""
+    slow_cost = position.rules.model.slow_cost
+    chain: list[tuple[Node, Number, Number]] = []
+    child: Node | None = action
+    cap: Number = math.inf
+    move: Move = "descend"
+    while move == "descend" and child is not None:
+        node = entered(child, widest, position)
+        remaining = node.note.ends_at - node.spent if node.can_sample else math.inf
+        chain.append((node, cap, remaining))
+        expansion = len(node.children) if node.spent == 0 else 0
+        child = None if expansion else child_obligation(node)
+        if expansion or child is not None:
+            move = next_move(remaining, cap, expansion, slow_cost)
+        else:
+            move = local_move(cap, slow_cost)
+        cap = min(cap, remaining)
+    worker = len(chain) - 1
+    while move == "blocked":
+        worker -= 1
+        _, cap, remaining = chain[worker]
+        move = move_after_block(remaining, cap, slow_cost)
+    if move == "expand":
+        return _calls(chain, worker, "expanded", len(chain[worker][0].children))
+    return _calls(chain, worker, "sampled", position.rules.batch * slow_cost)
+
+
+def _calls(
+    chain: Sequence[tuple[Node, Number, Number]], worker: int, work: Outcome, cost: Number
+) -> tuple[Call, ...]:
+    """The calls above the one that works pass its cost on, and those below it were blocked."""
+    return tuple(
+        [
+            Call(node, node.note.scale, cap, cost, "descended" if depth < worker else work)
+            if depth <= worker
+            else Call(node, node.note.scale, cap, 0, "blocked")
+            for depth, (node, cap, _) in enumerate(chain)
+        ]
+    )
+
+
+TWO_FIDELITY = Method("2ffs", choose)

@@ -1,0 +1,203 @@
+"""From a user's `Problem` to the engine's `Model`: every declaration is checked on the way."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from attrs import frozen
+
+from twoffs.core.exact import Number, as_meant, as_number, float_above, from_ticks, to_ticks
+from twoffs.core.intervals import WHOLE_LINE, Interval
+from twoffs.core.model import Model, Player, Site
+from twoffs.errors import ProblemError, TwoffsError, place
+from twoffs.problems.problem import Problem
+
+_LEAST_SIGMA = 1e-100
+_PROBABILITY_SLACK = 1e-9
+
+
+def model_of(problem: Problem[Any]) -> Model:
+    """The problem's shape and declarations, without its oracles."""
+    sample_range = _range("sample_range", problem.sample_range)
+    sigma = _sigma(problem, sample_range)
+    if sample_range is not None and sample_range[0] == sample_range[1]:
+        raise ProblemError("sample_range must have low < high")
+    size = problem.size
+    if size is not None and (not isinstance(size, int) or size < 2):
+        raise ProblemError(f"size must be a whole number, 2 or more, not {size!r}")
+    lister = _Lister(problem, _envelope(problem), has_sampler=sigma is not None)
+    uncertain = lister.envelope is not None and lister.envelope[0] > 0
+    return Model(
+        root=lister.root(),
+        children=lister.children,
+        sigma=sigma or 0.0,
+        slow_cost=as_meant(_at_least(1, "slow_cost", problem.slow_cost)),
+        value_range=_range("value_range", problem.value_range) or WHOLE_LINE,
+        sample_range=sample_range,
+        size=size,
+        noisy_leaves=problem.noisy_leaves
+        or (uncertain and lister.has_sampler and problem.has_slow is None),
+    )
+
+
+def exact_probabilities(given: Sequence[object], count: int) -> list[Number]:
+    """`count` probabilities as fractions whose sum is exactly 1."""
+    if len(given) != count:
+        raise ProblemError(f"{count} children need {count} probabilities, not {len(given)}")
+    probabilities = [as_meant(_at_least(0, "a probability", value)) for value in given]
+    total = sum(probabilities)
+    if abs(total - 1) > _PROBABILITY_SLACK:
+        raise ProblemError(f"the probabilities sum to {float(total)}, not to 1")
+    return probabilities if total == 1 else [Fraction(p) / total for p in probabilities]
+
+
+@frozen(eq=False)
+class _Lister:
+    """Lists sites. `envelope` is B(h) in ticks, if the bound was given by height."""
+
+    problem: Problem[Any]
+    envelope: tuple[Number, ...] | None
+    has_sampler: bool
+
+    def root(self) -> Site:
+        state, depth = self.problem.root, self.problem.depth
+        try:
+            player = self._player(state, "min")
+            height = depth(state) if callable(depth) else depth
+        except Exception as error:
+            raise _located(error, ()) from error
+        if player in ("leaf", "chance"):
+            raise ProblemError(f"the root is a {player} node, so there is no move to choose")
+        if height is None and self.envelope is not None:
+            height = len(self.envelope) - 1
+        if height is not None and (not isinstance(height, int) or height < 1):
+            raise ProblemError(f"depth must be a whole number, 1 or more, not {height!r}")
+        if height is not None and self.envelope is not None and len(self.envelope) <= height:
+            raise ProblemError(f"bound must give B(h) for each h from 0 to {height}")
+        return Site(None, 0, "", state, player, height, math.inf, None, 1)
+
+    def children(self, parent: Site) -> tuple[Site, ...]:
+        try:
+            names, states = self._moves(parent.state)
+            probabilities = self._probabilities(parent, len(states))
+        except Exception as error:
+            raise _located(error, parent.names) from error
+        sites: list[Site] = []
+        try:
+            for name, state, probability in zip(names, states, probabilities, strict=True):
+                sites.append(self._site(parent, len(sites), name, state, probability))
+        except Exception as error:
+            raise _located(error, (*parent.names, names[len(sites)])) from error
+        return tuple(sites)
+
+    def _moves(self, state: Any) -> tuple[list[str], list[Any]]:
+        children = self.problem.children(state)
+        if isinstance(children, Mapping):
+            names, states = [str(name) for name in children], list(children.values())
+            if len(set(names)) < len(names):
+                raise ProblemError(f"two of the moves {names} have the same name")
+        else:
+            states = list(children)
+            names = [str(index) for index in range(len(states))]
+        if not states:
+            raise ProblemError("is_leaf says that this is not a leaf, but it has no children")
+        return names, states
+
+    def _probabilities(self, parent: Site, count: int) -> list[Number]:
+        if parent.player != "chance":
+            return [1] * count
+        if self.problem.probabilities is None:
+            raise ProblemError("this is a chance node, but the problem gives no probabilities")
+        return exact_probabilities(list(self.problem.probabilities(parent.state)), count)
+
+    def _site(self, parent: Site, index: int, name: str, state: Any, probability: Number) -> Site:
+        problem = self.problem
+        player = self._player(state, parent.player)
+        height = self._height(state, player, parent.height)
+        bound: Number
+        if callable(problem.bound):
+            bound = _bound("bound", problem.bound(state))
+        else:
+            assert self.envelope is not None and height is not None
+            bound = self.envelope[height]
+        bias: Number | None = None
+        if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
+            given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
+            bias = 0 if given == 0 else to_ticks(_at_least(0, "slow_bias", given))
+        return Site(parent, index, name, state, player, height, bound, bias, probability)
+
+    def _player(self, state: Any, above: Player) -> Player:
+        problem = self.problem
+        if problem.is_leaf(state) if problem.is_leaf else not list(problem.children(state)):
+            return "leaf"
+        if problem.player is None:
+            return "min" if above == "max" else "max"
+        player = problem.player(state)
+        known: Player
+        for known in ("max", "min", "chance"):
+            if player == known:
+                return known
+        raise ProblemError(f'player must be "max", "min" or "chance", not {player!r}')
+
+    def _height(self, state: Any, player: Player, above: int | None) -> int | None:
+        if player == "leaf":
+            return 0
+        if above is None:
+            return None
+        depth = self.problem.depth
+        height = depth(state) if callable(depth) else above - 1
+        if not isinstance(height, int) or not 0 < height < above:
+            raise ProblemError("this node has children, but the declared depth leaves it none")
+        return height
+
+
+def _located(error: Exception, names: Sequence[str]) -> ProblemError:
+    """An error in the user's description of a node, or raised by it, with its place."""
+    if isinstance(error, TwoffsError):
+        return ProblemError(f"at {place(names)}: {error}")
+    return ProblemError(f"describing {place(names)} raised {type(error).__name__}: {error}")
+
+
+def _at_least(least: int, name: str, value: object) -> Number:
+    number = as_number(value)
+    if number is None or number < least:
+        raise ProblemError(f"{name} must be a finite number, {least} or more, not {value!r}")
+    return number
+
+
+def _bound(name: str, value: object) -> Number:
+    return math.inf if value == math.inf else to_ticks(_at_least(0, name, value))
+
+
+def _envelope(problem: Problem[Any]) -> tuple[Number, ...] | None:
+    bound: Callable[[Any], Number] | Sequence[Number] = problem.bound
+    if callable(bound):
+        return None
+    if not hasattr(bound, "__len__") or len(bound) < 2:
+        raise ProblemError(f"bound must be a function, or B(0), B(1), ... B(depth), not {bound!r}")
+    return tuple(_bound(f"bound[{height}]", value) for height, value in enumerate(bound))
+
+
+def _range(name: str, given: object) -> Interval | None:
+    if given is None:
+        return None
+    ends = [as_number(end) for end in given] if isinstance(given, Sequence) else []
+    if len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] > ends[1]:
+        raise ProblemError(f"{name} must be (low, high), both finite and in order, not {given!r}")
+    return to_ticks(ends[0]), to_ticks(ends[1])
+
+
+def _sigma(problem: Problem[Any], sample_range: Interval | None) -> float | None:
+    """σ, or None if there is no slow oracle. Half a range is a σ, by Hoeffding's lemma."""
+    scales = [] if problem.sigma is None else [_at_least(0, "sigma", problem.sigma)]
+    if sample_range is not None:
+        scales.append(from_ticks(sample_range[1] - sample_range[0]) / 2)
+    if not scales:
+        if problem.slow is not None or problem.slow_batch is not None:
+            raise ProblemError("a slow oracle needs a sigma or a sample_range")
+        return None
+    sigma = float_above(min(scales))
+    if 0 < sigma < _LEAST_SIGMA:
+        raise ProblemError(f"sigma must be 0 or at least {_LEAST_SIGMA}, not {sigma}")
+    return sigma

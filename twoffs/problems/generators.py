@@ -1,0 +1,191 @@
+"""The two families of random trees: `planted`, which is the paper's benchmark, and `iid`."""
+
+import math
+import random
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from attrs import frozen
+
+from twoffs.core.exact import Number, float_above, float_below
+from twoffs.core.rules import checked, whole_number
+from twoffs.errors import LimitError
+from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.problem import Instance, Problem
+from twoffs.problems.streams import Draws
+
+MOST_DEPTH = 10_000
+MOST_BRANCHING = 100_000
+
+_BEST_VALUE = (0.45, 0.65)
+_ROOT_GAP = (0.002, 0.012)
+_MARGIN = (0.0005, 0.006)
+
+
+class Generated(NamedTuple):
+    """A node of a random tree. `key` decides all that lies below it."""
+
+    key: int
+    height: int
+    value: float
+    fast: float
+
+
+def planted(
+    depth: int,
+    branching: int,
+    seed: int = 0,
+    *,
+    beta: float = 0.45,
+    sigma: float = 0.01,
+    slow_cost: float = 2,
+) -> Instance[Generated]:
+    """The paper's benchmark tree, built lazily from the top, so that it may be of any size.
+
+    The best action is worth 0.45 to 0.65, the next 0.002 to 0.012 less, and the others less again
+    by a margin of 0.0005 to 0.006. Below, one child inherits its parent's value and each sibling is
+    worse for the mover by such a margin. B(h) = beta·h/depth, and the bias is uniform within it.
+    """
+    family = _Family.of(depth, branching, seed, beta, sigma, slow_cost)
+    key = random.Random(f"planted {seed}").getrandbits(64)
+    best = random.Random(key + 1).uniform(*_BEST_VALUE)
+    root = Generated(key, depth, best, best)
+    return family.instance("planted", root, family.planted_children)
+
+
+def iid(
+    depth: int,
+    branching: int,
+    seed: int = 0,
+    *,
+    beta: float = 0.45,
+    sigma: float = 0.01,
+    slow_cost: float = 2,
+) -> Instance[Generated]:
+    """A tree with independent leaves, uniform in [0, 1], and the oracles of `planted`."""
+    family = _Family.of(depth, branching, seed, beta, sigma, slow_cost)
+    require_whole_tree(family.size, "the iid generator")
+    rng = random.Random(f"iid {seed}")
+    values = [rng.random() for _ in range(branching**depth)]
+    levels = [tuple(Generated(key, 0, value, value) for key, value in enumerate(values))]
+    for height in range(1, depth + 1):
+        best = max if (depth - height) % 2 == 0 else min
+        values = [best(values[i : i + branching]) for i in range(0, len(values), branching)]
+        levels.append(tuple(family.node(i, height, v, rng) for i, v in enumerate(values)))
+    return family.instance("iid", levels[depth][0], _Levels(tuple(levels), branching).children)
+
+
+def within_bound(estimate: float, value: Number, bound: Number) -> float:
+    """`estimate` if it is within `bound` of `value`, exactly, or else the nearest float that is."""
+    if abs(estimate - value) < 0.999 * bound - 2 * math.ulp(estimate) or bound == math.inf:
+        return estimate
+    low, high = Fraction(value) - Fraction(bound), Fraction(value) + Fraction(bound)
+    return min(max(estimate, float_above(low)), float_below(high))
+
+
+@frozen(eq=False)
+class _Levels:
+    """A whole tree, level by level from the leaves up. A node's key is its place in its level."""
+
+    levels: tuple[tuple[Generated, ...], ...]
+    branching: int
+
+    def children(self, node: Generated) -> tuple[Generated, ...]:
+        first = node.key * self.branching
+        return self.levels[node.height - 1][first : first + self.branching] if node.height else ()
+
+
+@frozen
+class _Family:
+    """The parameters and the oracles that both generators share."""
+
+    depth: int
+    branching: int
+    seed: int
+    beta: float
+    sigma: float
+    slow_cost: float
+
+    @classmethod
+    def of(
+        cls, depth: int, branching: int, seed: int, beta: float, sigma: float, slow_cost: float
+    ) -> "_Family":
+        family = cls(
+            whole_number("depth", depth, least=1),
+            whole_number("branching", branching, least=2),
+            whole_number("seed", seed, least=0),
+            float(checked("beta", beta, "0 or more", lambda x: x >= 0)),
+            float(checked("sigma", sigma, "0 or more", lambda x: x >= 0)),
+            float(checked("slow_cost", slow_cost, "1 or more", lambda x: x >= 1)),
+        )
+        if depth > MOST_DEPTH or branching > MOST_BRANCHING:
+            raise LimitError(
+                f"a generator's depth is limited to {MOST_DEPTH:,} "
+                f"and its branching to {MOST_BRANCHING:,}"
+            )
+        return family
+
+    @property
+    def size(self) -> int:
+        return int((self.branching ** (self.depth + 1) - 1) // (self.branching - 1))
+
+    def bound(self, height: int) -> float:
+        return self.beta * height / self.depth
+
+    def node(self, key: int, height: int, value: float, rng: random.Random) -> Generated:
+        if height == 0:
+            return Generated(key, 0, value, value)
+        bound = self.bound(height)
+        fast = within_bound(value + rng.uniform(-bound, bound), value, bound)
+        return Generated(key, height, value, fast)
+
+    def planted_children(self, node: Generated) -> list[Generated]:
+        if node.height == 0:
+            return []
+        rng = random.Random(node.key)
+        if node.height == self.depth:
+            second = node.value - rng.uniform(*_ROOT_GAP)
+            others = [second - rng.uniform(*_MARGIN) for _ in range(self.branching - 2)]
+            values = [node.value, second, *others]
+            rng.shuffle(values)
+        else:
+            worse = -1 if (self.depth - node.height) % 2 == 0 else 1
+            values = [node.value + worse * rng.uniform(*_MARGIN) for _ in range(self.branching)]
+            values[int(rng.random() * self.branching)] = node.value
+        return [self.node(rng.getrandbits(64), node.height - 1, value, rng) for value in values]
+
+    def samples(self, node: Generated, draws: Draws) -> list[float]:
+        return [node.value + self.sigma * noise for noise in draws.normals()]
+
+    def instance(
+        self, kind: str, root: Generated, children: Callable[[Generated], Any]
+    ) -> Instance[Generated]:
+        problem = Problem(
+            root=root,
+            children=children,
+            is_leaf=_is_leaf,
+            size=self.size,
+            fast=_fast,
+            bound=[self.bound(height) for height in range(self.depth + 1)],
+            slow_batch=self.samples,
+            sigma=self.sigma,
+            slow_cost=self.slow_cost,
+        )
+        name = (
+            f"{kind}:depth={self.depth},branching={self.branching},seed={self.seed},"
+            f"beta={self.beta},sigma={self.sigma},slow_cost={self.slow_cost}"
+        )
+        return Instance(problem, _value, name)
+
+
+def _is_leaf(node: Generated) -> bool:
+    return node.height == 0
+
+
+def _fast(node: Generated) -> float:
+    return node.fast
+
+
+def _value(node: Generated) -> float:
+    return node.value

@@ -1,0 +1,96 @@
+"""How a user describes a tree and its two oracles."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from attrs import field, frozen
+
+from twoffs.core.exact import Number
+from twoffs.errors import ProblemError
+from twoffs.problems.streams import Draws
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+State = TypeVar("State")
+
+
+@frozen(kw_only=True, eq=False)
+class Problem(Generic[State]):
+    """A minimax tree with a fast and a slow oracle. A node is any state of your own.
+
+    The tree:
+        root: the state in which the decision is made.
+        children: a state's successors, as a sequence or as a mapping from the names of the moves.
+            A leaf has none. It must give the same every time, and is not charged for.
+        player: "max", "min" or "chance" at an inner state. By default the root is Max and the
+            players alternate.
+        probabilities: at a chance state, the probability of each child, in order.
+        is_leaf: a quicker test than listing a state's children.
+        depth: the plies from the root to the deepest leaf, or a function that gives the plies left
+            below a state. Leave it out if you do not know.
+        size: the number of nodes, the root included, if you know it.
+        value_range: (low, high), if every state's value is known to lie there.
+
+    The fast oracle, which costs 1:
+        fast: an estimate of a state's minimax value.
+        bound: the greatest error of that estimate: a function of the state, or a sequence B(h)
+            indexed by the plies left. It is 0 at an exact leaf, and may be infinite.
+
+    The slow oracle, which is optional:
+        slow: one independent sample of a state's minimax value, drawn with the given generator.
+        slow_batch: instead of `slow`, all the samples that a `Draws` asks for at once.
+        sigma: the samples' sub-Gaussian scale; for Gaussian noise, its standard deviation.
+        sample_range: (low, high), if every sample lies there. It can replace `sigma`.
+        slow_cost: the price of a sample, at least 1.
+        has_slow: whether a state has a sampler. By default all have.
+        slow_bias: how far the samples' mean may be from the value: a number, or a function.
+        noisy_leaves: say True if some leaves are uncertain and sampled, so that a search that
+            could run for ever is refused before its first query rather than at the first such leaf.
+
+    To answer the queries from your own loop, leave `fast` and `slow` out.
+    """
+
+    root: State
+    children: Callable[[State], Mapping[Any, State] | Iterable[State]]
+    bound: Callable[[State], Number] | Sequence[Number]
+    fast: Callable[[State], Number] | None = None
+    slow: Callable[[State, "Generator"], Number] | None = None
+    slow_batch: Callable[[State, Draws], Sequence[Number]] | None = None
+    sigma: float | None = None
+    slow_cost: Number = 1
+    player: Callable[[State], str] | None = None
+    probabilities: Callable[[State], Sequence[Number]] | None = None
+    is_leaf: Callable[[State], bool] | None = None
+    depth: int | Callable[[State], int] | None = None
+    size: int | None = None
+    value_range: tuple[Number, Number] | None = None
+    sample_range: tuple[Number, Number] | None = None
+    has_slow: Callable[[State], bool] | None = None
+    slow_bias: Number | Callable[[State], Number] = 0
+    noisy_leaves: bool = False
+
+
+@frozen(eq=False)
+class Instance(Generic[State]):
+    """A problem, with what the solver must never see.
+
+    problem: the tree and its oracles.
+    truth: each state's true minimax value (V*), for the audit and for the complexity.
+    name: what identifies the instance, in reports and in run records.
+    meaning: what the values mean, where a result should say so.
+    """
+
+    problem: Problem[State]
+    truth: Callable[[State], Number] | None = field(default=None, repr=False)
+    name: str = ""
+    meaning: str = ""
+
+
+def as_instance(given: Problem[Any] | Instance[Any]) -> Instance[Any]:
+    """An instance, from whichever of the two a caller has."""
+    if isinstance(given, Problem):
+        return Instance(given)
+    if isinstance(given, Instance) and isinstance(given.problem, Problem):
+        return given
+    raise ProblemError(f"expected a Problem or an Instance, not {type(given).__name__}")
