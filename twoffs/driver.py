@@ -6,10 +6,9 @@ from typing import Any, Protocol, TypedDict, Unpack
 
 from attrs import frozen
 
-from twoffs.core.exact import Number
-from twoffs.core.model import Model, Site
+from twoffs.core.model import Site
 from twoffs.core.rules import AllocationChoice, Alpha, make_rules
-from twoffs.core.search import Query, Search, begin, checked_answers
+from twoffs.core.search import Query, Search, begin
 from twoffs.core.step import Method
 from twoffs.errors import OracleError, ProblemError, SettingsError, place
 from twoffs.methods import method_named
@@ -64,7 +63,7 @@ def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -
 class Observer(Protocol):
     """Something that watches a run, such as the audit or a progress display."""
 
-    def __call__(self, before: Search, answers: Sequence[Number], after: Search, /) -> None:
+    def __call__(self, before: Search, after: Search, /) -> None:
         """Take note of one round."""
 
 
@@ -73,7 +72,6 @@ class Oracles:
     """A problem's oracles, with the seed of their random streams and where to run them."""
 
     problem: Problem[Any]
-    model: Model
     seed: int = 0
     executor: Executor | None = None
 
@@ -85,8 +83,8 @@ class Oracles:
         if declares_slow and problem.slow is None and problem.slow_batch is None:
             raise ProblemError("the problem declares a sigma or a sample_range, but no slow oracle")
 
-    def answer(self, query: Query) -> list[Number]:
-        """The checked answers to a query."""
+    def answer(self, query: Query) -> Iterable[object]:
+        """The answers to a query, as the oracles give them."""
         problem, sites = self.problem, query.sites
         answers: Iterable[object]
         if query.kind == "fast":
@@ -101,7 +99,7 @@ class Oracles:
                 assert problem.slow is not None
                 jobs = [(site, (site.state, draws.rng(number))) for number in draws.numbers]
                 answers = self._gather("slow", problem.slow, jobs)
-        return checked_answers(query.kind, sites, answers, self.model)
+        return answers
 
     def _gather(
         self, kind: str, oracle: Callable[..., Any], jobs: Sequence[tuple[Site, tuple[Any, ...]]]
@@ -123,16 +121,15 @@ class Oracles:
 
 def drive(
     search: Search,
-    answer: Callable[[Query], Sequence[Number]],
+    answer: Callable[[Query], Iterable[object]],
     observers: Sequence[Observer] = (),
 ) -> Search:
     """Answer a search's queries until it stops. Ctrl-C stops it with the best action so far."""
     try:
         while (query := search.query) is not None:
-            answers = answer(query)
-            before, search = search, search.tell(answers)
+            before, search = search, search.tell(answer(query))
             for observe in observers:
-                observe(before, answers, search)
+                observe(before, search)
     except KeyboardInterrupt:
         return search.interrupted()
     return search

@@ -14,7 +14,8 @@ WHOLE_LINE: Interval = (-math.inf, math.inf)
 
 def intersect(first: Interval, second: Interval) -> Interval:
     """The values that lie in both intervals."""
-    return max(first[0], second[0]), min(first[1], second[1])
+    (low, high), (other_low, other_high) = first, second
+    return low if low > other_low else other_low, high if high < other_high else other_high
 
 
 def back_up(maximising: bool, lows: Sequence[Number], highs: Sequence[Number]) -> Interval:

@@ -7,7 +7,6 @@ sample counts both use it, so they cannot disagree.
 
 import math
 from fractions import Fraction
-from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from twoffs.core.exact import Number
@@ -69,7 +68,6 @@ def bounded_radius(
     return min(radius("bounded", sigma, samples, log_delta), adaptive)
 
 
-@lru_cache(maxsize=1 << 14)
 def samples_needed(
     name: RadiusName, sigma: float, log_delta: float, target: Fraction | float
 ) -> Number:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias, get_args
 
 from attrs import frozen
@@ -45,18 +45,26 @@ class Rules:
         """α_h. A node of unknown height gets α_1, that of the lowest inner node."""
         return self.alpha[1 if site.height is None else site.height]
 
-    def local_cost(self, site: Site, log_delta: float, precision: Number) -> Number:
-        """Γ_v(ρ): the price of narrowing a node to ρ/2 by sampling it, with ρ in ticks.
+    def local_cost(self, site: Site, log_delta: float, widest: Number, scale: int) -> Number:
+        """Γ_v^(k): the price of narrowing a node to ρ_k/2 by sampling it, where ρ_0 = `widest`.
 
         It is infinite where there is no sampler, or where the sampler's bias is too large.
         """
-        if 4 * site.bound <= precision:
+        if site.bound * (4 << scale) <= widest:
             return 0
         if site.slow_bias is None:
             return math.inf
-        target = from_ticks(precision - 4 * site.slow_bias) / 4
-        samples = radii.samples_needed(self.radius, self.model.sigma, log_delta, target)
-        return samples * self.model.slow_cost
+        model = self.model
+        samples = _samples_at(self.radius, model.sigma, log_delta, site.slow_bias, widest, scale)
+        return samples * model.slow_cost
+
+
+@lru_cache(maxsize=1 << 14)
+def _samples_at(
+    radius: RadiusName, sigma: float, log_delta: float, bias: Number, widest: Number, scale: int
+) -> Number:
+    target = from_ticks(widest) / (4 << scale) - from_ticks(bias)
+    return radii.samples_needed(radius, sigma, log_delta, target)
 
 
 def make_rules(
@@ -127,11 +135,6 @@ def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number
             raise SettingsError(f"alpha must not decrease, but it does at height {height}")
         budgets.append(budget)
     return tuple(budgets)
-
-
-def precision_at(widest: Number, scale: int) -> Number:
-    """ρ_k = ρ_0/2^k, exactly."""
-    return Fraction(widest) / (1 << scale)
 
 
 def _radius(name: str, model: Model) -> RadiusName:

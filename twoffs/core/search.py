@@ -37,7 +37,7 @@ from twoffs.core.intervals import WHOLE_LINE, Interval, mirrored, recommend
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
-from twoffs.core.tree import Node, children_interval, endless_tie, listed, make_node
+from twoffs.core.tree import Node, children_interval, endless_tie, listed, make_node, with_child
 from twoffs.errors import OracleError, ProblemError, SettingsError, place
 
 Status: TypeAlias = Literal[
@@ -77,6 +77,8 @@ class Search:
     position: the explored tree and the counts.
     method: what chooses the queries.
     step: the method's next step, with its chain of calls, while the search is running.
+    query: what that step asks of the oracles.
+    answers: the answers that led to this state from the one before.
     contradiction: the node and the evidence, if that is the status.
     """
 
@@ -84,6 +86,8 @@ class Search:
     position: Position
     method: Method
     step: Step | None = field(default=None, repr=False)
+    query: Query | None = None
+    answers: tuple[Number, ...] = field(default=(), repr=False)
     contradiction: str | None = None
 
     @property
@@ -116,16 +120,6 @@ class Search:
             for action in self.root.children
         }
 
-    @property
-    def query(self) -> Query | None:
-        """What the search wants next, or None once it has stopped."""
-        if self.step is None:
-            return None
-        target = self.step.route[-1]
-        if self.step.samples:
-            return Query("slow", (target.site,) * self.step.samples, target.samples)
-        return Query("fast", tuple([target.children[i].site for i in self.step.children]))
-
     def tell(self, answers: Iterable[object]) -> "Search":
         """The state that follows from the answers to `query`."""
         query, step = self.query, self.step
@@ -134,12 +128,15 @@ class Search:
         values = checked_answers(query.kind, query.sites, answers, self.position.rules.model)
         position, conflict = _answered(self.position, step, values)
         if conflict is not None:
-            return Search("contradiction", position, self.method, None, _describe(conflict))
-        return _next_state(position, self.method)
+            evidence = _describe(conflict)
+            return Search("contradiction", position, self.method, None, None, values, evidence)
+        return _next_state(position, self.method, values)
 
     def interrupted(self) -> "Search":
         """This state, stopped from outside if it was still running."""
-        return self if self.step is None else evolve(self, status="interrupted", step=None)
+        if self.status != "running":
+            return self
+        return evolve(self, status="interrupted", step=None, query=None)
 
 
 def begin(rules: Rules, method: Method) -> Search:
@@ -150,7 +147,7 @@ def begin(rules: Rules, method: Method) -> Search:
     if (reason := method.refusal(rules)) is not None:
         raise SettingsError(f"the method {method.name} cannot solve this problem: {reason}")
     root = listed(make_node(model.root, rules.share, Evidence(*model.value_range)), rules)
-    return _next_state(Position(rules, root), method)
+    return _next_state(Position(rules, root), method, ())
 
 
 def action_intervals(root: Node) -> list[Interval]:
@@ -166,7 +163,7 @@ def decide(root: Node) -> tuple[int, Number]:
 
 def checked_answers(
     kind: str, sites: Sequence[Site], answers: Iterable[object], model: Model
-) -> list[Number]:
+) -> tuple[Number, ...]:
     """An oracle's answers as plain numbers, or the error that names the first unusable one."""
     if not isinstance(answers, Iterable):
         raise OracleError(f"the answers must come as a sequence, not as {answers!r}")
@@ -186,30 +183,42 @@ def checked_answers(
         raise OracleError(
             f"the {kind} oracle answered {answer!r} at {place(site.names)}, which is not {wanted}"
         )
-    return values
+    return tuple(values)
 
 
-def _next_state(position: Position, method: Method) -> Search:
-    rules = position.rules
-    if decide(position.root)[1] <= rules.epsilon:
-        return Search("certified", position, method)
-    step = method.choose(position)
-    if step is None:
-        return Search("stalled", position, method)
-    if (fault := _fault_in(step, position.root)) is not None:
+def _next_state(position: Position, method: Method, answers: tuple[Number, ...]) -> Search:
+    if decide(position.root)[1] <= position.rules.epsilon:
+        return Search("certified", position, method, answers=answers)
+    wanted = method.choose(position)
+    if wanted is None:
+        return Search("stalled", position, method, answers=answers)
+    if (fault := _fault_in(wanted, position.root)) is not None:
         raise SettingsError(f"the method {method.name} chose a step that {fault}")
+    step = _affordable(wanted, position)
+    if step is None:
+        return Search("budget", position, method, answers=answers)
+    return Search("running", position, method, step, _query(step), answers)
+
+
+def _affordable(step: Step, position: Position) -> Step | None:
+    """The step, with its samples raised to a batch and then cut to the cost limit."""
+    rules = position.rules
     left = rules.max_cost - position.cost
     if not step.samples:
-        affordable = len(step.children) <= left
-    else:
-        samples = max(step.samples, rules.batch)
-        if samples * rules.model.slow_cost > left:
-            samples = int(left // rules.model.slow_cost)
-        affordable = samples > 0
-        step = step if samples == step.samples else evolve(step, samples=samples)
-    return Search("running", position, method, step) if affordable else Search(
-        "budget", position, method
-    )
+        return step if len(step.children) <= left else None
+    samples = max(step.samples, rules.batch)
+    if samples * rules.model.slow_cost > left:
+        samples = int(left // rules.model.slow_cost)
+    if samples == step.samples:
+        return step
+    return evolve(step, samples=samples) if samples else None
+
+
+def _query(step: Step) -> Query:
+    target = step.route[-1]
+    if step.samples:
+        return Query("slow", (target.site,) * step.samples, target.samples)
+    return Query("fast", tuple([target.children[index].site for index in step.children]))
 
 
 def _fault_in(step: Step, root: Node) -> str | None:
@@ -284,14 +293,6 @@ def _answered(
         known,
         step.memory,
     ), conflict
-
-
-def with_child(parent: Node, child: Node, price: Number) -> Node:
-    """`parent`, after `price` was spent to turn one of its children into `child`."""
-    index = child.site.index
-    children = (*parent.children[:index], child, *parent.children[index + 1 :])
-    spent = parent.spent + price
-    return make_node(parent.site, parent.share, parent.evidence, children, spent, parent.note)
 
 
 def _describe(node: Node) -> str:

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from attrs import field, frozen
+from attrs import frozen
 
 from twoffs.core.allocation import Share
 from twoffs.core.evidence import Evidence
@@ -37,7 +37,7 @@ class Node:
     high: Number
     spent: Number
     is_open: bool
-    note: Any = field(default=None)
+    note: Any
 
     @property
     def name(self) -> str:
@@ -128,6 +128,27 @@ def make_node(
         or bool(live_children(site.player, (low, high), children))
     )
     return Node(site, share, evidence, children, low, high, spent, is_open, note)
+
+
+def with_note(node: Node, note: Any) -> Node:
+    """The node, with another note of the method's."""
+    return _with_same_interval(node, node.children, node.spent, note)
+
+
+def with_child(parent: Node, child: Node, price: Number) -> Node:
+    """`parent`, after `price` was spent to turn one of its children into `child`."""
+    index, spent = child.site.index, parent.spent + price
+    old = parent.children[index]
+    children = parent.children[:index] + (child,) + parent.children[index + 1 :]  # noqa: RUF005
+    if child.low == old.low and child.high == old.high and child.is_open == old.is_open:
+        return _with_same_interval(parent, children, spent, parent.note)
+    return make_node(parent.site, parent.share, parent.evidence, children, spent, parent.note)
+
+
+def _with_same_interval(node: Node, children: tuple[Node, ...], spent: Number, note: Any) -> Node:
+    return Node(
+        node.site, node.share, node.evidence, children, node.low, node.high, spent, node.is_open, note
+    )
 
 
 def children_interval(player: Player, children: tuple[Node, ...]) -> Interval:

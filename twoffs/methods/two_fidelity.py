@@ -14,14 +14,14 @@ import math
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from twoffs.core.exact import Number, to_ticks
 from twoffs.core.intervals import width_scale
-from twoffs.core.rules import Rules, precision_at
+from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Call, Method, Outcome, Position, Step
-from twoffs.core.tree import Node, live_children
+from twoffs.core.tree import Node, live_children, with_note
 
 Move: TypeAlias = Literal["sample", "expand", "descend", "blocked"]
 
@@ -83,18 +83,20 @@ def child_obligation(node: Node) -> Node | None:
     """The child that holds the node's interval open. Ties go to the widest, then to the first."""
     player = node.site.player
     live = live_children(player, (node.low, node.high), node.children)
+    if len(live) < 2:
+        return live[0] if live else None
     if player == "max":
-        return max(live, key=lambda child: (child.high, -child.low), default=None)
+        return max(live, key=lambda child: (child.high, -child.low))
     if player == "min":
-        return min(live, key=lambda child: (child.low, -child.high), default=None)
-    return max(live, key=lambda child: child.probability * (child.high - child.low), default=None)
+        return min(live, key=lambda child: (child.low, -child.high))
+    return max(live, key=lambda child: child.probability * (child.high - child.low))
 
 
-def race_budget(node: Node, precision: Number, rules: Rules) -> Number:
+def race_budget(node: Node, widest: Number, scale: int, rules: Rules) -> Number:
     """α_h·Γ_v^(k). A node that cannot be sampled has no rival route, and so no limit."""
     if not node.can_sample:
         return math.inf
-    local_cost = rules.local_cost(node.site, node.share.log_delta, precision)
+    local_cost = rules.local_cost(node.site, node.share.log_delta, widest, scale)
     return local_cost if local_cost == math.inf else rules.depth_budget(node.site) * local_cost
 
 
@@ -103,8 +105,8 @@ def entered(node: Node, widest: Number, position: Position) -> Node:
     scale = scale_of(node, widest)
     if node.note is not None and node.note.scale == scale:
         return node
-    budget = race_budget(node, precision_at(widest, scale), position.rules)
-    return evolve(position.listed(node), note=Race(scale, node.spent + budget))
+    budget = race_budget(node, widest, scale, position.rules)
+    return with_note(position.listed(node), Race(scale, node.spent + budget))
 
 
 def next_move(remaining: Number, cap: Number, expansion: int, slow_cost: Number) -> Move:

@@ -1,8 +1,9 @@
 """The two families of random trees: `planted`, which is the paper's benchmark, and `iid`."""
 
+import hashlib
 import math
-import random
-from collections.abc import Callable
+import struct
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from twoffs.problems.streams import Draws
 MOST_DEPTH = 10_000
 MOST_BRANCHING = 100_000
 
+_UNIT = 2.0**-64
 _BEST_VALUE = (0.45, 0.65)
 _ROOT_GAP = (0.002, 0.012)
 _MARGIN = (0.0005, 0.006)
@@ -48,8 +50,8 @@ def planted(
     worse for the mover by such a margin. B(h) = beta·h/depth, and the bias is uniform within it.
     """
     family = _Family.of(depth, branching, seed, beta, sigma, slow_cost)
-    key = random.Random(f"planted {seed}").getrandbits(64)
-    best = random.Random(key + 1).uniform(*_BEST_VALUE)
+    key, luck = _words(f"planted {family.seed}", 2)
+    best = _uniform(luck, _BEST_VALUE)
     root = Generated(key, depth, best, best)
     return family.instance("planted", root, family.planted_children)
 
@@ -66,13 +68,13 @@ def iid(
     """A tree with independent leaves, uniform in [0, 1], and the oracles of `planted`."""
     family = _Family.of(depth, branching, seed, beta, sigma, slow_cost)
     require_whole_tree(family.size, "the iid generator")
-    rng = random.Random(f"iid {seed}")
-    values = [rng.random() for _ in range(branching**depth)]
-    levels = [tuple(Generated(key, 0, value, value) for key, value in enumerate(values))]
-    for height in range(1, depth + 1):
-        best = max if (depth - height) % 2 == 0 else min
+    values = [word * _UNIT for word in _words(f"iid {family.seed}", branching**depth)]
+    levels = []
+    for height in range(depth + 1):
+        lucks = _words(f"iid {family.seed} {height}", len(values))
+        levels.append(tuple(family.nodes(range(len(values)), height, values, lucks)))
+        best = min if (depth - height) % 2 == 0 else max
         values = [best(values[i : i + branching]) for i in range(0, len(values), branching)]
-        levels.append(tuple(family.node(i, height, v, rng) for i, v in enumerate(values)))
     return family.instance("iid", levels[depth][0], _Levels(tuple(levels), branching).children)
 
 
@@ -133,27 +135,32 @@ class _Family:
     def bound(self, height: int) -> float:
         return self.beta * height / self.depth
 
-    def node(self, key: int, height: int, value: float, rng: random.Random) -> Generated:
-        if height == 0:
-            return Generated(key, 0, value, value)
+    def nodes(
+        self, keys: Sequence[int], height: int, values: Sequence[float], lucks: Sequence[int]
+    ) -> list[Generated]:
+        """Nodes of one height, each with the fast value that its luck gives it."""
         bound = self.bound(height)
-        fast = within_bound(value + rng.uniform(-bound, bound), value, bound)
-        return Generated(key, height, value, fast)
+        return [
+            Generated(key, height, value, _biased(value, bound, luck) if bound else value)
+            for key, value, luck in zip(keys, values, lucks, strict=True)
+        ]
 
     def planted_children(self, node: Generated) -> list[Generated]:
         if node.height == 0:
             return []
-        rng = random.Random(node.key)
+        count = self.branching
+        words = _words(str(node.key), 3 * count + 2)
+        keys, lucks, margins = (words[i * count : (i + 1) * count] for i in range(3))
+        heir = words[-1] % count
         if node.height == self.depth:
-            second = node.value - rng.uniform(*_ROOT_GAP)
-            others = [second - rng.uniform(*_MARGIN) for _ in range(self.branching - 2)]
-            values = [node.value, second, *others]
-            rng.shuffle(values)
+            second = node.value - _uniform(margins[heir], _ROOT_GAP)
+            values = [second - _uniform(margin, _MARGIN) for margin in margins]
+            values[(heir + 1 + words[-2] % (count - 1)) % count] = second
         else:
             worse = -1 if (self.depth - node.height) % 2 == 0 else 1
-            values = [node.value + worse * rng.uniform(*_MARGIN) for _ in range(self.branching)]
-            values[int(rng.random() * self.branching)] = node.value
-        return [self.node(rng.getrandbits(64), node.height - 1, value, rng) for value in values]
+            values = [node.value + worse * _uniform(margin, _MARGIN) for margin in margins]
+        values[heir] = node.value
+        return self.nodes(keys, node.height - 1, values, lucks)
 
     def samples(self, node: Generated, draws: Draws) -> list[float]:
         return [node.value + self.sigma * noise for noise in draws.normals()]
@@ -177,6 +184,19 @@ class _Family:
             f"beta={self.beta},sigma={self.sigma},slow_cost={self.slow_cost}"
         )
         return Instance(problem, _value, name)
+
+
+def _words(key: str, count: int) -> tuple[int, ...]:
+    """Random 64-bit words. A hash is quick to start, and is the same in every Python."""
+    return struct.unpack(f"<{count}Q", hashlib.shake_128(key.encode()).digest(8 * count))
+
+
+def _uniform(word: int, ends: tuple[float, float]) -> float:
+    return ends[0] + (ends[1] - ends[0]) * (word * _UNIT)
+
+
+def _biased(value: float, bound: float, luck: int) -> float:
+    return within_bound(value + bound * (2 * _UNIT * luck - 1), value, bound)
 
 
 def _is_leaf(node: Generated) -> bool:
