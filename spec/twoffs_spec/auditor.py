@@ -1,0 +1,150 @@
+"""Checks lemmas as a run goes, and gives each an honest verdict."""
+
+import traceback
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from attrs import define, frozen
+
+from twoffs_spec.node import NotApplicable
+from twoffs_spec.protocols import Claim, NodeView, RoundView
+from twoffs_spec.run import Run
+from twoffs_spec.statement import Check, Lemma, When
+
+Verdict: TypeAlias = Literal["held", "violated", "not_applicable", "broken"]
+
+
+@frozen
+class Violation:
+    """The first check of a lemma that failed: its round, its node's moves, and both its sides."""
+
+    round: int
+    node: tuple[str, ...] | None
+    claim: str
+    left: str
+    relation: str
+    right: str
+
+    def __str__(self) -> str:
+        where = "" if self.node is None else f", at {_name(self.node)}"
+        claim = f"{self.claim}: " if self.claim else ""
+        return (
+            f"round {self.round}{where}: {claim}{self.left} {self.relation} {self.right} is false"
+        )
+
+
+@frozen
+class Finding:
+    """What became of one lemma.
+
+    verdict: "held" after at least one check with all hypotheses true to the end; "violated" if a
+        check failed while they were true; "broken" if the lemma raised; else "not_applicable".
+    checks: how many checks were made.
+    reason: why it is not "held".
+    """
+
+    lemma: str
+    verdict: Verdict
+    checks: int
+    reason: str | None = None
+    violation: Violation | None = None
+
+
+@define
+class _Watch:
+    """One lemma's progress. The first verdict other than "held" is final."""
+
+    lemma: Lemma
+    checks: int = 0
+    finding: Finding | None = None
+
+    def visit(self, run: Run, *, conclude: bool) -> None:
+        if self.finding is not None:
+            return
+        try:
+            self._require_hypotheses(run)
+            if conclude:
+                self._conclude(run)
+        except NotApplicable as reason:
+            self.settle("not_applicable", str(reason))
+        except Exception as error:
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{Path(frame.filename).name}, line {frame.lineno}"
+            self.settle("broken", f"round {run.round}: {type(error).__name__}: {error} ({where})")
+
+    def settle(self, verdict: Verdict, reason: str, violation: Violation | None = None) -> None:
+        self.finding = Finding(self.lemma.id, verdict, self.checks, reason, violation)
+
+    def _require_hypotheses(self, run: Run) -> None:
+        for hypothesis in self.lemma.hypotheses:
+            if reason := hypothesis.failure(run):
+                raise NotApplicable(reason)
+
+    def _conclude(self, run: Run) -> None:
+        for check in self.lemma.conclusion(run):
+            if not isinstance(check, Check):
+                raise TypeError(f"a lemma must yield checks, such as at_most(a, b), not {check!r}")
+            self.checks += 1
+            if not check.holds:
+                self._require_hypotheses(run)  # Listing more of the tree may have refuted one.
+                violation = _violation(check, run.round)
+                self.settle("violated", str(violation), violation)
+                return
+
+
+class Auditor:
+    """Follows one run with some lemmas."""
+
+    def __init__(self, run: Run, lemmas: Iterable[Lemma]) -> None:
+        self.run = run
+        self._watches = [_Watch(lemma) for lemma in lemmas]
+
+    def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
+        """Check one round. After a contradiction the solver has no new tree to check."""
+        self.run.begin(round)
+        self._check("query")
+        self.run.finish(round, root)
+        if not contradicted:
+            self._check("answer")
+
+    def close(self, claim: Claim | None) -> list[Finding]:
+        """The findings. With no claim, as after Ctrl-C, the end goes unchecked."""
+        self.run.claim = claim
+        if claim is not None:
+            self._check("end")
+        for watch in self._watches:
+            if claim is None and watch.lemma.when == "end" and watch.finding is None:
+                watch.settle("not_applicable", "the audit was interrupted")
+            watch.visit(self.run, conclude=False)
+            if watch.finding is None and watch.checks == 0:
+                watch.settle("not_applicable", "the run gave it nothing to check")
+        return [w.finding or Finding(w.lemma.id, "held", w.checks) for w in self._watches]
+
+    def _check(self, when: When) -> None:
+        for watch in self._watches:
+            if watch.lemma.when == when:
+                watch.visit(self.run, conclude=True)
+
+
+def _violation(check: Check, round: int) -> Violation:
+    left, right = _show(check.left), _show(check.right)
+    if left == right:  # They differ by less than a float can show.
+        left, right = str(check.left), str(check.right)
+    path = None if check.node is None else check.node.path
+    return Violation(round, path, check.claim, left, check.relation, right)
+
+
+def _show(value: object) -> str:
+    if isinstance(value, Fraction):
+        return str(value.numerator if value.denominator == 1 else float(value))
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_show, value))})"
+    if isinstance(value, list):
+        return f"{{{', '.join(map(_show, value))}}}"
+    return str(value)
+
+
+def _name(path: tuple[str, ...]) -> str:
+    return "node " + "/".join(path) if path else "the root"

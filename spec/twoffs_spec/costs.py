@@ -1,0 +1,164 @@
+"""The paper's costs: Γ, J*, H(δ), the regularity constants and P_h, and the direct bound W."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import count, takewhile
+
+from twoffs_spec.node import Node
+from twoffs_spec.protocols import Real, Terms
+from twoffs_spec.radii import samples_needed
+
+
+def local_cost(terms: Terms, node: Node, precision: Real) -> Real:
+    """Γ_v(ρ): nothing if the fast interval is narrow enough, and otherwise c·m_v(ρ)."""
+    if 4 * node.bound <= precision:
+        return 0
+    return terms.slow_cost * samples_needed(terms, node.log_delta, Fraction(precision) / 4)
+
+
+def overheads(lambda_pre: Real, lambda_gap: Real, alpha: Sequence[Real]) -> list[Real]:
+    """P_0 ... P_D, for the depth budgets α_0 ... α_D (Lemma 3.5)."""
+    lambda_loc = lambda_pre * lambda_gap
+    factors = [lambda_loc]
+    for budget in alpha[1:]:
+        factors.append(max((1 + budget) * lambda_loc, (1 + lambda_pre / budget) * factors[-1]))
+    return factors
+
+
+def explicit_overhead(lambda_pre: Real, lambda_gap: Real, alpha: Sequence[Real]) -> Real:
+    """Λ_loc·(1+α_D)·Π(1 + Λ_pre/α_i): the bound on P_D in Proposition B.15."""
+    product = math.prod(1 + lambda_pre / budget for budget in alpha[1:])
+    return lambda_pre * lambda_gap * (1 + alpha[-1]) * product
+
+
+class Scales:
+    """The dyadic grid of a run, and the costs on it."""
+
+    def __init__(self, terms: Terms, widest: Real) -> None:
+        self.terms = terms
+        self._precisions = [Fraction(widest)]
+        self._costs: dict[tuple[int | None, float, int], Real] = {}
+
+    def precision(self, scale: int) -> Fraction:
+        """ρ_k."""
+        while len(self._precisions) <= scale:
+            self._precisions.append(self._precisions[-1] / 2)
+        return self._precisions[scale] if scale >= 0 else self._precisions[0] * 2**-scale
+
+    def local_cost(self, node: Node, scale: int) -> Real:
+        """Γ_v^(k). In the paper's model it depends on the node only through h(v) and δ_v."""
+        key = (node.height, node.log_delta, scale)
+        if key not in self._costs:
+            self._costs[key] = local_cost(self.terms, node, self.precision(scale))
+        return self._costs[key]
+
+    def depth_budget(self, node: Node) -> Real:
+        """α_h(v)."""
+        return self.terms.alpha[node.height or 0]
+
+    def race_budget(self, node: Node, scale: int) -> Real:
+        """α_h(v)·Γ_v^(k)."""
+        return self.depth_budget(node) * self.local_cost(node, scale)
+
+    def active(self, node: Node) -> Iterator[int]:
+        """The scales k with Δ_v^eff ≤ 2ρ_k. They are finitely many if the best action is unique."""
+        return takewhile(lambda k: node.effective_gap <= self.precision(k - 1), count())
+
+
+class Ideal:
+    """What the theory promises for a whole tree of the paper's model with a unique best action."""
+
+    def __init__(self, root: Node, scales: Scales) -> None:
+        self._root, self._scales, self._terms = root, scales, scales.terms
+        self._inner = [v for v in root.subtree(explored=False) if v.children and v is not root]
+
+    def gap_cost(self, node: Node) -> Real:
+        """Γ_v(Δ_v^eff)."""
+        return local_cost(self._terms, node, node.effective_gap)
+
+    def subtree_cost(self, node: Node) -> Real:
+        """J*_v. A leaf is exact, so it costs nothing."""
+        return self._subtree_costs.get(node, 0)
+
+    def is_local(self, node: Node) -> bool:
+        """Whether the local route attains J*_v."""
+        return self.subtree_cost(node) == self.gap_cost(node)
+
+    @cached_property
+    def hardness(self) -> Real:
+        """H(δ)."""
+        return _expansion(self._root, self._subtree_costs)
+
+    @cached_property
+    def lambda_pre(self) -> Real:
+        """The least Λ_pre ≥ 1 of Assumption 3.3."""
+        kinds = {(v.height, v.log_delta): v for v in self._inner if v.bound > 0}
+        return max(map(self._prefix_ratio, kinds.values()), default=Fraction(1))
+
+    @cached_property
+    def lambda_gap(self) -> Real:
+        """The least Λ_gap ≥ 1 of Assumption 3.3. 0/0 constrains nothing."""
+        if self.knife_edge is not None:
+            return math.inf
+        ratios = (
+            Fraction(local_cost(self._terms, v, v.effective_gap / 2)) / cost
+            for v in self._inner
+            if (cost := self.gap_cost(v)) > 0
+        )
+        return max(ratios, default=Fraction(1))
+
+    @cached_property
+    def knife_edge(self) -> Node | None:
+        """The first node with Δ/8 < B ≤ Δ/4: free at its gap, but not at half of it."""
+        return next((v for v in self._inner if 4 * v.bound <= v.effective_gap < 8 * v.bound), None)
+
+    @cached_property
+    def overheads(self) -> list[Real]:
+        """P_0 ... P_D."""
+        return overheads(self.lambda_pre, self.lambda_gap, self._terms.alpha)
+
+    def direct_bound(self, node: Node) -> Real:
+        """W_v, which bounds `Node.cost`. At the root it is R_r, which bounds the whole run."""
+        if node is self._root:
+            return _expansion(node, self._direct_bounds)
+        return self._direct_bounds.get(node, 0)
+
+    @cached_property
+    def _subtree_costs(self) -> dict[Node, Real]:
+        costs: dict[Node, Real] = {}
+        for node in reversed(self._inner):
+            costs[node] = min(self.gap_cost(node), _expansion(node, costs))
+        return costs
+
+    @cached_property
+    def _direct_bounds(self) -> dict[Node, Real]:
+        bounds: dict[Node, Real] = {}
+        for node in reversed(self._inner):
+            alpha, below = self._scales.depth_budget(node), _expansion(node, bounds)
+            costs = [self._scales.local_cost(node, k) for k in self._scales.active(node)]
+            leaked = sum(cost for cost in costs if alpha * cost <= below)
+            bounds[node] = min((1 + alpha) * sum(costs), below + leaked)
+        return bounds
+
+    def _prefix_ratio(self, node: Node) -> Real:
+        """The supremum over K of Σ_{j≤K} Γ^(j) / Γ^(K), for a node with B > 0.
+
+        The ratio tends to 4/3. Once m_K ≥ 64·(2 − ln δ_v), each scale at least quadruples m, so a
+        later ratio is at most 1 + (the one before)/4, and cannot set a record above 4/3.
+        """
+        if self._terms.sigma == 0:
+            return math.inf
+        settled = 64 * (2 - node.log_delta) * self._terms.slow_cost
+        greatest, prefix, cost, scale = Fraction(4, 3), Fraction(0), Fraction(0), 0
+        while cost < settled:
+            cost = Fraction(self._scales.local_cost(node, scale))
+            prefix, scale = prefix + cost, scale + 1
+            greatest = max(greatest, prefix / cost) if cost else greatest
+        return greatest
+
+
+def _expansion(node: Node, below: dict[Node, Real]) -> Real:
+    """|Ch(v)|, plus what each child's subtree costs."""
+    return len(node.children) + sum(below.get(child, 0) for child in node.children)

@@ -1,0 +1,103 @@
+"""From answers to intervals to a decision: Section 2.2 of the paper, and the stopping rule."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from attrs import define
+
+from twoffs_spec.protocols import Interval, Real, Terms
+from twoffs_spec.radii import radius
+
+WHOLE_LINE: Interval = (-math.inf, math.inf)
+
+
+def exact(number: Real) -> Real:
+    """A number that no arithmetic will round."""
+    return Fraction(number) if isinstance(number, float) and math.isfinite(number) else number
+
+
+def width(interval: Interval) -> Real:
+    """U − L."""
+    return interval[1] - interval[0]
+
+
+def distance(first: Real, second: Real) -> Real:
+    """|first − second|."""
+    return first - second if first > second else second - first
+
+
+def contains(interval: Interval, value: Real) -> bool:
+    """Whether L ≤ value ≤ U."""
+    return interval[0] <= value <= interval[1]
+
+
+def meet(*intervals: Interval) -> Interval:
+    """The intersection. It is empty if L > U."""
+    return max(low for low, _ in intervals), min(high for _, high in intervals)
+
+
+def combine(player: str, values: Sequence[Real], probabilities: Sequence[Real]) -> Real:
+    """An inner node's value from its children's: their maximum, minimum or mean."""
+    if player == "chance":
+        return sum(p * exact(value) for p, value in zip(probabilities, values, strict=True) if p)
+    return max(values) if player == "max" else min(values)
+
+
+def backup(player: str, children: Sequence[Interval], probabilities: Sequence[Real]) -> Interval:
+    """I^ch: each end is combined as the values are. With no children it is the whole line."""
+    if not children:
+        return WHOLE_LINE
+    lows, highs = zip(*children, strict=True)
+    return combine(player, lows, probabilities), combine(player, highs, probabilities)
+
+
+def gap_bound(player: str, actions: Sequence[Interval], action: int) -> Real:
+    """The least ε ≥ 0 at which the stopping rule accepts this action of the root's player."""
+    low, high = actions[action]
+    others = [interval for index, interval in enumerate(actions) if index != action]
+    if player == "max":
+        return max([0, *(other_high - low for _, other_high in others)])
+    return max([0, *(high - other_low for other_low, _ in others)])
+
+
+@define
+class Evidence:
+    """The answers about one node, and what they give.
+
+    fast: I^F, or the whole line before the fast query.
+    slow: I^S, the running intersection.
+    count, total, squares: the number of slow samples, their sum, and their squares' sum.
+    """
+
+    fast: Interval = WHOLE_LINE
+    slow: Interval = WHOLE_LINE
+    count: int = 0
+    total: Real = 0
+    squares: Real = 0
+
+    def local(self, terms: Terms) -> Interval:
+        """I^loc."""
+        return meet(terms.value_range, self.fast, self.slow)
+
+    def add_fast(self, answer: Real, bound: Real) -> None:
+        """Take in the fast value."""
+        self.fast = (exact(answer) - bound, exact(answer) + bound)
+
+    def add_samples(
+        self, answers: Sequence[Real], log_delta: float, bias: Real, terms: Terms
+    ) -> None:
+        """Take in one query's samples. The mean is rounded down to the last bit of the radius."""
+        samples = [exact(answer) for answer in answers]
+        self.count += len(samples)
+        self.total += sum(samples)
+        mean, variance = Fraction(self.total) / self.count, None
+        if terms.radius == "bounded" and terms.sample_range is not None:
+            self.squares += sum(sample * sample for sample in samples)
+            spread = Fraction(self.squares) / self.count - mean * mean
+            variance = float(spread / width(terms.sample_range) ** 2)
+        beta = radius(terms, self.count, log_delta, variance)
+        if beta > 0:
+            mean -= mean % Fraction(math.ulp(beta))
+        reach = exact(beta) + bias
+        self.slow = meet(self.slow, (mean - reach, mean + reach))

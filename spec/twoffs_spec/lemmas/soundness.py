@@ -1,0 +1,86 @@
+"""What the scale certificates mean, and that there is always an open one to work on."""
+
+import math
+from collections.abc import Iterator
+
+from twoffs_spec.hypotheses import on_event, paper_algorithm
+from twoffs_spec.node import Node
+from twoffs_spec.protocols import SIDES, Real
+from twoffs_spec.run import Run
+from twoffs_spec.statement import Check, at_most, equal, lemma, less
+
+
+def telling_scales(run: Run) -> Iterator[tuple[Node, int]]:
+    """Each explored node that changed, at the scales where a certificate could go wrong.
+
+    Those are the scale of its width, the two beside it, and the scale of the round's first call.
+    """
+    if run.scales.precision(0) == 0:
+        return
+    for node in (node for node in run.changed if node.exposed):
+        scales = {run.calls[0].scale if run.calls else 0}
+        if (own := run.certificates.width_scale(node)) is not None:
+            scales |= {max(own - 1, 0), own, own + 1}
+        yield from ((node, scale) for scale in sorted(scales))
+
+
+@lemma(paper_algorithm, on_event, source="Lemma B.3")
+def cert_soundness(run: Run) -> Iterator[Check]:
+    """Where Comp_s(v,k) holds, the end s of v's interval is within ρ_k/2 of the true value."""
+    for node, scale in telling_scales(run):
+        tolerance = run.certificates.tolerance(scale)
+        for side in SIDES:
+            if run.certificates.comp(node, side, scale):
+                yield at_most(node.error(side), tolerance, f"{side}'s error ≤ ρ_{scale}/2", at=node)
+
+
+@lemma(paper_algorithm, source="ours")
+def certificate_collapse(run: Run) -> Iterator[Check]:
+    """On either side, Comp_s(v,k) holds exactly when v's width is at most ρ_k/2."""
+    for node, scale in telling_scales(run):
+        narrow = node.width <= run.certificates.tolerance(scale)
+        for side in SIDES:
+            complete = run.certificates.comp(node, side, scale)
+            yield equal(complete, narrow, f"Comp_{side}(v,{scale}) ⇔ width ≤ ρ/2", at=node)
+
+
+@lemma(paper_algorithm, when="query", source="Lemma B.4")
+def capped_recursive_progress(run: Run) -> Iterator[Check]:
+    """An open call at an expanded node, with budget left, goes on to a child's open obligation."""
+    certificates = run.certificates
+    for call in run.calls:
+        node, scale = call.node, call.scale
+        if not node.expanded or node.recursive_spent[scale] >= run.scales.race_budget(node, scale):
+            continue
+        for side in SIDES:
+            if certificates.comp(node, side, scale):
+                continue
+            offered = [k for _, k in certificates.child_obligations(node, side, scale)]
+            yield at_most(min(offered, default=math.inf), scale, "some K^{≤k}(u) ≤ k", at=node)
+            taken: Real = math.inf
+            if call.inner is not None:
+                taken = min(certificates.capped_scale(call.inner.node, s, scale) for s in SIDES)
+            yield at_most(taken, scale, "the called child's K^{≤k} ≤ k", at=node)
+
+
+@lemma(paper_algorithm, when="query", source="Lemma B.5")
+def no_same_scale_rework(run: Run) -> Iterator[Check]:
+    """No call pays for anything, or calls a child, on an obligation that is already complete."""
+    for call in run.calls:
+        if call.cost > 0 or call.inner is not None:
+            for side in SIDES:
+                complete = run.certificates.comp(call.node, side, call.scale)
+                yield equal(complete, False, f"Comp_{side}(v,{call.scale}) at work", at=call.node)
+
+
+@lemma(paper_algorithm, on_event, source="Lemma B.17", when="query")
+def finite_selected_side(run: Run) -> Iterator[Check]:
+    """Until it stops, each round selects a root action at a finite scale that is still open."""
+    if run.round == 1:
+        return
+    for action, scale in run.certificates.root_obligations(run.root):
+        yield less(scale, math.inf, "RootObligation's scale is finite", at=action)
+    yield less(0, len(run.calls), "the round calls Resolve")
+    for call in run.calls[:1]:
+        complete = all(run.certificates.comp(call.node, side, call.scale) for side in SIDES)
+        yield equal(complete, False, f"Comp(x,{call.scale}) when selected", at=call.node)

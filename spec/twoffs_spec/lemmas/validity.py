@@ -1,0 +1,95 @@
+"""Why a certificate can be trusted. These lemmas hold for any method, and on any tree."""
+
+from collections.abc import Iterator
+from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+
+from twoffs_spec.hypotheses import on_event, true_values
+from twoffs_spec.intervals import contains, distance, gap_bound
+from twoffs_spec.run import Run
+from twoffs_spec.statement import Check, at_most, equal, lemma
+
+_UPWARD = Context(prec=40, rounding=ROUND_CEILING, Emin=MIN_EMIN)
+
+
+@lemma(true_values, source="Lemma 2.2")
+def minimax_propagation(run: Run) -> Iterator[Check]:
+    """The backup of valid intervals is valid, and no wider than the widest of them."""
+    for node in run.changed:
+        if not node.children:
+            continue
+        widest = max(child.width for child in node.children)
+        yield at_most(node.width, widest, "width ≤ the widest child's", at=node)
+        if contains(node.local_interval, node.value) and all(
+            contains(child.interval, child.value) for child in node.children
+        ):
+            yield at_most(node.low, node.value, "L ≤ V*", at=node)
+            yield at_most(node.value, node.high, "V* ≤ U", at=node)
+
+
+@lemma(on_event, source="Lemma 2.3")
+def interval_validity(run: Run) -> Iterator[Check]:
+    """Every interval contains its node's true value, at every round."""
+    for node in run.changed:
+        yield at_most(node.low, node.value, "L ≤ V*", at=node)
+        yield at_most(node.value, node.high, "V* ≤ U", at=node)
+
+
+@lemma(source="Lemma B.2")
+def interval_nesting(run: Run) -> Iterator[Check]:
+    """A node's effective and local intervals only ever shrink."""
+    for node in run.changed:
+        for name, (old_low, old_high), (low, high) in (
+            ("I", node.previous, node.interval),
+            ("I^loc", node.previous_local, node.local_interval),
+        ):
+            yield at_most(old_low, low, f"the lower end of {name} does not fall", at=node)
+            yield at_most(high, old_high, f"the upper end of {name} does not rise", at=node)
+
+
+@lemma(on_event, when="end", source="Theorem 3.1")
+def pac_correct(run: Run) -> Iterator[Check]:
+    """A certified action is within ε of the best, and any action is within its gap bound."""
+    assert run.claim is not None
+    action = run.root.children[run.claim.action]
+    regret = distance(run.root.value, action.value)
+    if run.claim.status == "certified":
+        yield at_most(regret, run.terms.epsilon, "V*(a*) − V*(â) ≤ ε", at=action)
+    yield at_most(regret, run.claim.gap_bound, "V*(a*) − V*(â) ≤ gap bound", at=action)
+
+
+@lemma(when="end", source="ours")
+def allocation_sum(run: Run) -> Iterator[Check]:
+    """The confidence masses δ_v of all the listed nodes sum to at most δ."""
+    total = Decimal(0)
+    for log_delta, nodes in run.masses.items():
+        mass = _UPWARD.exp(Decimal(log_delta))
+        total = _UPWARD.fma(nodes, mass and _UPWARD.next_plus(mass), total)
+    yield at_most(Fraction(total), run.terms.delta, "Σ δ_v ≤ δ")
+
+
+@lemma(source="ours")
+def faithful_intervals(run: Run) -> Iterator[Check]:
+    """The solver's intervals are exactly those that the paper's equations give for the answers."""
+    for node in run.changed:
+        yield equal(node.local_interval, node.evidence.local(run.terms), "I^loc", at=node)
+        yield equal(node.interval, node.derived, "I = I^loc ∩ I^ch", at=node)
+
+
+@lemma(when="end", source="ours")
+def honest_report(run: Run) -> Iterator[Check]:
+    """The reported cost, status and gap bound are those that the answers support."""
+    claim, root = run.claim, run.root
+    assert claim is not None
+    yield equal(claim.cost, run.cost, "the reported cost = the price of the queries")
+    contradicted = run.empty is not None
+    yield equal(
+        claim.status == "contradiction", contradicted, "contradiction ⇔ I = ∅", at=run.empty
+    )
+    if not contradicted:
+        intervals = [action.derived for action in root.children]
+        gaps = [gap_bound(root.player, intervals, action.index) for action in root.children]
+        yield equal(claim.action, gaps.index(min(gaps)), "the first action of least gap bound")
+        yield at_most(min(gaps), claim.gap_bound, "the intervals' gap ≤ the reported gap bound")
+        separated = min(gaps) <= run.terms.epsilon
+        yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")

@@ -1,0 +1,145 @@
+"""The spec's own record of a node: its declarations, its answers, and the solver's reports."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+from twoffs_spec.intervals import Evidence, backup, distance, exact, meet, width
+from twoffs_spec.protocols import Interval, NodeView, Real, Side, Terms
+
+
+class NotApplicable(Exception):
+    """A lemma needs something that this run does not have. The message says what."""
+
+
+class Node:
+    """A node of the tree, as a lemma sees it.
+
+    Declared:
+        name, player, height, probability, bound, slow_bias, log_delta: as in `NodeView`.
+        parent, index, depth: its place in the tree.
+        children: its children, once the solver or the spec has listed them.
+
+    Reported by the solver, and so under test:
+        interval, low, high, width, local_interval: I_v, L_v, U_v, their distance, and I_v^loc.
+        previous, previous_local: the two intervals before the round that last changed it.
+
+    Worked out by the spec:
+        value, effective_gap: V*(v) and Δ_v^eff.
+        exposed, expanded: whether it has had its fast query, and whether all its children have.
+        evidence, derived: its answers, and the interval that all the answers give it.
+        cost: all that was paid at and below it, its own fast query aside.
+        local_spent, recursive_spent: M^loc and M^exp, for each scale.
+        done: the (side, scale) pairs whose flag Done is latched.
+    """
+
+    def __init__(
+        self, view: NodeView, parent: "Node | None", index: int, value: Real | None, terms: Terms
+    ) -> None:
+        self.view = view
+        self.parent = parent
+        self.index = index
+        self.depth: int = 0 if parent is None else parent.depth + 1
+        self.name = view.name
+        self.player = view.player
+        self.height = view.height
+        self.probability = view.probability
+        self.bound = view.bound
+        self.slow_bias = view.slow_bias
+        self.log_delta = view.log_delta
+        self.children: list[Node] = []
+        self.given_value = value
+        self.exposed = False
+        self.cost: Real = 0
+        self.derived: Interval = terms.value_range
+        self.interval = self.local_interval = self.previous = self.previous_local = self.derived
+
+    @property
+    def low(self) -> Real:
+        return self.interval[0]
+
+    @property
+    def high(self) -> Real:
+        return self.interval[1]
+
+    @cached_property
+    def width(self) -> Real:
+        return width(self.interval)
+
+    @property
+    def expanded(self) -> bool:
+        return bool(self.children) and all(child.exposed for child in self.children)
+
+    @cached_property
+    def value(self) -> Real:
+        if self.given_value is None:
+            raise NotApplicable("the problem has no true values")
+        return exact(self.given_value)
+
+    @cached_property
+    def effective_gap(self) -> Real:
+        """The greatest of the root gap and the value steps on the way here (Definition 2.4)."""
+        if self.parent is not None:
+            return max(self.parent.effective_gap, distance(self.value, self.parent.value))
+        values = sorted((action.value for action in self.children), reverse=self.player == "max")
+        return distance(values[0], values[1]) if len(values) > 1 else 0
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence()
+
+    @cached_property
+    def local_spent(self) -> dict[int, Real]:
+        return defaultdict(int)
+
+    @cached_property
+    def recursive_spent(self) -> dict[int, Real]:
+        return defaultdict(int)
+
+    @cached_property
+    def done(self) -> set[tuple[Side, int]]:
+        return set()
+
+    @cached_property
+    def known_complete(self) -> dict[tuple[Side, int], bool]:
+        """The values of Comp worked out since the node last changed."""
+        return {}
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        """The moves that lead here."""
+        names, node = [], self
+        while node.parent is not None:
+            names.append(node.name)
+            node = node.parent
+        return tuple(reversed(names))
+
+    def error(self, side: Side) -> Real:
+        """How far one end of the interval is from the true value."""
+        return self.value - self.low if side == "L" else self.high - self.value
+
+    def subtree(self, *, explored: bool = True) -> Iterator["Node"]:
+        """This node and, parents first, the explored nodes below it, or else all the listed."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending += (u for u in reversed(node.children) if u.exposed or u.cost or not explored)
+
+    def report(self, view: NodeView) -> None:
+        """Take in what the solver now says of this node."""
+        self.view = view
+        self.previous, self.previous_local = self.interval, self.local_interval
+        self.interval, self.local_interval = view.interval, view.local_interval
+        self.width = width(self.interval)
+        self.known_complete = {}
+
+    def derive(self, terms: Terms) -> None:
+        """Work out I_v = I^loc ∩ I^ch again, from the answers alone."""
+        intervals = [child.derived for child in self.children]
+        probabilities = [child.probability for child in self.children]
+        from_below = backup(self.player, intervals, probabilities)
+        self.derived = meet(self.evidence.local(terms), from_below)
+
+    def __repr__(self) -> str:
+        return "the root" if self.parent is None else "node " + "/".join(self.path)

@@ -1,0 +1,137 @@
+"""All that the spec reads of a solver. It is read-only, and every number in it is exact."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Literal, Protocol, TypeAlias
+
+from attrs import frozen
+
+Real: TypeAlias = int | Fraction | float
+"""An exact number. A float stands for its exact binary value, or for an infinity."""
+
+Interval: TypeAlias = tuple[Real, Real]
+Side: TypeAlias = Literal["L", "U"]
+SIDES: tuple[Side, Side] = ("L", "U")
+
+
+@frozen(kw_only=True)
+class Terms:
+    """The constants of a run.
+
+    delta, epsilon: the (ε, δ) of the guarantee.
+    sigma, slow_cost: the slow oracle's σ and c.
+    radius: "union", "mixture" or "bounded".
+    alpha: the depth budgets α_0, α_1, ...
+    value_range: where every value lies; the whole line if nothing is declared.
+    sample_range: where every slow sample lies, if that is declared.
+    size: the number of nodes, if that is declared.
+    method: the name of what chooses the queries.
+    batch: the least number of slow samples in a query.
+    """
+
+    delta: float
+    epsilon: Real
+    sigma: float
+    slow_cost: Real
+    radius: str
+    alpha: tuple[Real, ...]
+    value_range: Interval
+    sample_range: Interval | None
+    size: int | None
+    method: str
+    batch: int
+
+
+class NodeView(Protocol):
+    """A solver's node at one round. It never changes, so the same object means the same subtree."""
+
+    @property
+    def name(self) -> str:
+        """The move that leads here."""
+
+    @property
+    def player(self) -> str:
+        """One of "max", "min", "chance" and "leaf"."""
+
+    @property
+    def height(self) -> int | None:
+        """h(v), if it is known."""
+
+    @property
+    def probability(self) -> Real:
+        """Its probability, below a chance node."""
+
+    @property
+    def bound(self) -> Real:
+        """The greatest error of its fast value."""
+
+    @property
+    def slow_bias(self) -> Real | None:
+        """The greatest bias of its sampler, or None if it has none."""
+
+    @property
+    def log_delta(self) -> float:
+        """ln δ_v."""
+
+    @property
+    def interval(self) -> Interval:
+        """I_v, as the solver has it."""
+
+    @property
+    def local_interval(self) -> Interval:
+        """I_v^loc, as the solver has it."""
+
+    @property
+    def children(self) -> Sequence["NodeView"]:
+        """Its children, if the solver has listed them."""
+
+
+class TreeView(Protocol):
+    """The tree that is being searched, explored or not."""
+
+    def children(self, node: NodeView, /) -> Sequence[NodeView]:
+        """An inner node's children."""
+
+    def value(self, node: NodeView, /) -> Real | None:
+        """V*(v), or None if the problem has no true values."""
+
+
+@frozen
+class CallView:
+    """One call of the solver's Resolve(v, s, k, B), in a chain that starts at a root action.
+
+    index: which child v is, of the node of the call before.
+    scale, cap, cost: k, B and the returned q.
+    outcome: "sampled", "expanded", "descended" or "blocked".
+    """
+
+    index: int
+    scale: int
+    cap: Real
+    cost: Real
+    outcome: str
+
+
+@frozen
+class RoundView:
+    """One query, with the calls that chose it and the answers that it got.
+
+    path: the child indices from the root to the target.
+    children: the target's children whose fast values were asked for; none for a slow query.
+    answers: their fast values, or else the target's slow samples.
+    """
+
+    path: tuple[int, ...]
+    children: tuple[int, ...]
+    answers: tuple[Real, ...]
+    calls: tuple[CallView, ...] = ()
+
+
+@frozen
+class Claim:
+    """What the solver tells its user when it stops. `action` is an index."""
+
+    status: str
+    action: int
+    gap_bound: Real
+    cost: Real

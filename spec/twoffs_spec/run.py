@@ -1,0 +1,209 @@
+"""A run as a lemma sees it: the spec's own tree, kept in step with the solver's reports."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+
+from attrs import frozen
+
+from twoffs_spec.certificates import Certificates
+from twoffs_spec.costs import Ideal, Scales
+from twoffs_spec.intervals import combine, contains
+from twoffs_spec.model import PaperModel
+from twoffs_spec.node import Node, NotApplicable
+from twoffs_spec.protocols import Claim, NodeView, Real, RoundView, Terms, TreeView
+
+MOST_NODES = 500_000
+"""The largest tree that the spec walks whole, for the lemmas about J*, Λ and W."""
+
+
+@frozen(eq=False)
+class Call:
+    """One of the solver's Resolve calls; see `CallView`. `inner` is the call that it made."""
+
+    node: Node
+    scale: int
+    cap: Real
+    cost: Real
+    outcome: str
+    inner: "Call | None"
+
+
+class Run:
+    """One search, so far.
+
+    terms: its constants.
+    root: the tree.
+    round, cost: the number of the current query, counting from 1, and all that has been paid.
+    calls: the current round's chain of Resolve calls, outermost first.
+    kind, asked, price: the current query ("fast" or "slow"), the nodes that it asks about, and
+        what it costs.
+    changed: the nodes that the last answer touched or that the solver changed, parents first.
+    claim: what the solver told its user, once it has stopped.
+    masses: how many of the listed nodes with a sampler have each ln δ_v.
+    model: whether the tree is of the paper's kind.
+    wrong_truth, wrong_bound, off_event: why the true values are not minimax values, why a
+        declaration is false, and why 𝓔_δ has failed. Each is None while all is well.
+    empty: the first node that the answers left with no possible value.
+    """
+
+    def __init__(self, terms: Terms, tree: TreeView, root: NodeView) -> None:
+        self.terms, self._tree = terms, tree
+        self.round = 0
+        self.cost: Real = 0
+        self.calls: list[Call] = []
+        self.kind = "fast"
+        self.asked: list[Node] = []
+        self.price: Real = 0
+        self.changed: list[Node] = []
+        self.claim: Claim | None = None
+        self.masses: Counter[float] = Counter()
+        self.model = PaperModel(terms)
+        self.wrong_truth: str | None = None
+        self.wrong_bound: str | None = None
+        self.off_event: str | None = None
+        self.empty: Node | None = None
+        self._route: list[Node] = []
+        self.root = Node(root, None, 0, tree.value(root), terms)
+        self._list(self.root)
+
+    @property
+    def nodes(self) -> Iterator[Node]:
+        """The explored nodes below the root. Walking them all is for lemmas checked at the end."""
+        return islice(self.root.subtree(), 1, None)
+
+    @cached_property
+    def scales(self) -> Scales:
+        """ρ_k and Γ_v^(k). ρ_0 is the widest of the actions' fast intervals."""
+        self._require_paper_model()
+        return Scales(self.terms, max(2 * action.bound for action in self.root.children))
+
+    @cached_property
+    def certificates(self) -> Certificates:
+        """Cert, Comp, the active sets and K_s."""
+        return Certificates(self.scales)
+
+    @cached_property
+    def ideal(self) -> Ideal:
+        """J*, H(δ), Λ, P_h and W. They need every node of the tree."""
+        if self.root.effective_gap == 0:
+            raise NotApplicable("the best action is not unique")
+        self._require_paper_model()
+        if not self.is_whole:
+            raise NotApplicable(f"the spec walks a whole tree only up to {MOST_NODES:,} nodes")
+        self._require_paper_model()
+        return Ideal(self.root, self.scales)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Lists the whole tree, unless it is too large, and says whether that was done."""
+        if (self.terms.size or 0) > MOST_NODES:
+            return False
+        for number, node in enumerate(self.root.subtree(explored=False)):
+            if number >= MOST_NODES:
+                return False
+            self._list(node)
+        return True
+
+    def begin(self, round: RoundView) -> None:
+        """Take in a round's query and calls. The intervals are still those that chose it."""
+        self.round += 1
+        self._route = [self.root]
+        for index in round.path:
+            self._route.append(self._list(self._route[-1])[index])
+        target = self._route[-1]
+        self.kind = "fast" if round.children else "slow"
+        self.asked = [self._list(target)[index] for index in round.children] or [target]
+        self.price = len(round.children) or len(round.answers) * self.terms.slow_cost
+        called = [self.root]
+        for view in round.calls:
+            called.append(self._list(called[-1])[view.index])
+        self._list(called[-1])
+        inner = None
+        self.calls = []
+        for node, view in zip(reversed(called), reversed(round.calls), strict=False):
+            inner = Call(node, view.scale, view.cap, view.cost, view.outcome, inner)
+            self.calls.append(inner)
+        self.calls.reverse()
+
+    def finish(self, round: RoundView, root: NodeView) -> None:
+        """Take in the round's answers, and the tree that the solver made of them."""
+        if self.kind == "fast":
+            for node, answer in zip(self.asked, round.answers, strict=True):
+                node.exposed = True
+                node.evidence.add_fast(answer, node.bound)
+        else:
+            (node,) = self.asked
+            bias = math.inf if node.slow_bias is None else node.slow_bias
+            node.evidence.add_samples(round.answers, node.log_delta, bias, self.terms)
+        touched = list(dict.fromkeys([*self._route, *self.asked]))
+        for node in reversed(touched):
+            node.derive(self.terms)
+            if node.derived[0] > node.derived[1]:
+                self.empty = self.empty or node
+        self._compare_with_truth()
+        self._charge()
+        self._read(root, set(touched))
+        if self.calls and self.model.departure is None:
+            for scale in {call.scale for call in self.calls}:
+                self.certificates.latch((node for node in self.changed if node.exposed), scale)
+
+    def _require_paper_model(self) -> None:
+        if self.model.departure is not None:
+            raise NotApplicable(f"outside the paper's model: {self.model.departure}")
+
+    def _list(self, node: Node) -> list[Node]:
+        if node.children or node.player == "leaf":
+            return node.children
+        node.children = [
+            Node(view, node, index, self._tree.value(view), self.terms)
+            for index, view in enumerate(self._tree.children(node.view))
+        ]
+        self.model.admit_children(node)
+        self.masses.update(u.log_delta for u in node.children if u.slow_bias is not None)
+        values = [u.given_value for u in node.children if u.given_value is not None]
+        if values:
+            _ = node.effective_gap  # Known from the top down, so that it never recurses far.
+            if node.value != combine(node.player, values, [u.probability for u in node.children]):
+                self.wrong_truth = self.wrong_truth or (
+                    f"the true value of {node} is not exactly the {node.player} of its children's"
+                )
+            if not all(contains(self.terms.value_range, value) for value in values):
+                self.wrong_bound = f"a child of {node} has a value outside the declared range"
+        return node.children
+
+    def _compare_with_truth(self) -> None:
+        for node in self.asked:
+            if node.given_value is None:
+                return
+            if self.wrong_bound is None and not contains(node.evidence.fast, node.value):
+                self.wrong_bound = f"the fast value of {node} is outside its declared bound"
+            if self.off_event is None and not contains(node.evidence.slow, node.value):
+                self.off_event = (
+                    f"off 𝓔_δ: in round {self.round}, the mean of {node.evidence.count} samples "
+                    f"at {node} was outside its confidence radius"
+                )
+
+    def _charge(self) -> None:
+        """Put the query's real price, not the one that the calls claim, on each counter."""
+        self.cost += self.price
+        for node in self._route:
+            node.cost += self.price
+        for call, node in zip(self.calls, self._route[1:], strict=False):
+            if call.node is node:
+                is_local = self.kind == "slow" and node is self._route[-1]
+                (node.local_spent if is_local else node.recursive_spent)[call.scale] += self.price
+
+    def _read(self, root: NodeView, touched: set[Node]) -> None:
+        """Read what the solver changed, skipping each subtree that is the same object as before."""
+        self.changed = []
+        pending = [(self.root, root)]
+        while pending:
+            node, view = pending.pop()
+            node.report(view)
+            self.changed.append(node)
+            if view.children:
+                pairs = zip(self._list(node), view.children, strict=True)
+                pending += ((u, new) for u, new in pairs if new is not u.view or u in touched)
