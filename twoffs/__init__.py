@@ -1,0 +1,64 @@
+"""Certified best moves in minimax trees, from a cheap biased evaluator and a costly noisy one."""
+
+from twoffs.api import Result, solve, states
+from twoffs.auditing import AuditReport
+from twoffs.core.allocation import Allocation
+from twoffs.core.search import Query, Search
+from twoffs.core.step import Method, Position, Step
+from twoffs.core.tree import Node
+from twoffs.driver import Settings, start
+from twoffs.errors import (
+    FileError,
+    LimitError,
+    MissingExtraError,
+    OracleError,
+    ProblemError,
+    SettingsError,
+    TwoffsError,
+)
+from twoffs.files.allocations import read_allocation, write_allocation
+from twoffs.files.instances import load
+from twoffs.files.modules import read_lemmas
+from twoffs.files.trees import read_tree, write_tree
+from twoffs.problems.explicit import Tree, TreeNode
+from twoffs.problems.export import as_tree
+from twoffs.problems.generators import iid, planted
+from twoffs.problems.problem import Instance, Problem
+from twoffs.problems.streams import Draws
+
+__all__ = [
+    "Allocation",
+    "AuditReport",
+    "Draws",
+    "FileError",
+    "Instance",
+    "LimitError",
+    "Method",
+    "MissingExtraError",
+    "Node",
+    "OracleError",
+    "Position",
+    "Problem",
+    "ProblemError",
+    "Query",
+    "Result",
+    "Search",
+    "Settings",
+    "SettingsError",
+    "Step",
+    "Tree",
+    "TreeNode",
+    "TwoffsError",
+    "as_tree",
+    "iid",
+    "load",
+    "planted",
+    "read_allocation",
+    "read_lemmas",
+    "read_tree",
+    "solve",
+    "start",
+    "states",
+    "write_allocation",
+    "write_tree",
+]

@@ -10,7 +10,7 @@ from twoffs.core.model import Site
 from twoffs.core.rules import AllocationChoice, Alpha, make_rules
 from twoffs.core.search import Query, Search, begin
 from twoffs.core.step import Method
-from twoffs.errors import OracleError, ProblemError, SettingsError, place
+from twoffs.errors import OracleError, ProblemError, SettingsError
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.problem import Instance, Problem, as_instance
@@ -63,7 +63,7 @@ def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -
 class Observer(Protocol):
     """Something that watches a run, such as the audit or a progress display."""
 
-    def __call__(self, before: Search, after: Search, /) -> None:
+    def __call__(self, before: Search, after: Search, /) -> object:
         """Take note of one round."""
 
 
@@ -112,10 +112,7 @@ class Oracles:
                 futures = [self.executor.submit(oracle, *arguments) for _, arguments in jobs]
                 answers.extend(future.result() for future in futures)
         except Exception as error:
-            where = place(jobs[len(answers)][0].names)
-            raise OracleError(
-                f"the {kind} oracle raised {type(error).__name__} at {where}: {error}"
-            ) from error
+            raise OracleError.raised(kind, jobs[len(answers)][0].names, error) from error
         return answers
 
 

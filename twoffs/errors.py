@@ -18,6 +18,11 @@ class ProblemError(TwoffsError, ValueError):
 class OracleError(TwoffsError):
     """An oracle raised an exception, or gave an answer that cannot be used."""
 
+    @classmethod
+    def raised(cls, kind: str, names: Sequence[str], error: BaseException) -> "OracleError":
+        """The error for an exception in the fast or the slow oracle at some node."""
+        return cls(f"the {kind} oracle raised {type(error).__name__} at {place(names)}: {error}")
+
 
 class FileError(TwoffsError):
     """A file cannot be read or written, or its contents are wrong."""

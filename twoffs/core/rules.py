@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import TypeAlias, get_args
+from typing import TypeAlias, cast, get_args
 
 from attrs import frozen
 
@@ -140,10 +140,8 @@ def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number
 def _radius(name: str, model: Model) -> RadiusName:
     if name == "bounded" and model.sample_range is None:
         raise SettingsError('the radius "bounded" needs a problem that declares a sample_range')
-    known: RadiusName
-    for known in get_args(RadiusName):
-        if name == known:
-            return known
+    if name in get_args(RadiusName):
+        return cast(RadiusName, name)
     raise SettingsError(f"radius must be one of {', '.join(get_args(RadiusName))}, not {name!r}")
 
 

@@ -147,7 +147,15 @@ def with_child(parent: Node, child: Node, price: Number) -> Node:
 
 def _with_same_interval(node: Node, children: tuple[Node, ...], spent: Number, note: Any) -> Node:
     return Node(
-        node.site, node.share, node.evidence, children, node.low, node.high, spent, node.is_open, note
+        node.site,
+        node.share,
+        node.evidence,
+        children,
+        node.low,
+        node.high,
+        spent,
+        node.is_open,
+        note,
     )
 
 

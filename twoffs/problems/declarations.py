@@ -47,7 +47,7 @@ def exact_probabilities(given: Sequence[object], count: int) -> list[Number]:
         raise ProblemError(f"{count} children need {count} probabilities, not {len(given)}")
     probabilities = [as_meant(_at_least(0, "a probability", value)) for value in given]
     total = sum(probabilities)
-    if abs(total - 1) > _PROBABILITY_SLACK:
+    if abs(float(total) - 1) > _PROBABILITY_SLACK:
         raise ProblemError(f"the probabilities sum to {float(total)}, not to 1")
     return probabilities if total == 1 else [Fraction(p) / total for p in probabilities]
 

@@ -12,12 +12,9 @@ from attrs import frozen
 from twoffs.core.exact import Number, float_above, float_below
 from twoffs.core.rules import checked, whole_number
 from twoffs.errors import LimitError
-from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.limits import MOST_BRANCHING, MOST_DEPTH, require_whole_tree
 from twoffs.problems.problem import Instance, Problem
 from twoffs.problems.streams import Draws
-
-MOST_DEPTH = 10_000
-MOST_BRANCHING = 100_000
 
 _UNIT = 2.0**-64
 _BEST_VALUE = (0.45, 0.65)

@@ -1,9 +1,15 @@
-"""The limit on trees that must be held or walked whole. A lazy search has no such limit."""
+"""The limits on trees. The one on nodes applies only where the whole tree is needed."""
 
 from twoffs.errors import LimitError
 
 MOST_NODES = 3_000_000
 """About nine times the paper's largest tree."""
+
+MOST_DEPTH = 10_000
+"""The plies of a generated tree, or of one in a file."""
+
+MOST_BRANCHING = 100_000
+"""The children of a generated node."""
 
 
 def require_whole_tree(nodes: int, job: str) -> None:

@@ -87,7 +87,7 @@ class Instance(Generic[State]):
     meaning: str = ""
 
 
-def as_instance(given: Problem[Any] | Instance[Any]) -> Instance[Any]:
+def as_instance(given: object) -> Instance[Any]:
     """An instance, from whichever of the two a caller has."""
     if isinstance(given, Problem):
         return Instance(given)

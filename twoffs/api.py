@@ -1,0 +1,114 @@
+"""The two ways to run a search against a problem's own oracles: to its end, or state by state."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from typing import Any, Unpack
+
+from attrs import field, frozen
+
+from twoffs.auditing import Audit, AuditReport, with_builtin_lemmas
+from twoffs.core.rules import whole_number
+from twoffs.core.search import Search, Status
+from twoffs.driver import Observer, Oracles, Settings, drive, start
+from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs_spec import Lemma
+
+
+@frozen
+class Result:
+    """How a search ended.
+
+    status: "certified", or why not: "budget", "interrupted", "stalled" or "contradiction".
+    action: the name of the best action so far.
+    gap_bound: the least ε that the intervals certify for it.
+    cost, fast_queries, slow_queries: what was paid, and for what.
+    seconds: the time of the search, with its audit.
+    audit: the audit's findings, if one was asked for.
+    search: the last state, with the whole explored tree.
+    """
+
+    status: Status
+    action: str
+    gap_bound: float
+    cost: int | float
+    fast_queries: int
+    slow_queries: int
+    seconds: float = field(eq=False)
+    audit: AuditReport | None = field(repr=False)
+    search: Search = field(eq=False, repr=False)
+
+    @property
+    def certified(self) -> bool:
+        """Whether `action` is within ε of the best, with probability at least 1 − δ."""
+        return self.status == "certified"
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """Each action's interval, rounded outward."""
+        return self.search.intervals
+
+    @property
+    def contradiction(self) -> str | None:
+        """The node and the evidence, if the status is "contradiction"."""
+        return self.search.contradiction
+
+
+def solve(
+    problem: Problem[Any] | Instance[Any],
+    *,
+    seed: int = 0,
+    audit: bool = False,
+    lemmas: Iterable[Lemma] = (),
+    executor: Executor | None = None,
+    progress: Callable[[Search], object] | None = None,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Search until an action is certified, or something stops the search. Ctrl-C does so cleanly.
+
+    seed: decides the slow oracle's random streams.
+    audit: whether to check every lemma on the way. True values let it check far more.
+    lemmas: your own, to check with the rest. They switch the audit on.
+    executor: where to run the oracle calls of one query, side by side.
+    progress: is shown each new state.
+    settings: see `Settings`.
+    """
+    instance, own = as_instance(problem), tuple(lemmas)
+    began = time.perf_counter()
+    first = start(instance, **settings)
+    oracles = Oracles(instance.problem, whole_number("seed", seed, least=0), executor)
+    checker = Audit(first, instance.truth, with_builtin_lemmas(own)) if audit or own else None
+    observers: list[Observer] = [checker] if checker else []
+    if progress is not None:
+        observers.append(lambda _, after: progress(after))
+    last = drive(first, oracles.answer, observers)
+    report = checker.report(last, _call(instance, seed, settings)) if checker else None
+    position = last.position
+    return Result(
+        status=last.status,
+        action=last.action,
+        gap_bound=last.gap_bound,
+        cost=last.cost,
+        fast_queries=position.fast_queries,
+        slow_queries=position.slow_queries,
+        seconds=time.perf_counter() - began,
+        audit=report,
+        search=last,
+    )
+
+
+def _call(instance: Instance[Any], seed: int, settings: Settings) -> str:
+    options = "".join(f", {name}={value!r}" for name, value in settings.items())
+    return f"twoffs.solve(<{instance.name or 'the problem'}>, audit=True, seed={seed}{options})"
+
+
+def states(
+    problem: Problem[Any] | Instance[Any], *, seed: int = 0, **settings: Unpack[Settings]
+) -> Iterator[Search]:
+    """The successive states of a search, from before its first query to its end. All stay valid."""
+    search = start(problem, **settings)
+    oracles = Oracles(as_instance(problem).problem, whole_number("seed", seed, least=0))
+    yield search
+    while search.query is not None:
+        search = search.tell(oracles.answer(search.query))
+        yield search

@@ -1,0 +1,117 @@
+"""How a search's result and its audit are shown, to people and as JSON."""
+
+import math
+from collections import Counter
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+import attrs
+
+from twoffs.api import Result
+from twoffs.auditing import AuditReport
+from twoffs.cli.output import figure, print_table, say
+from twoffs.core.exact import from_ticks
+from twoffs_spec import Finding
+
+_STOPS = {
+    "budget": "the next query would pass the cost limit",
+    "interrupted": "the search was interrupted",
+    "stalled": "no query can narrow the decision further",
+}
+_EVENT = {
+    True: "𝓔_δ held, and the declared bounds were true.",
+    False: "𝓔_δ or a declared bound failed, so the guarantee does not cover this run.",
+    None: "Without true values, 𝓔_δ cannot be tracked.",
+}
+
+
+def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
+    """A result's JSON. `command` repeats the run."""
+    keys = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
+    value = {key: getattr(result, key) for key in (*keys, "seconds")}
+    if meaning:
+        value["meaning"] = meaning
+    if result.contradiction:
+        value["contradiction"] = result.contradiction
+    if result.audit:
+        value["on_event"] = result.audit.on_event
+        value["audit"] = [_finding_json(finding, command) for finding in result.audit.findings]
+    return value
+
+
+def print_result(result: Result, meaning: str, command: str) -> None:
+    """A result for people. `command` repeats the run."""
+    rules = result.search.position.rules
+    if result.certified:
+        epsilon = float(from_ticks(rules.epsilon))
+        quality = f"within {epsilon:g} of the best" if epsilon else "the best"
+        say(f"Certified: action {result.action} is {quality} (δ = {rules.delta:g}).")
+    elif result.contradiction:
+        say(f"Not certified (contradiction): {result.contradiction}.")
+    else:
+        say(f"Not certified ({result.status}): {_STOPS[result.status]}.")
+        gap = _rounded(result.gap_bound, 6, ROUND_CEILING)
+        say(f"Best so far: action {result.action}, with a gap bound of {gap}.")
+    if meaning:
+        say(f"Values: {meaning}.")
+    say(
+        f"Cost {figure(result.cost)}: {result.fast_queries:,} fast queries and "
+        f"{result.slow_queries:,} slow at {figure(rules.model.slow_cost)} each, "
+        f"in {result.seconds:.2f} s."
+    )
+    say()
+    _print_intervals(result)
+    if result.audit:
+        say()
+        _print_audit(result.audit, command)
+
+
+def _print_intervals(result: Result) -> None:
+    """The ends are rounded outward, with enough digits to tell large values apart."""
+    ends = {end for interval in result.intervals.values() for end in interval if math.isfinite(end)}
+    digits = 6
+    if len(ends) > 1:
+        spread = max(map(abs, ends)) / (max(ends) - min(ends))
+        digits = min(17, max(6, 4 + math.ceil(math.log10(spread))))
+    rows = [
+        (
+            name,
+            _rounded(low, digits, ROUND_FLOOR),
+            _rounded(high, digits, ROUND_CEILING),
+            "<-" if name == result.action and not result.contradiction else "",
+        )
+        for name, (low, high) in result.intervals.items()
+    ]
+    print_table(("action", "low", "high", ""), rows, numeric=("low", "high"))
+
+
+def _rounded(number: float, digits: int, direction: str) -> str:
+    if math.isinf(number):
+        return str(number)
+    return f"{float(Context(digits, direction).plus(Decimal(repr(number)))):.{digits}g}"
+
+
+def _print_audit(audit: AuditReport, command: str) -> None:
+    verdicts = [finding.verdict.replace("_", " ") for finding in audit.findings]
+    rows = [
+        (finding.lemma, verdict, f"{finding.checks:,}", finding.reason or "")
+        for finding, verdict in zip(audit.findings, verdicts, strict=True)
+    ]
+    columns = ("lemma", "verdict", "checks", "reason" if any(row[3] for row in rows) else "")
+    print_table(columns, rows, numeric=("checks",))
+    say()
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common())
+    say(f"Audit: {counts}. {_EVENT[audit.on_event]}")
+    for finding in (*audit.violated, *audit.broken):
+        say(f"{finding.lemma} is {finding.verdict} in {finding.reason}")
+    if audit.violated or audit.broken:
+        say(f"To reproduce: {command}")
+
+
+def _finding_json(finding: Finding, command: str) -> dict[str, Any]:
+    value = attrs.asdict(finding)
+    if value["violation"] is None:
+        del value["violation"]
+    else:
+        value["violation"]["reproduce"] = command
+    return value

@@ -1,0 +1,197 @@
+"""The tree file format `2ffs-minimax-tree-v1`, which the paper's authors write."""
+
+import json
+import math
+from typing import Any, Literal
+
+from attrs import frozen
+
+from twoffs.core.exact import as_meant
+from twoffs.errors import FileError, place
+from twoffs.files.structure import Name, brief, require_format, structure
+from twoffs.problems.explicit import Placed, Tree, TreeNode
+from twoffs.problems.generators import within_bound
+from twoffs.problems.limits import require_whole_tree
+
+FORMAT = "2ffs-minimax-tree-v1"
+
+_ROUNDING = 1e-9
+"""The format's numbers have ten decimals, so a difference up to this is not an error."""
+
+
+@frozen
+class _Header:
+    nodes: tuple[Any, ...]
+    slow_oracle: Any
+    fast_oracle: Any = None
+    root: Name | None = None
+
+
+@frozen
+class _SlowOracle:
+    sigma: float
+    cost: float
+
+
+@frozen
+class _FastOracle:
+    cost: float = 1.0
+
+
+@frozen
+class _Node:
+    id: Name
+    children: tuple[Name, ...] = ()
+    player: Literal["max", "min", "leaf"] | None = None
+    value: float | None = None
+    slow_mean: float | None = None
+    fast_value: float | None = None
+    fast_bound: float | None = None
+
+
+def from_json(document: dict[str, Any]) -> Tree:
+    """The tree in a parsed file. Keys that we do not need are ignored."""
+    require_format(document.get("schema_version", FORMAT), FORMAT)
+    header = structure(document, _Header, ignore_unknown=True)
+    require_whole_tree(len(header.nodes), "a tree file")
+    slow = _part("slow_oracle", header.slow_oracle, _SlowOracle)
+    fast = _part("fast_oracle", header.fast_oracle or {}, _FastOracle)
+    if fast.cost <= 0:
+        raise FileError(f'at fast_oracle: "cost" must be positive, not {fast.cost}')
+    nodes: dict[str, _Node] = {}
+    for index, raw in enumerate(header.nodes):
+        node = _part(f"nodes[{index}]", raw, _Node)
+        if nodes.setdefault(node.id, node) is not node:
+            raise FileError(f"at nodes[{index}]: the id {brief(node.id)} is repeated")
+    slow_cost = slow.cost if fast.cost == 1 else as_meant(slow.cost) / as_meant(fast.cost)
+    return Tree(root=_build(_top_down(nodes, header.root)), sigma=slow.sigma, slow_cost=slow_cost)
+
+
+def _part(where: str, raw: object, kind: Any) -> Any:
+    try:
+        return structure(raw, kind, ignore_unknown=True)
+    except FileError as error:
+        raise FileError(f"at {where}: {error}") from None
+
+
+def _top_down(nodes: dict[str, _Node], root: str | None) -> list[tuple[_Node, str]]:
+    """The nodes with their players, parents first, once the links are shown to form one tree."""
+    parents: dict[str, str] = {}
+    for node in nodes.values():
+        for child in node.children:
+            if child not in nodes:
+                raise _at(node, f"its child {brief(child)} is missing from the nodes")
+    if root is None:
+        linked = {child for node in nodes.values() for child in node.children}
+        root = next((id for id in nodes if id not in linked), None)
+    if root is None or root not in nodes:
+        cause = "each node is a child, so there is a cycle" if root is None else brief(root)
+        raise FileError(f"the root is not among the nodes: {cause}")
+    order: list[tuple[_Node, str]] = [(nodes[root], nodes[root].player or "max")]
+    for node, player in order:
+        for child in node.children:
+            if child == root or child in parents:
+                raise _at(node, _second_link(node.id, child, parents))
+            parents[child] = node.id
+            order.append(
+                (nodes[child], nodes[child].player or ("max" if player == "min" else "min"))
+            )
+    if len(order) < len(nodes):
+        stray = next(node for id, node in nodes.items() if id != root and id not in parents)
+        raise _at(stray, "it is not below the root: it has no parent, or is part of a cycle")
+    return order
+
+
+def _second_link(parent: str, child: str, parents: dict[str, str]) -> str:
+    above: str | None = parent
+    while above is not None and above != child:
+        above = parents.get(above)
+    if above == child:
+        return f"its child {brief(child)} is also at or above it, which makes a cycle"
+    if parents[child] == parent:
+        return f"its child {brief(child)} is repeated"
+    return f"its child {brief(child)} already belongs to {brief(parents[child])}"
+
+
+def _build(order: list[tuple[_Node, str]]) -> TreeNode:
+    built: dict[str, tuple[TreeNode, float]] = {}
+    for node, player in reversed(order):
+        children = [built.pop(child) for child in node.children]
+        value = _value(node, player, [value for _, value in children])
+        is_root = node is order[0][0]
+        fast, bound = (None, None) if is_root else _fast(node, value)
+        made = TreeNode(
+            children=[child for child, _ in children],
+            name=None if is_root else node.id,
+            value=None if children else value,
+            fast=fast,
+            bound=bound,
+            player=("max" if player == "max" else "min") if children else None,
+        )
+        built[node.id] = made, value
+    return built[order[0][0].id][0]
+
+
+def _value(node: _Node, player: str, below: list[float]) -> float:
+    if below and player == "leaf":
+        raise _at(node, "it is marked as a leaf, but has children")
+    value = (max if player == "max" else min)(below) if below else node.value
+    if value is None:
+        raise _at(node, 'a leaf needs a "value"')
+    for key, stated in (("value", node.value), ("slow_mean", node.slow_mean)):
+        if stated is not None and not _is_rounding(stated, value):
+            raise _at(node, f'"{key}" is {stated}, but its minimax value is {value}')
+    return value
+
+
+def _fast(node: _Node, value: float) -> tuple[float, float]:
+    fast, bound = node.fast_value, node.fast_bound
+    if node.children and (fast is None or bound is None):
+        raise _at(node, 'an inner node needs a "fast_value" and a "fast_bound"')
+    fast, bound = value if fast is None else fast, bound or 0.0
+    if bound < 0:
+        raise _at(node, f'"fast_bound" must be 0 or more, not {bound}')
+    inside = within_bound(fast, value, bound)
+    if not _is_rounding(fast, inside):
+        raise _at(node, f'"fast_value" {fast} is further than its bound {bound} from {value}')
+    return inside, bound
+
+
+def _is_rounding(stated: float, exact: float) -> bool:
+    return abs(stated - exact) <= _ROUNDING + 4 * math.ulp(max(abs(stated), 1))
+
+
+def _at(node: _Node, cause: str) -> FileError:
+    return FileError(f"at the node with the id {brief(node.id)}: {cause}")
+
+
+def to_text(tree: Tree) -> str:
+    """The text of a tree's file, with a line for each node, and with no number rounded."""
+    if tree.sigma is None or tree.value_range or tree.sample_range:
+        raise FileError(f"the format {FORMAT} needs a sigma, and cannot hold a range")
+    root: Placed = tree.instance().problem.root
+    actions = [action.name for action in root.children]
+    mark = "_" * max(map(len, actions))  # No action's name can then be another node's id.
+    order, lines = [(root, f"{mark}r", 0)], []
+    for node, id, depth in order:
+        given = node.given
+        if node.player == "chance" or given.samples or not given.slow or given.slow_bias:
+            raise FileError(
+                f"the format {FORMAT} cannot hold the chance move or the sampler of {place([id])}"
+            )
+        ids = [f"{mark}n{len(order) + i}" for i in range(len(node.children))] if depth else actions
+        order += [(child, id, depth + 1) for child, id in zip(node.children, ids, strict=True)]
+        fields = {"id": id, "depth": depth, "remaining_depth": node.height, "children": ids}
+        fields |= {"player": node.player, "value": node.value, "slow_mean": node.value}
+        fields |= {"fast_value": node.fast, "fast_bound": node.bound} if depth else {}
+        lines.append(json.dumps(fields, ensure_ascii=False))
+    header = {
+        "schema_version": FORMAT,
+        "depth": root.height,
+        "root": order[0][1],
+        "root_children": actions,
+        "fast_oracle": {"cost": 1.0},
+        "slow_oracle": {"sigma": tree.sigma, "cost": float(tree.slow_cost)},
+    }
+    nodes = ",\n ".join(lines)
+    return f'{json.dumps(header, ensure_ascii=False)[:-1]},\n"nodes": [\n {nodes}]}}\n'

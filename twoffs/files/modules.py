@@ -1,0 +1,63 @@
+"""Users' own Python files, which hold their problems, lemmas and methods."""
+
+import hashlib
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from twoffs.errors import FileError
+from twoffs.files.text import PathLike, about, decode
+from twoffs_spec import Lemma
+
+
+def load_module(path: PathLike) -> ModuleType:
+    """Run a Python file as a module. It can import its neighbours, as a script could."""
+    with about(path):
+        file = Path(path).resolve()
+        source = file.read_bytes()
+        module = ModuleType(f"_twoffs_{hashlib.blake2b(bytes(file), digest_size=6).hexdigest()}")
+        module.__file__ = str(file)
+        sys.modules[module.__name__] = module
+        if str(file.parent) not in sys.path:
+            sys.path.append(str(file.parent))
+        try:
+            exec(compile(decode(source), file, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise _raised_in(file, error) from error
+        return module
+
+
+def load_object(reference: str) -> object:
+    """What `path/to/file.py:name` refers to. A function is called, with no arguments."""
+    path, _, name = reference.rpartition(":")
+    module = load_module(path)
+    with about(path):
+        if name not in vars(module):
+            raise FileError(f"it defines nothing named {name!r}")
+        found = vars(module)[name]
+        try:
+            return found() if callable(found) else found
+        except Exception as error:
+            raise _raised_in(Path(path).resolve(), error) from error
+
+
+def is_reference(text: str) -> bool:
+    """Whether a text has the form `file.py:name`."""
+    return text.rpartition(":")[0].endswith(".py")
+
+
+def read_lemmas(path: PathLike) -> tuple[Lemma, ...]:
+    """The lemmas that a Python file defines or imports."""
+    found = (value for value in vars(load_module(path)).values() if isinstance(value, Lemma))
+    lemmas = tuple(dict.fromkeys(found))
+    if not lemmas:
+        raise FileError(f"{path}: it defines no lemma; decorate a function with @lemma(...)")
+    return lemmas
+
+
+def _raised_in(file: Path, error: BaseException) -> FileError:
+    frames = traceback.extract_tb(error.__traceback__)
+    line = next((frame.lineno for frame in reversed(frames) if frame.filename == str(file)), None)
+    where = "" if line is None else f"line {line}: "
+    return FileError(f"{where}{type(error).__name__}: {error}")

@@ -1,0 +1,130 @@
+"""The tree file format `twoffs-tree/1`: nested nodes, with the fields of `Tree` and `TreeNode`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import attrs
+from attrs import frozen
+
+from twoffs.core.exact import Number
+from twoffs.errors import FileError
+from twoffs.files.structure import Name, require_format, structure, unstructure_number
+from twoffs.problems.explicit import Tree, TreeNode
+from twoffs.problems.limits import require_whole_tree
+
+FORMAT = "twoffs-tree/1"
+
+
+@frozen
+class _Header:
+    format: str
+    root: Any
+    bias: tuple[float, ...] | None = None
+    sigma: float | None = None
+    slow_cost: Number | None = None
+    value_range: tuple[float, float] | None = None
+    sample_range: tuple[float, float] | None = None
+
+
+@frozen
+class _Node:
+    children: tuple[Any, ...] = ()
+    name: Name | None = None
+    value: float | None = None
+    fast: float | None = None
+    bound: Number | None = None
+    samples: tuple[float, ...] = ()
+    player: Literal["max", "min", "chance"] | None = None
+    probability: Number | None = None
+    slow: bool = True
+    slow_bias: float = 0.0
+    slow_mean: float | None = None
+
+
+_NODE_KEYS = tuple(attrs.fields_dict(_Node))
+
+
+def from_json(document: dict[str, Any]) -> Tree:
+    """The tree in a parsed file."""
+    require_format(document.get("format"), FORMAT)
+    header = structure(document, _Header)
+    if (header.slow_cost is None) != (header.sigma is None and header.sample_range is None):
+        raise FileError('a slow oracle needs "slow_cost", and "sigma" or "sample_range"')
+    return Tree(
+        root=_read_nodes(header.root),
+        bias=header.bias,
+        sigma=header.sigma,
+        slow_cost=1 if header.slow_cost is None else header.slow_cost,
+        value_range=header.value_range,
+        sample_range=header.sample_range,
+    )
+
+
+def _read_nodes(raw: object) -> TreeNode:
+    stack: list[tuple[_Node, list[TreeNode]]] = []
+    count = 0
+    while True:
+        try:
+            stack.append((structure(raw, _Node), []))
+        except FileError as error:
+            steps = [f".children[{len(done)}]" for _, done in stack]
+            steps[4:-4] = [f"...({len(steps) - 8} more)..."] if len(steps) > 9 else steps[4:-4]
+            raise FileError(f"at root{''.join(steps)}: {error}") from None
+        count += 1
+        require_whole_tree(count, "a tree file")
+        while len(stack[-1][1]) == len(stack[-1][0].children):
+            fields, children = stack.pop()
+            members: dict[str, Any] = {key: getattr(fields, key) for key in _NODE_KEYS}
+            members["children"] = children
+            node = TreeNode(**members)
+            if not stack:
+                return node
+            stack[-1][1].append(node)
+        raw = stack[-1][0].children[len(stack[-1][1])]
+
+
+def to_text(tree: Tree) -> str:
+    """The text of a tree's file, with a line for each node."""
+    header = {"format": FORMAT} | _given(tree, "root")
+    if tree.sigma is not None or tree.sample_range is not None:
+        header["slow_cost"] = unstructure_number(tree.slow_cost)
+    else:
+        header.pop("slow_cost", None)
+    return f'{_members(header)},\n"root":{"".join(_node_lines(tree.root))}}}\n'
+
+
+def _node_lines(root: TreeNode) -> Iterator[str]:
+    pending: list[tuple[TreeNode, int] | str] = [(root, 0)]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            yield item
+            continue
+        node, depth = item
+        fields = _given(node, "children")
+        yield "\n" + " " * min(depth + 1, 20) + _members(fields)
+        if not node.children:
+            yield "}"
+            continue
+        yield ', "children": [' if fields else '"children": ['
+        pending.append("]}")
+        for child in reversed(node.children):
+            pending += [(child, depth + 1), ","]
+        pending.pop()
+
+
+def _given(value: Tree | TreeNode, nested: str) -> dict[str, Any]:
+    """The fields that differ from their defaults."""
+    return {
+        field.name: member
+        for field in attrs.fields(type(value))
+        if field.name != nested and (member := getattr(value, field.name)) != field.default
+    }
+
+
+def _members(fields: dict[str, Any]) -> str:
+    """An object that is still open."""
+    for key in fields.keys() & {"bound", "probability"}:
+        fields[key] = unstructure_number(fields[key])
+    return json.dumps(fields, ensure_ascii=False, default=float)[:-1]

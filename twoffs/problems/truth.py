@@ -1,0 +1,35 @@
+"""True values and the whole tree, which only the audit and the complexity code may see."""
+
+from collections.abc import Callable
+from typing import Any
+
+from twoffs.core.exact import Number, as_number
+from twoffs.core.model import Model, Site
+from twoffs.errors import ProblemError, place
+from twoffs.problems.limits import require_whole_tree
+
+
+def true_value(truth: Callable[[Any], Number], site: Site) -> Number:
+    """V*(v), checked."""
+    try:
+        given = truth(site.state)
+    except Exception as error:
+        raise ProblemError(
+            f"the true value of {place(site.names)} raised {type(error).__name__}: {error}"
+        ) from error
+    value = as_number(given)
+    if value is None:
+        raise ProblemError(f"the true value of {place(site.names)} is {given!r}, not a number")
+    return value
+
+
+def whole_tree(model: Model, job: str) -> list[tuple[Site, tuple[Site, ...]]]:
+    """Every site with its children, parents first, unless the tree is too large for `job`."""
+    require_whole_tree(model.size or 0, job)
+    sites, order = [model.root], []
+    for site in sites:
+        children = () if site.player == "leaf" else model.children(site)
+        order.append((site, children))
+        sites += children
+        require_whole_tree(len(sites), job)
+    return order
