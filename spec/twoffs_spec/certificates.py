@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from itertools import count
 
 from twoffs_spec.costs import Scales
-from twoffs_spec.intervals import width
 from twoffs_spec.node import Node
 from twoffs_spec.protocols import SIDES, Real, Side
 
@@ -53,10 +52,13 @@ class Certificates:
 
     def witnesses(self, node: Node, side: Side, scale: int) -> list[Node]:
         """The children whose Comp_s the recursive alternative of Cert_s(v, k) asks for."""
-        if not is_comparison(node, side):
-            return farthest(node, node.children)
-        margin = max(assured(node, child) for child in node.children) + self.tolerance(scale)
-        return [child for child in node.children if reach(node, child) > margin]
+        known, key = node.known.witnesses, scale if is_comparison(node, side) else None
+        if key not in known and key is None:
+            known[key] = farthest(node, node.children)
+        elif key not in known:
+            margin = max(assured(node, child) for child in node.children) + self.tolerance(scale)
+            known[key] = [child for child in node.children if reach(node, child) > margin]
+        return known[key]
 
     def cert(self, node: Node, side: Side, scale: int) -> bool:
         """Cert_s(v, k): v is narrow, or locally narrow, or its witnesses are all complete."""
@@ -71,20 +73,22 @@ class Certificates:
         Witnesses are settled before their parents, on a stack of our own, as a tree may be deep.
         """
         key, pending = (side, scale), [node]
-        while key not in node.known_complete:
+        while key not in node.known.comp:
             top = pending[-1]
             needed = None if key in top.done else self._unsettled_witness(top, side, scale)
             if needed is None:
-                top.known_complete[key] = key in top.done or self.cert(top, side, scale)
+                top.known.comp[key] = key in top.done or self.cert(top, side, scale)
                 pending.pop()
             else:
                 pending.append(needed)
-        return node.known_complete[key]
+        return node.known.comp[key]
 
     def latch(self, nodes: Iterable[Node], scale: int) -> None:
         """RefreshAndLatch(k): set Done on the affected nodes wherever Cert now holds."""
         for node in nodes:
-            node.done.update((side, scale) for side in SIDES if self.comp(node, side, scale))
+            for side in SIDES:
+                if (side, scale) not in node.done and self.comp(node, side, scale):
+                    node.done.add((side, scale))
 
     def active_set(self, node: Node, side: Side, scale: int) -> list[Node]:
         """A_s(v, k)."""
@@ -97,7 +101,9 @@ class Certificates:
         """The k ≥ 0 with ρ_k/2 < width ≤ ρ_k, or None for an exact node."""
         if node.width <= 0:
             return None
-        return next(scale for scale in count() if node.width > self.tolerance(scale))
+        if node.known.width_scale is None:
+            node.known.width_scale = next(k for k in count() if node.width > self.tolerance(k))
+        return node.known.width_scale
 
     def active_scale(self, node: Node, side: Side) -> Real:
         """K_s(v). If the width's own scale is complete, up to 64 finer ones are tried."""
@@ -136,15 +142,17 @@ class Certificates:
         return next((scale for scale in scales if not self.comp(node, side, scale)), math.inf)
 
     def _is_narrow(self, node: Node, scale: int) -> bool:
-        tolerance = self.tolerance(scale)
-        return node.width <= tolerance or width(node.local_interval) <= tolerance
+        known = node.known.narrow
+        if scale not in known:
+            known[scale] = min(node.width, node.local_width) <= self.tolerance(scale)
+        return known[scale]
 
     def _unsettled_witness(self, node: Node, side: Side, scale: int) -> Node | None:
         """The next witness whose Comp must be known before the node's Cert can be."""
         if self._is_narrow(node, scale) or not node.expanded:
             return None
         for child in self.witnesses(node, side, scale):
-            complete = child.known_complete.get((side, scale))
+            complete = child.known.comp.get((side, scale))
             if not complete:
                 return child if complete is None else None
         return None

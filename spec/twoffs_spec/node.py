@@ -4,12 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
+from attrs import define, field
+
 from twoffs_spec.intervals import Evidence, backup, distance, exact, meet, width
 from twoffs_spec.protocols import Interval, NodeView, Real, Side, Terms
 
 
 class NotApplicable(Exception):
     """A lemma needs something that this run does not have. The message says what."""
+
+
+@define
+class Known:
+    """What has been worked out about a node's certificates since it last changed."""
+
+    comp: dict[tuple[Side, int], bool] = field(factory=dict)
+    narrow: dict[int, bool] = field(factory=dict)
+    witnesses: dict[int | None, list["Node"]] = field(factory=dict)
+    width_scale: int | None = None
 
 
 class Node:
@@ -21,7 +33,8 @@ class Node:
         children: its children, once the solver or the spec has listed them.
 
     Reported by the solver, and so under test:
-        interval, low, high, width, local_interval: I_v, L_v, U_v, their distance, and I_v^loc.
+        interval, low, high, width: I_v, its ends L_v and U_v, and U_v − L_v.
+        local_interval, local_width: I_v^loc and its width.
         previous, previous_local: the two intervals before the round that last changed it.
 
     Worked out by the spec:
@@ -66,6 +79,10 @@ class Node:
     def width(self) -> Real:
         return width(self.interval)
 
+    @cached_property
+    def local_width(self) -> Real:
+        return width(self.local_interval)
+
     @property
     def expanded(self) -> bool:
         return bool(self.children) and all(child.exposed for child in self.children)
@@ -101,9 +118,8 @@ class Node:
         return set()
 
     @cached_property
-    def known_complete(self) -> dict[tuple[Side, int], bool]:
-        """The values of Comp worked out since the node last changed."""
-        return {}
+    def known(self) -> "Known":
+        return Known()
 
     @property
     def path(self) -> tuple[str, ...]:
@@ -132,7 +148,8 @@ class Node:
         self.previous, self.previous_local = self.interval, self.local_interval
         self.interval, self.local_interval = view.interval, view.local_interval
         self.width = width(self.interval)
-        self.known_complete = {}
+        self.local_width = width(self.local_interval)
+        self.known = Known()
 
     def derive(self, terms: Terms) -> None:
         """Work out I_v = I^loc ∩ I^ch again, from the answers alone."""

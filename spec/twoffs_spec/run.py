@@ -170,7 +170,7 @@ class Run:
                 self.wrong_truth = self.wrong_truth or (
                     f"the true value of {node} is not exactly the {node.player} of its children's"
                 )
-            if not all(contains(self.terms.value_range, value) for value in values):
+            if not all(contains(self.terms.value_range, end) for end in (min(values), max(values))):
                 self.wrong_bound = f"a child of {node} has a value outside the declared range"
         return node.children
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from twoffs_spec.hypotheses import on_event, paper_algorithm, single_samples
-from twoffs_spec.intervals import width
 from twoffs_spec.lemmas.soundness import telling_scales
 from twoffs_spec.protocols import SIDES
 from twoffs_spec.run import Run
@@ -16,7 +15,7 @@ def local_scale_completion(run: Run) -> Iterator[Check]:
     for node, scale in (*telling_scales(run), *((call.node, call.scale) for call in run.calls)):
         if node.local_spent[scale] >= run.scales.local_cost(node, scale):
             tolerance = run.certificates.tolerance(scale)
-            yield at_most(width(node.local_interval), tolerance, f"width ≤ ρ_{scale}/2", at=node)
+            yield at_most(node.local_width, tolerance, f"width ≤ ρ_{scale}/2", at=node)
 
 
 @lemma(paper_algorithm, single_samples, source="Lemma B.12")

@@ -1,0 +1,1 @@
+"""Proofs, bounded proofs and exhaustive checks of the theory and of the shipped code."""

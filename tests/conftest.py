@@ -1,0 +1,40 @@
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from twoffs.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cases():
+    """The folder of small trees whose answers an independent prototype gave."""
+    return Path(__file__).parent / "cases"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process. The result has code, out, err and json()."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+
+        def strict():
+            return json.loads(out, parse_constant=lambda name: pytest.fail(f"{name} in the JSON"))
+
+        return SimpleNamespace(code=stop.value.code, out=out, err=err, json=strict)
+
+    return run

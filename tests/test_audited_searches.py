@@ -1,0 +1,61 @@
+"""Audited searches of random trees of the paper's model, and how much of the solver they reach."""
+
+from collections import Counter
+
+from hypothesis import given, settings
+
+import twoffs
+from tests.support import assert_clean, verdicts
+from twoffs import strategies
+from twoffs_spec import LEMMAS
+
+EXAMPLES = 1000
+
+
+def features(scenario, result, outcomes):
+    tree = scenario.tree
+    actions = [
+        scenario.tree.instance().truth(action.state) for action in result.search.root.children
+    ]
+    return {
+        "slow samples": result.slow_queries > 0,
+        "blocked calls": "blocked" in outcomes,
+        "a sample after an expansion": "resampled" in outcomes,
+        "tied best actions": actions.count(max(actions)) > 1,
+        "sigma = 0": tree.sigma == 0,
+        "rho_0 = 0": tree.bias[-2] == 0,
+        "epsilon > 0": scenario.settings["epsilon"] > 0,
+        "fractional c": tree.slow_cost % 1 > 0,
+        "off the event": not result.audit.on_event,
+        "contradiction": result.status == "contradiction",
+    }
+
+
+def test_no_lemma_is_violated_and_the_hard_branches_are_reached():
+    reached, held = Counter(), Counter()
+
+    @settings(max_examples=EXAMPLES)
+    @given(strategies.scenarios())
+    def search(scenario):
+        outcomes = set()
+
+        def watch(state):
+            for call in state.step.calls if state.step else ():
+                again = call.outcome == "sampled" and call.node.spent > 0
+                outcomes.add("resampled" if again else call.outcome)
+
+        instance = scenario.tree.instance()
+        result = twoffs.solve(instance, audit=True, progress=watch, **scenario.settings)
+        assert_clean(result)
+        assert result.certified or not result.audit.on_event
+        reached.update(name for name, met in features(scenario, result, outcomes).items() if met)
+        reached["examples"] += 1
+        held.update(lemma for lemma, verdict in verdicts(result).items() if verdict == "held")
+
+    search()
+    shares = {name: count / reached["examples"] for name, count in reached.items()}
+    print({name: f"{share:.1%}" for name, share in shares.items()})
+    assert shares["slow samples"] >= 0.25
+    assert shares["blocked calls"] >= 0.05
+    assert len(shares) == 11
+    assert min(held[lemma.id] for lemma in LEMMAS) >= EXAMPLES / 10
