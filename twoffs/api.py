@@ -74,9 +74,9 @@ def solve(
     settings: see `Settings`.
     """
     instance, own = as_instance(problem), tuple(lemmas)
-    began = time.perf_counter()
     first = start(instance, **settings)
     oracles = Oracles(instance.problem, whole_number("seed", seed, least=0), executor)
+    began = time.perf_counter()
     checker = Audit(first, instance.truth, with_builtin_lemmas(own)) if audit or own else None
     observers: list[Observer] = [checker] if checker else []
     if progress is not None:

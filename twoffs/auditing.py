@@ -12,6 +12,7 @@ from twoffs.core.search import Search, decide
 from twoffs.core.step import Step
 from twoffs.core.tree import Node, listed
 from twoffs.errors import SettingsError
+from twoffs.memory import fewer_collections
 from twoffs.problems.truth import true_value
 from twoffs_spec import LEMMAS, Finding, Lemma, Run
 from twoffs_spec.auditor import Auditor
@@ -66,7 +67,8 @@ class Audit:
         claim = Claim(last.status, decide(last.root)[0], last.gap_bound, last.position.cost)
         is_checked_to_the_end = last.position is self._last and last.status != "interrupted"
         try:
-            findings = self._auditor.close(claim if is_checked_to_the_end else None)
+            with fewer_collections():
+                findings = self._auditor.close(claim if is_checked_to_the_end else None)
         except KeyboardInterrupt:
             findings = self._auditor.close(None)
         run = self.run

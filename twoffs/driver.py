@@ -1,5 +1,6 @@
 """The thin driver that connects a search to a problem's oracles."""
 
+import importlib
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any, Protocol, TypedDict, Unpack
@@ -11,6 +12,7 @@ from twoffs.core.rules import AllocationChoice, Alpha, make_rules
 from twoffs.core.search import Query, Search, begin
 from twoffs.core.step import Method
 from twoffs.errors import OracleError, ProblemError, SettingsError
+from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.problem import Instance, Problem, as_instance
@@ -82,6 +84,8 @@ class Oracles:
         declares_slow = problem.sigma is not None or problem.sample_range is not None
         if declares_slow and problem.slow is None and problem.slow_batch is None:
             raise ProblemError("the problem declares a sigma or a sample_range, but no slow oracle")
+        if declares_slow:
+            importlib.import_module("numpy.random")  # Now, rather than in the middle of the search.
 
     def answer(self, query: Query) -> Iterable[object]:
         """The answers to a query, as the oracles give them."""
@@ -123,10 +127,11 @@ def drive(
 ) -> Search:
     """Answer a search's queries until it stops. Ctrl-C stops it with the best action so far."""
     try:
-        while (query := search.query) is not None:
-            before, search = search, search.tell(answer(query))
-            for observe in observers:
-                observe(before, search)
+        with fewer_collections():
+            while (query := search.query) is not None:
+                before, search = search, search.tell(answer(query))
+                for observe in observers:
+                    observe(before, search)
     except KeyboardInterrupt:
         return search.interrupted()
     return search

@@ -235,11 +235,11 @@ def _fault_in(step: Step, root: Node) -> str | None:
     target = step.route[-1]
     if step.samples and (target.site.slow_bias is None or target.share.log_delta == -math.inf):
         return f"samples {place(target.site.names)}, which has no sampler or no confidence mass"
-    if len(set(step.children)) < len(step.children) or not all(
-        0 <= index < len(options) and options[index].evidence.fast is None
-        for index in step.children
-    ):
-        return f"asks below {place(target.site.names)} for a fast value that it has, or none has"
+    unasked = {child.site.index for child in options if child.evidence.fast is None}
+    if len(unasked.intersection(step.children)) < len(step.children):
+        return (
+            f"asks below {place(target.site.names)} for a fast value that is known or is not there"
+        )
     return None
 
 

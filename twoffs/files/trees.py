@@ -7,6 +7,7 @@ from twoffs.files import authors_format, native_format
 from twoffs.files.json_text import parse
 from twoffs.files.structure import require_object
 from twoffs.files.text import PathLike, about, read_text, write_whole
+from twoffs.memory import fewer_collections
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance
 
@@ -20,7 +21,7 @@ def read_tree(path: PathLike) -> Tree:
 
 def read_checked(path: PathLike) -> tuple[Tree, Instance[Any]]:
     """The tree in a file, with the instance whose making showed it to be consistent."""
-    with about(path):
+    with about(path), fewer_collections():
         tree = tree_from_text(read_text(path))
         return tree, tree.instance()
 

@@ -45,7 +45,7 @@ class Draws:
 
 
 def _generator(*key: object) -> "Generator":
-    from numpy.random import default_rng  # NumPy is slow to import, and many runs never sample.
+    from numpy.random import default_rng  # NumPy is slow to import, and `--help` must be quick.
 
     return default_rng(int.from_bytes(hashlib.blake2b(repr(key).encode(), digest_size=16).digest()))
 
