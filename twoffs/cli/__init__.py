@@ -1,30 +1,33 @@
 """The command line. Each command is a thin layer over the Python API."""
 
+import importlib
 import io
 import os
 import sys
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from twoffs.cli import generate, lemmas, solve
-from twoffs.cli.output import BAD_INPUT, note
 from twoffs.errors import TwoffsError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
-app.command()(solve.solve)
-app.command()(lemmas.lemmas)
-app.command()(generate.generate)
+_COMMANDS = {
+    "solve": "Find the best action, with a certificate.",
+    "complexity": "Compute H, H*, P_D and the cost bounds of an instance.",
+    "lemmas": "List the lemmas that the audit checks.",
+    "falsify": "Search for a counterexample to your lemmas.",
+    "verify": "Recheck the certificate in a run record.",
+    "generate": "Write an instance out as a tree file.",
+    "bench": "Compare methods, or reproduce the paper's experiments.",
+}
+"""Each command is the function of its name in the module of its name."""
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"twoffs {version('twoffs')}")
+        print("twoffs", importlib.import_module("importlib.metadata").version("twoffs"))
         raise typer.Exit
 
 
-@app.callback()
 def _program(
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
@@ -37,6 +40,17 @@ def _program(
     """
 
 
+def _app(arguments: list[str]) -> typer.Typer:
+    """The program. Only the command that is called is imported, so that it starts quickly."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None)
+    app.callback()(_program)
+    called = next((argument for argument in arguments if not argument.startswith("-")), None)
+    for name, summary in _COMMANDS.items():
+        module = importlib.import_module(f"{__name__}.{name}") if name == called else None
+        app.command(name, short_help=summary)(getattr(module, name) if module else lambda: None)
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn the product's own errors into one message and exit code 2."""
     for stream in (sys.stdout, sys.stderr):
@@ -44,9 +58,11 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     given = sys.argv[1:] if arguments is None else arguments
     try:
-        typer.main.get_command(app)(given, prog_name="twoffs", obj=given)
+        typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
     except TwoffsError as error:
         if os.environ.get("TWOFFS_TRACEBACK"):
             raise
+        from twoffs.cli.output import BAD_INPUT, note
+
         note(f"Error: {error}")
         sys.exit(BAD_INPUT)
