@@ -2,17 +2,30 @@
 
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
+from twoffs.methods.alpha_beta import ALPHA_BETA
+from twoffs.methods.fast_only import FAST_ONLY
+from twoffs.methods.frontier import bai_mcts, root_only, slow_only
 from twoffs.methods.two_fidelity import TWO_FIDELITY
+from twoffs.methods.variants import Family, variant_named
 
-METHODS = (TWO_FIDELITY,)
+METHODS = (TWO_FIDELITY, bai_mcts(), FAST_ONLY, slow_only(), root_only(), ALPHA_BETA)
+
+_FAMILIES: dict[str, Family] = {
+    family().name: family for family in (bai_mcts, slow_only, root_only)
+}
 
 
 def method_named(method: str | Method) -> Method:
-    """The built-in method of this name, or the caller's own."""
+    """The built-in method of this name, a variant such as `slow-only:depth=3`, or your own."""
     if isinstance(method, Method):
         return method
-    for known in METHODS:
-        if known.name == method:
-            return known
-    names = ", ".join(known.name for known in METHODS)
-    raise SettingsError(f"method must be one of {names}, not {method!r}")
+    name, _, listed = str(method).partition(":")
+    known = next((known for known in METHODS if known.name == name), None)
+    if known is None:
+        names = ", ".join(known.name for known in METHODS)
+        raise SettingsError(f"method must be one of {names}, not {method!r}")
+    if not listed:
+        return known
+    if name not in _FAMILIES:
+        raise SettingsError(f"the method {name} has no parameters, but was given {listed!r}")
+    return variant_named(name, _FAMILIES[name], listed)

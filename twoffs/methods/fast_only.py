@@ -1,0 +1,42 @@
+"""The paper's Minimax-fast: the descent of 2FFS, with no sampling."""
+
+from collections.abc import Iterator
+
+from twoffs.core.exact import Number
+from twoffs.core.step import Method, Position, Step
+from twoffs.core.tree import Node, live_children
+from twoffs.methods.descent import descend, without
+from twoffs.methods.two_fidelity import coarsest_precision, every_child, root_obligation
+
+
+def choose(position: Position) -> Step | None:
+    """The next node to expand. The memory is ρ_0."""
+    root = position.root
+    if position.rounds == 0:
+        return Step((root,), children=every_child(root))
+    widest = position.memory or coarsest_precision(root)
+    for action in _contenders(root, widest):
+        if action.site.index in (root.note or ()):
+            continue
+        if line := descend(action, position, _stop_at_unexpanded):
+            target = position.listed(line[-1])
+            return Step((root, *line[:-1], target), children=every_child(target), memory=widest)
+        root = without(root, action)
+    return None
+
+
+def _contenders(root: Node, widest: Number) -> Iterator[Node]:
+    """The action that 2FFS would take, and then the others, in case only samples can narrow it."""
+    if (first := root_obligation(root, widest)) is not None:
+        yield first
+    live = live_children(root.site.player, (root.low, root.high), root.children)
+    yield from sorted(live, key=lambda action: action.low - action.high)
+
+
+def _stop_at_unexpanded(node: Node, depth: int) -> bool | None:
+    if node.site.player == "leaf":
+        return False
+    return None if node.spent else True
+
+
+FAST_ONLY = Method("fast-only", choose)

@@ -1,0 +1,212 @@
+"""The methods that sample one fixed frontier: `bai-mcts`, `slow-only` and `root-only`.
+
+All three are BAI-MCTS (Kaufmann and Koolen, 2017) on the tree above the frontier. Each action has a
+representative, which is the frontier node that its descent reaches. A root rule names a leader; the
+challenger is the other action with the highest upper end; the representative of the wider of the
+two is sampled. δ goes to the frontier alone, and the radius is the mixture.
+
+Samples alone never separate tied actions. So where neither ε nor a cost limit would end the search,
+a node is given up after `MOST_SAMPLES`, and the search ends as `stalled`.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from attrs import frozen
+
+from twoffs.core.allocation import Share, Uniform, rounded_down
+from twoffs.core.exact import Number
+from twoffs.core.intervals import recommend
+from twoffs.core.model import Model, Site
+from twoffs.core.rules import Rules, checked, whole_number
+from twoffs.core.search import action_intervals
+from twoffs.core.step import Method, Position, Step
+from twoffs.core.tree import Node
+from twoffs.errors import SettingsError, place
+from twoffs.methods.descent import MOST_PLIES, Line, descend
+from twoffs.methods.two_fidelity import every_child
+from twoffs.methods.variants import variant_name
+
+RootRule: TypeAlias = Literal["lucb", "ugape"]
+
+MOST_SAMPLES = 1_000_000
+_GROWTH = 0.001
+
+
+def bai_mcts(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
+    """BAI-MCTS, which samples leaves and never uses the fast oracle.
+
+    rule: who leads at the root: for "lucb" the action whose representative has the best mean, and
+        for "ugape" the action with the least gap bound.
+    growth: a query draws this fraction of the samples that its node has had, and at least one.
+    """
+    name = variant_name("bai-mcts", bai_mcts, rule=rule, growth=growth)
+    return _Sampler.of(math.inf, rule, growth, expands=False).method(name)
+
+
+def slow_only(*, depth: int = 2, rule: str = "lucb", growth: float = _GROWTH) -> Method:
+    """Expand to `depth` plies, and sample that frontier. The rest is as for `bai_mcts`."""
+    plies = whole_number("depth", depth, least=1)
+    name = variant_name("slow-only", slow_only, depth=depth, rule=rule, growth=growth)
+    return _Sampler.of(plies, rule, growth, expands=True).method(name)
+
+
+def root_only(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
+    """Ask for the actions' fast values, and then sample them. The rest is as for `bai_mcts`."""
+    name = variant_name("root-only", root_only, rule=rule, growth=growth)
+    return _Sampler.of(1, rule, growth, expands=True).method(name)
+
+
+@frozen(eq=False, weakref_slot=False)
+class _Descent:
+    """An action, the line to its representative, and the estimate of its value in ticks."""
+
+    action: Node
+    line: Line
+    estimate: Number
+
+
+@frozen
+class _Sampler:
+    """The frontier lies `depth` plies down, or at a leaf before that.
+
+    expands: whether the nodes down to the frontier get their fast values.
+    """
+
+    depth: float
+    rule: RootRule
+    growth: float
+    expands: bool
+
+    @classmethod
+    def of(cls, depth: float, rule: str, growth: float, *, expands: bool) -> "_Sampler":
+        if rule not in ("lucb", "ugape"):
+            raise SettingsError(f"rule must be lucb or ugape, not {rule!r}")
+        fraction = float(checked("growth", growth, "from 0 to 1", lambda x: 0 <= x <= 1))
+        return cls(depth, "lucb" if rule == "lucb" else "ugape", fraction, expands)
+
+    def method(self, name: str) -> Method:
+        return Method(name, self.choose, "mixture", self.allocation, self.refusal)
+
+    def choose(self, position: Position) -> Step | None:
+        """The next query. The memory is each action's descent, which holds until it is queried."""
+        root = position.root
+        if self.expands and position.rounds == 0:
+            return Step((root,), children=every_child(root))
+        known = position.memory or (None,) * len(root.children)
+        descents = tuple(
+            [
+                old if old is not None and old.action is action else self._descent(action, position)
+                for action, old in zip(root.children, known, strict=True)
+            ]
+        )
+        line = self._contested(root, descents)
+        if not line:
+            return None
+        target = line[-1]
+        if self._is_frontier(target.site, len(line)):
+            samples = max(1, int(self.growth * target.samples))
+            return Step((root, *line), samples=samples, memory=descents)
+        target = position.listed(target)
+        return Step((root, *line[:-1], target), children=every_child(target), memory=descents)
+
+    def _is_frontier(self, site: Site, depth: int) -> bool:
+        return depth >= self.depth or site.player == "leaf"
+
+    def _descent(self, action: Node, position: Position) -> _Descent:
+        rules = position.rules
+        most = MOST_SAMPLES if rules.epsilon == 0 and rules.max_cost == math.inf else math.inf
+
+        def verdict(node: Node, depth: int) -> bool | None:
+            if self._is_frontier(node.site, depth):
+                return node.can_sample and node.samples < most and node.log_delta > -math.inf
+            return True if self.expands and not node.spent else None
+
+        line = descend(action, position, verdict) if action.is_open else ()
+        return _Descent(action, line, _estimate(action, line, position.root))
+
+    def _contested(self, root: Node, descents: Sequence[_Descent]) -> Line:
+        """The line of the leader or the challenger, whichever is wider and can be narrowed."""
+        intervals = action_intervals(root)
+        floor = max([low for low, _ in intervals])
+        live = [index for index, (_, high) in enumerate(intervals) if high > floor]
+        if self.rule == "ugape":
+            leader = recommend(intervals)[0]
+        else:
+            leader = max(live, key=lambda index: descents[index].estimate)
+        contenders = [leader] if descents[leader].line else []
+        if rivals := [index for index in live if index != leader and descents[index].line]:
+            contenders.append(max(rivals, key=lambda index: intervals[index][1]))
+        if not contenders:
+            return ()
+        return descents[max(contenders, key=lambda i: intervals[i][1] - intervals[i][0])].line
+
+    def allocation(self, model: Model, delta: float) -> Share:
+        """δ, passed down in equal parts to the frontier. A balanced tree gets equal masses."""
+        return _AboveFrontier(-math.inf, math.log(delta), self.depth, self.expands)
+
+    def refusal(self, rules: Rules) -> str | None:
+        """Judges by the first siblings on the frontier, since the whole may be far too large."""
+        model = rules.model
+        sites, depth = model.children(model.root), 1
+        while inner := [site for site in sites if not self._is_frontier(site, depth)]:
+            if depth > MOST_PLIES:
+                return f"it needs a leaf, and found none in {MOST_PLIES:,} plies"
+            sites, depth = model.children(inner[0]), depth + 1
+        uncertain = [site for site in sites if site.bound or not self.expands]
+        if uncertain and all(site.slow_bias is None for site in uncertain):
+            return f"it needs slow samples of {place(uncertain[0].names)}, which has no sampler"
+        return None
+
+
+def _estimate(action: Node, line: Line, root: Node) -> Number:
+    """The representative's mean, for the root's player. Chance mixes it with others, though."""
+    if action.high - action.low == math.inf:
+        return math.inf
+    samples = line[-1].evidence.samples if line else None
+    if samples and samples.count and all(node.site.player != "chance" for node in line[:-1]):
+        value = samples.total // samples.count
+    else:
+        value = (action.low + action.high) // 2
+    return value if root.site.player == "max" else -value
+
+
+@frozen
+class _AboveFrontier(Uniform):
+    """The share of a node that keeps nothing, and passes `log_rest` on to a frontier `plies` below.
+
+    reads_fast: whether an exact node gets its value from the fast oracle, and so needs no mass.
+    """
+
+    log_rest: float
+    plies: float
+    reads_fast: bool
+
+    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
+        takers = [self._takes_mass(child) for child in children]
+        part = rounded_down(self.log_rest - math.log(max(1, sum(takers))))
+        keeps, nothing = _OnFrontier(part), Uniform(-math.inf)
+        passes = _AboveFrontier(-math.inf, part, self.plies - 1, self.reads_fast)
+        return [
+            (keeps if self._is_frontier(child) else passes) if takes else nothing
+            for child, takes in zip(children, takers, strict=True)
+        ]
+
+    def _is_frontier(self, child: Site) -> bool:
+        return self.plies == 1 or child.player == "leaf"
+
+    def _takes_mass(self, child: Site) -> bool:
+        if self.reads_fast and child.bound == 0:
+            return False
+        return child.slow_bias is not None or not self._is_frontier(child)
+
+
+@frozen
+class _OnFrontier:
+    """The share of a node that keeps all its mass."""
+
+    log_delta: float
+
+    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
+        return (Uniform(-math.inf),) * len(children)
