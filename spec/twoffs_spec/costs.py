@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import count, takewhile
 
-from twoffs_spec.node import Node
+from twoffs_spec.node import Node, NotApplicable
 from twoffs_spec.protocols import Real, Terms
 from twoffs_spec.radii import samples_needed
 
@@ -38,14 +38,14 @@ class Scales:
 
     def __init__(self, terms: Terms, widest: Real) -> None:
         self.terms = terms
-        self._precisions = [Fraction(widest)]
+        self._precisions = {0: Fraction(widest)}
         self._costs: dict[tuple[int | None, float, int], Real] = {}
 
     def precision(self, scale: int) -> Fraction:
         """ρ_k."""
-        while len(self._precisions) <= scale:
-            self._precisions.append(self._precisions[-1] / 2)
-        return self._precisions[scale] if scale >= 0 else self._precisions[0] * 2**-scale
+        if scale not in self._precisions:
+            self._precisions[scale] = self._precisions[0] / Fraction(2) ** scale
+        return self._precisions[scale]
 
     def local_cost(self, node: Node, scale: int) -> Real:
         """Γ_v^(k). In the paper's model it depends on the node only through h(v) and δ_v."""
@@ -103,7 +103,7 @@ class Ideal:
         if self.knife_edge is not None:
             return math.inf
         ratios = (
-            Fraction(local_cost(self._terms, v, v.effective_gap / 2)) / cost
+            _countable(local_cost(self._terms, v, v.effective_gap / 2)) / cost
             for v in self._inner
             if (cost := self.gap_cost(v)) > 0
         )
@@ -145,18 +145,26 @@ class Ideal:
     def _prefix_ratio(self, node: Node) -> Real:
         """The supremum over K of Σ_{j≤K} Γ^(j) / Γ^(K), for a node with B > 0.
 
-        The ratio tends to 4/3. Once m_K ≥ 64·(2 − ln δ_v), each scale at least quadruples m, so a
-        later ratio is at most 1 + (the one before)/4, and cannot set a record above 4/3.
+        The ratio tends to 4/3. Once m = m_K ≥ 64·(2 − ln δ_v), the logarithm in β has grown enough
+        from m − 1 to 4m − 1 samples that β(4m − 1) ≥ β(m − 1)/2, so each scale at least quadruples
+        m. A later ratio is then at most 1 + (the one before)/4, and sets no record above 4/3.
         """
         if self._terms.sigma == 0:
             return math.inf
         settled = 64 * (2 - node.log_delta) * self._terms.slow_cost
         greatest, prefix, cost, scale = Fraction(4, 3), Fraction(0), Fraction(0), 0
         while cost < settled:
-            cost = Fraction(self._scales.local_cost(node, scale))
+            cost = _countable(self._scales.local_cost(node, scale))
             prefix, scale = prefix + cost, scale + 1
             greatest = max(greatest, prefix / cost) if cost else greatest
         return greatest
+
+
+def _countable(cost: Real) -> Fraction:
+    """A local cost for a ratio. An infinite one stands for a count that the spec does not know."""
+    if cost == math.inf:
+        raise NotApplicable("Λ is unknown, since some precision takes more than 2^900 samples")
+    return Fraction(cost)
 
 
 def _expansion(node: Node, below: dict[Node, Real]) -> Real:

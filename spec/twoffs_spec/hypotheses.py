@@ -68,7 +68,9 @@ def exact_identification(run: Run) -> str | None:
 def regularity(run: Run) -> str | None:
     if (node := run.ideal.knife_edge) is not None:
         return f"Λ_gap is infinite: {node} is on the knife edge Δ/8 < B ≤ Δ/4"
-    return "Λ_pre is infinite, since σ = 0" if run.ideal.lambda_pre == math.inf else None
+    if run.ideal.lambda_pre * run.ideal.lambda_gap == math.inf:
+        return "Λ_pre is infinite, since σ = 0"
+    return None
 
 
 @hypothesis("the run was not cut short")

@@ -16,12 +16,13 @@ class NotApplicable(Exception):
 
 @define
 class Known:
-    """What has been worked out about a node's certificates since it last changed."""
+    """What has been worked out about a node since it last changed."""
 
     comp: dict[tuple[Side, int], bool] = field(factory=dict)
     narrow: dict[int, bool] = field(factory=dict)
     witnesses: dict[int | None, list["Node"]] = field(factory=dict)
     width_scale: int | None = None
+    errors: dict[Side, Real] = field(factory=dict)
 
 
 class Node:
@@ -132,7 +133,10 @@ class Node:
 
     def error(self, side: Side) -> Real:
         """How far one end of the interval is from the true value."""
-        return self.value - self.low if side == "L" else self.high - self.value
+        errors = self.known.errors
+        if side not in errors:
+            errors[side] = self.value - self.low if side == "L" else self.high - self.value
+        return errors[side]
 
     def subtree(self, *, explored: bool = True) -> Iterator["Node"]:
         """This node and, parents first, the explored nodes below it, or else all the listed."""

@@ -1,5 +1,6 @@
 """All that the spec reads of a solver. It is read-only, and every number in it is exact."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, Protocol, TypeAlias
@@ -27,6 +28,7 @@ class Terms:
     size: the number of nodes, if that is declared.
     method: the name of what chooses the queries.
     batch: the least number of slow samples in a query.
+    max_cost: the cost that the search may not exceed.
     """
 
     delta: float
@@ -40,6 +42,7 @@ class Terms:
     size: int | None
     method: str
     batch: int
+    max_cost: Real = math.inf
 
 
 class NodeView(Protocol):

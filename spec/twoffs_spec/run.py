@@ -21,7 +21,11 @@ MOST_NODES = 500_000
 
 @frozen(eq=False)
 class Call:
-    """One of the solver's Resolve calls; see `CallView`. `inner` is the call that it made."""
+    """One of the solver's Resolve calls, as `CallView` reports it.
+
+    inner: the call that it made.
+    paid: what the round's query really costs at or below its node, whatever `cost` says.
+    """
 
     node: Node
     scale: int
@@ -29,6 +33,7 @@ class Call:
     cost: Real
     outcome: str
     inner: "Call | None"
+    paid: Real
 
 
 class Run:
@@ -73,6 +78,11 @@ class Run:
     def nodes(self) -> Iterator[Node]:
         """The explored nodes below the root. Walking them all is for lemmas checked at the end."""
         return islice(self.root.subtree(), 1, None)
+
+    @property
+    def changed_explored(self) -> list[Node]:
+        """Those of `changed` that have had their fast query. The root is never one."""
+        return [node for node in self.changed if node.exposed]
 
     @cached_property
     def scales(self) -> Scales:
@@ -121,10 +131,11 @@ class Run:
         for view in round.calls:
             called.append(self._list(called[-1])[view.index])
         self._list(called[-1])
-        inner = None
+        inner, paying = None, set(self._route)
         self.calls = []
         for node, view in zip(reversed(called), reversed(round.calls), strict=False):
-            inner = Call(node, view.scale, view.cap, view.cost, view.outcome, inner)
+            paid = self.price if node in paying else 0
+            inner = Call(node, view.scale, view.cap, view.cost, view.outcome, inner, paid)
             self.calls.append(inner)
         self.calls.reverse()
 
@@ -134,7 +145,7 @@ class Run:
             for node, answer in zip(self.asked, round.answers, strict=True):
                 node.exposed = True
                 node.evidence.add_fast(answer, node.bound)
-        else:
+        elif round.answers:
             (node,) = self.asked
             bias = math.inf if node.slow_bias is None else node.slow_bias
             node.evidence.add_samples(round.answers, node.log_delta, bias, self.terms)
@@ -148,7 +159,7 @@ class Run:
         self._read(root, set(touched))
         if self.calls and self.model.departure is None:
             for scale in {call.scale for call in self.calls}:
-                self.certificates.latch((node for node in self.changed if node.exposed), scale)
+                self.certificates.latch(self.changed_explored, scale)
 
     def _require_paper_model(self) -> None:
         if self.model.departure is not None:
@@ -191,10 +202,10 @@ class Run:
         self.cost += self.price
         for node in self._route:
             node.cost += self.price
-        for call, node in zip(self.calls, self._route[1:], strict=False):
-            if call.node is node:
-                is_local = self.kind == "slow" and node is self._route[-1]
-                (node.local_spent if is_local else node.recursive_spent)[call.scale] += self.price
+        for call in self.calls:
+            node = call.node
+            is_local = self.kind == "slow" and node is self._route[-1]
+            (node.local_spent if is_local else node.recursive_spent)[call.scale] += call.paid
 
     def _read(self, root: NodeView, touched: set[Node]) -> None:
         """Read what the solver changed, skipping each subtree that is the same object as before."""

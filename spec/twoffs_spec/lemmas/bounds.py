@@ -26,7 +26,10 @@ _RACE = (paper_algorithm, single_samples, on_event, unique_best)
 
 @lemma(paper_model, unique_best, regularity, when="end", source="Lemma 3.5")
 def depth_polynomial_overhead(run: Run) -> Iterator[Check]:
-    """P_h ≤ Λ_loc·(1+α_h)·Π(1 + Λ_pre/α_i), which is O(h²) for α_h = (h+1)²."""
+    """P_h ≤ Λ_loc·(1+α_h)·Π(1 + Λ_pre/α_i), which is O(h²) for α_h = (h+1)².
+
+    It needs an α that never falls. That is no hypothesis here, as the solver must refuse any other.
+    """
     ideal = run.ideal
     for height, overhead in enumerate(ideal.overheads):
         alpha = run.terms.alpha[: height + 1]
@@ -36,10 +39,13 @@ def depth_polynomial_overhead(run: Run) -> Iterator[Check]:
 
 @lemma(*_RACE, regularity, when="end", source="Theorem 3.6")
 def budgeted_general_depth(run: Run) -> Iterator[Check]:
-    """C_τ ≤ P_D·H(δ), and at ε = 0 the certified action is the best."""
+    """C_τ ≤ P_D·H(δ); and unless it is cut short, the search certifies: at ε = 0, the best."""
     assert run.claim is not None
     yield at_most(run.cost, run.ideal.overheads[-1] * run.ideal.hardness, "C ≤ P_D·H")
-    if run.claim.status == "certified" and run.terms.epsilon == 0:
+    if ran_to_the_end.failure(run):
+        return
+    yield equal(run.claim.status, "certified", "the status")
+    if run.terms.epsilon == 0:
         action = run.root.children[run.claim.action]
         yield equal(action.value, run.root.value, "V*(â) = V*(a*)", at=action)
 

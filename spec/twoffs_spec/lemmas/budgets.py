@@ -1,5 +1,6 @@
 """What one node may spend at one scale, and that each round spends something."""
 
+import math
 from collections.abc import Iterator
 
 from twoffs_spec.hypotheses import on_event, paper_algorithm, single_samples
@@ -25,6 +26,7 @@ def budgeted_recursive_spending(run: Run) -> Iterator[Check]:
         node, scale = call.node, call.scale
         yield at_most(0, call.cost, "0 ≤ q", at=node)
         yield at_most(call.cost, call.cap, "q ≤ B", at=node)
+        yield equal(call.cost, call.paid, "q = what is paid at or below the node", at=node)
         if call.outcome == "blocked":
             yield equal(call.cost, 0, "a blocked call's cost", at=node)
         budget = run.scales.race_budget(node, scale)
@@ -40,16 +42,15 @@ def aggregate_obligation_accounting(run: Run) -> Iterator[Check]:
         yield at_most(spent, local_cost, f"M^loc ≤ Γ at scale {scale}", at=node)
         budget = run.scales.race_budget(node, scale)
         yield at_most(node.recursive_spent[scale], budget, f"M^exp ≤ α·Γ at scale {scale}", at=node)
-        if spent == local_cost:
+        if spent >= local_cost:
             complete = all(run.certificates.comp(node, side, scale) for side in SIDES)
             yield equal(complete, True, f"Comp(v,{scale}) once M^loc = Γ", at=node)
 
 
 @lemma(when="query", source="Lemma B.16")
 def budgeted_positive_progress(run: Run) -> Iterator[Check]:
-    """Every call is blocked or pays at least min(c, 1), and a round's first call always pays."""
+    """Every call is blocked or pays at least min(c, 1), and a call with no cap always pays."""
     least = min(run.terms.slow_cost, 1)
-    yield at_most(least, run.price, "min(c, 1) ≤ the round's cost")
     for call in run.calls:
-        if call.outcome != "blocked" or call is run.calls[0]:
-            yield at_most(least, call.cost, "min(c, 1) ≤ q", at=call.node)
+        if call.outcome != "blocked" or call.cap == math.inf:
+            yield at_most(least, min(call.cost, call.paid), "min(c, 1) ≤ q", at=call.node)

@@ -1,9 +1,11 @@
 """Work happens only where it matters: no node is called at a scale much finer than its gap.
 
 The paper states some of these for ε = 0. A run with ε > 0 is a prefix of that run, so they hold.
+The two about a node's ends are checked wherever the last answer changed one, and at each call.
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 from twoffs_spec.hypotheses import on_event, paper_algorithm, unique_best
 from twoffs_spec.intervals import distance
@@ -14,18 +16,15 @@ from twoffs_spec.statement import Check, at_most, lemma
 
 @lemma(paper_algorithm, on_event, when="query", source="Lemma B.6")
 def capped_endpoint_control(run: Run) -> Iterator[Check]:
-    """A child's end is within ρ_j of its value, at j = K_s^{≤k}; within ρ_k/2 if j = ∞."""
+    """A node's end is within ρ_j of its value, at j = K_s^{≤k}; within ρ_k/2 if j = ∞."""
     rho = run.scales.precision
-    for call in run.calls:
-        if call.inner is None:
-            continue
-        for side in SIDES:
-            for child in call.node.children:
-                capped = run.certificates.capped_scale(child, side, call.scale)
-                j = int(min(capped, call.scale + 1))
-                yield at_most(child.error(side), rho(j), f"{side}'s error ≤ ρ_{j}", at=child)
-            child, j = call.inner.node, call.inner.scale
-            yield at_most(child.error(side), rho(j), f"{side}'s error ≤ the call's ρ", at=child)
+    for side in SIDES:
+        for cap, node in product((call.scale for call in run.calls[:1]), run.changed_explored):
+            j = int(min(run.certificates.capped_scale(node, side, cap), cap + 1))
+            yield at_most(node.error(side), rho(j), f"{side}'s error ≤ ρ_{j}", at=node)
+        for call in run.calls[1:]:
+            error = call.node.error(side)
+            yield at_most(error, rho(call.scale), f"{side}'s error ≤ the call's ρ", at=call.node)
 
 
 @lemma(paper_algorithm, on_event, when="query", source="Lemma B.7")
@@ -45,12 +44,12 @@ def capped_one_step_localization(run: Run) -> Iterator[Check]:
 def active_scale_endpoint_control(run: Run) -> Iterator[Check]:
     """A node's end is within ρ_k of its value, at k = K_s, and exact if K_s is infinite."""
     rho = run.scales.precision
-    for call in run.calls[:1]:
-        for side in SIDES:
-            for action in run.root.children:
-                scale = run.certificates.active_scale(action, side)
-                limit = rho(scale) if isinstance(scale, int) else 0
-                yield at_most(action.error(side), limit, f"{side}'s error ≤ ρ_{scale}", at=action)
+    for side in SIDES:
+        for node in run.changed_explored:
+            scale = run.certificates.active_scale(node, side)
+            limit = rho(scale) if isinstance(scale, int) else 0
+            yield at_most(node.error(side), limit, f"{side}'s error ≤ ρ_{scale}", at=node)
+        for call in run.calls[:1]:
             error = call.node.error(side)
             yield at_most(error, rho(call.scale), f"{side}'s error ≤ the call's ρ", at=call.node)
 

@@ -17,7 +17,7 @@ def telling_scales(run: Run) -> Iterator[tuple[Node, int]]:
     """
     if run.scales.precision(0) == 0:
         return
-    for node in (node for node in run.changed if node.exposed):
+    for node in run.changed_explored:
         scales = {run.calls[0].scale if run.calls else 0}
         if (own := run.certificates.width_scale(node)) is not None:
             scales |= {max(own - 1, 0), own, own + 1}
@@ -56,7 +56,7 @@ def capped_recursive_progress(run: Run) -> Iterator[Check]:
             if certificates.comp(node, side, scale):
                 continue
             offered = [k for _, k in certificates.child_obligations(node, side, scale)]
-            yield at_most(min(offered, default=math.inf), scale, "some K^{≤k}(u) ≤ k", at=node)
+            yield at_most(max(offered, default=math.inf), scale, "K^{≤k}(u) ≤ k", at=node)
             taken: Real = math.inf
             if call.inner is not None:
                 taken = min(certificates.capped_scale(call.inner.node, s, scale) for s in SIDES)
@@ -65,12 +65,11 @@ def capped_recursive_progress(run: Run) -> Iterator[Check]:
 
 @lemma(paper_algorithm, when="query", source="Lemma B.5")
 def no_same_scale_rework(run: Run) -> Iterator[Check]:
-    """No call pays for anything, or calls a child, on an obligation that is already complete."""
+    """No call pays, calls a child or is blocked on an obligation that is already complete."""
     for call in run.calls:
-        if call.cost > 0 or call.inner is not None:
-            for side in SIDES:
-                complete = run.certificates.comp(call.node, side, call.scale)
-                yield equal(complete, False, f"Comp_{side}(v,{call.scale}) at work", at=call.node)
+        for side in SIDES:
+            complete = run.certificates.comp(call.node, side, call.scale)
+            yield equal(complete, False, f"Comp_{side}(v,{call.scale}) at work", at=call.node)
 
 
 @lemma(paper_algorithm, on_event, source="Lemma B.17", when="query")

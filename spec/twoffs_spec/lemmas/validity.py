@@ -1,10 +1,11 @@
 """Why a certificate can be trusted. These lemmas hold for any method, and on any tree."""
 
+import math
 from collections.abc import Iterator
 from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
-from twoffs_spec.hypotheses import on_event, true_values
+from twoffs_spec.hypotheses import on_event, paper_algorithm, true_values
 from twoffs_spec.intervals import contains, distance, gap_bound
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, at_most, equal, lemma
@@ -55,7 +56,8 @@ def pac_correct(run: Run) -> Iterator[Check]:
     regret = distance(run.root.value, action.value)
     if run.claim.status == "certified":
         yield at_most(regret, run.terms.epsilon, "V*(a*) − V*(â) ≤ ε", at=action)
-    yield at_most(regret, run.claim.gap_bound, "V*(a*) − V*(â) ≤ gap bound", at=action)
+    if run.claim.gap_bound < math.inf:
+        yield at_most(regret, run.claim.gap_bound, "V*(a*) − V*(â) ≤ gap bound", at=action)
 
 
 @lemma(when="end", source="ours")
@@ -82,6 +84,9 @@ def honest_report(run: Run) -> Iterator[Check]:
     claim, root = run.claim, run.root
     assert claim is not None
     yield equal(claim.cost, run.cost, "the reported cost = the price of the queries")
+    yield at_most(run.cost, run.terms.max_cost, "the cost ≤ its limit")
+    if paper_algorithm.failure(run) is None:
+        yield equal(claim.status == "stalled", False, "2FFS stalls in the paper's model")
     contradicted = run.empty is not None
     yield equal(
         claim.status == "contradiction", contradicted, "contradiction ⇔ I = ∅", at=run.empty
