@@ -20,6 +20,8 @@ from twoffs.files.allocations import read_allocation, write_allocation
 from twoffs.files.instances import load
 from twoffs.files.modules import read_lemmas
 from twoffs.files.trees import read_tree, write_tree
+from twoffs.hardness.cuts import CutNode
+from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.export import as_tree
 from twoffs.problems.generators import iid, planted
@@ -29,6 +31,8 @@ from twoffs.problems.streams import Draws
 __all__ = [
     "Allocation",
     "AuditReport",
+    "Complexity",
+    "CutNode",
     "Draws",
     "FileError",
     "Instance",
@@ -50,8 +54,11 @@ __all__ = [
     "TreeNode",
     "TwoffsError",
     "as_tree",
+    "complexity",
     "iid",
     "load",
+    "optimal_allocation",
+    "overheads",
     "planted",
     "read_allocation",
     "read_lemmas",

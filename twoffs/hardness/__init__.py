@@ -1,0 +1,6 @@
+"""How hard an instance is, and what the theory promises for it.
+
+`outline` lists the nodes that matter, with their effective gaps. For one allocation, `cuts` gives
+H(δ) and `bounds` the constants and the direct bound. `optimum` minimises H over allocations, as a
+`knapsack`. `summary` puts it all together. docs/complexity.md explains the method.
+"""

@@ -1,0 +1,34 @@
+"""What it costs to certify a node by sampling it (m_v and Γ_v)."""
+
+from functools import cache
+
+from twoffs.core import radii
+from twoffs.core.exact import Number, float_below, from_ticks
+from twoffs.core.rules import Rules
+
+
+class Prices:
+    """Sample counts under one radius and one σ. Many nodes ask the same, so answers are kept."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.radius, self.sigma = rules.radius, rules.model.sigma
+        self.slow_cost = rules.model.slow_cost
+        self.target = cache(_target)
+        self.samples = cache(self._samples)
+
+    def local_cost(
+        self, bound: Number, log_delta: float, precision: Number, halvings: int = 0
+    ) -> Number:
+        """Γ_v(ρ) for a node with this bound and mass, where ρ = `precision`/2^`halvings`."""
+        if bound * (4 << halvings) <= precision:
+            return 0
+        return self.slow_cost * self.samples(log_delta, precision, halvings)
+
+    def _samples(self, log_delta: float, precision: Number, halvings: int = 0) -> Number:
+        target = self.target(precision, halvings)
+        return radii.samples_needed(self.radius, self.sigma, log_delta, target)
+
+
+def _target(precision: Number, halvings: int = 0) -> float:
+    """ρ/4, rounded down. A radius is a float, so it is below the one just if below the other."""
+    return float_below(from_ticks(precision) / (4 << halvings))

@@ -1,0 +1,229 @@
+"""The complexity of an instance, as users ask for it."""
+
+import math
+import sys
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from attrs import field, frozen
+
+from twoffs.core.allocation import Allocation
+from twoffs.core.exact import Number, float_below, from_ticks, plain
+from twoffs.core.rules import (
+    AllocationChoice,
+    Alpha,
+    Rules,
+    checked,
+    depth_budgets,
+    make_rules,
+    whole_number,
+)
+from twoffs.errors import SettingsError, place
+from twoffs.hardness import bounds
+from twoffs.hardness.cuts import CutNode, Plan, plan_at
+from twoffs.hardness.outline import JOB, Outline, Progress, outline_of, silently
+from twoffs.hardness.prices import Prices
+from twoffs.memory import fewer_collections
+from twoffs.problems.declarations import model_of
+from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.problem import Instance, Problem, as_instance
+
+if TYPE_CHECKING:
+    from twoffs.hardness.optimum import Optimum
+
+OPTIMAL = "optimal"
+
+
+@frozen
+class Complexity:
+    """How hard an instance is, and what the theory promises for a run of 2FFS on it.
+
+    Over all allocations:
+        H_star: the least H (H*), or None in the rare case that it could only be bracketed.
+        H_star_bracket: proven (low, high) for it. The two are equal whenever `H_star` is given.
+        optimal_allocation: an allocation whose H is that high end.
+
+    At the chosen allocation:
+        H: the cost of the ideal planner, who knows every gap (H(δ)).
+        lambda_pre, lambda_gap: the least constants that satisfy Assumption 3.3.
+        overheads: P_0 ... P_D.
+        bound: P_D·H, which bounds a run's cost on 𝓔_δ (Theorem 3.6).
+        direct_bound: R_r, which does so without Assumption 3.3.
+        caveat: why the theorem promises nothing, if `bound` is infinite, and otherwise None.
+
+    root_gap: how far the best action is above the next (Δ*).
+    """
+
+    H: int | float
+    H_star: int | float | None
+    H_star_bracket: tuple[int | float, int | float]
+    optimal_allocation: Allocation = field(repr=False)
+    lambda_pre: float
+    lambda_gap: float
+    overheads: tuple[float, ...] = field(repr=False)
+    bound: float
+    direct_bound: int | float
+    caveat: str | None
+    root_gap: float
+    _plan: Plan = field(eq=False, repr=False)
+
+    @property
+    def P_D(self) -> float:
+        """The theorem's factor at the root."""
+        return self.overheads[-1]
+
+    @cached_property
+    def cut(self) -> tuple[CutNode, ...]:
+        """The nodes that the ideal planner queries to attain `H`, each before those below it."""
+        return tuple(self._plan.cut())
+
+    @cached_property
+    def knife_edge(self) -> tuple[tuple[str, ...], ...]:
+        """The moves to each node with Δ/8 < B ≤ Δ/4. Any such node makes Λ_gap infinite."""
+        return tuple(site.names for site in bounds.knife_edge(self._plan.outline))
+
+    def effective_gap(self, *moves: object) -> float:
+        """Δ_v^eff of the node that these moves lead to, whether it is in the cut or not."""
+        outline, names = self._plan.outline, [str(move) for move in moves]
+        site, gap = outline.model.root, outline.root_gap
+        for depth, name in enumerate(names, start=1):
+            below = {child.name: (child, its) for child, its in outline.gaps_below(site, gap)}
+            if name not in below:
+                raise SettingsError(f"{place(names[:depth])} is not in the tree")
+            site, gap = below[name]
+        return float(from_ticks(gap))
+
+
+def complexity(
+    instance: Instance[Any],
+    *,
+    delta: float = 0.05,
+    radius: str | None = None,
+    alpha_power: float = 2,
+    alpha: Alpha | None = None,
+    allocation: AllocationChoice | None = None,
+    progress: Progress | None = None,
+) -> Complexity:
+    """H, H*, P_D and the cost bounds of an instance of the paper's model with true values.
+
+    delta, radius, alpha_power, alpha: as in `Settings`, with the defaults of 2FFS.
+    allocation: as in `Settings`, or "optimal" for the one that attains H*.
+    progress: is shown a line about the work so far, many times a second.
+    """
+    report, is_optimal = progress or silently, allocation == OPTIMAL
+    if isinstance(allocation, str) and allocation not in ("uniform", "pass-down", OPTIMAL):
+        raise SettingsError(
+            'allocation must be "uniform", "pass-down", "optimal" or an Allocation, '
+            f"not {allocation!r}"
+        )
+    rules = paper_rules(
+        instance,
+        delta=delta,
+        radius=radius,
+        alpha_power=alpha_power,
+        alpha=alpha,
+        allocation=None if is_optimal else allocation,
+    )
+    with fewer_collections():
+        outline, prices = (
+            outline_of(rules.model, as_instance(instance).truth, report),
+            Prices(rules),
+        )
+        optimum = _optimum(outline, prices, rules.delta, report)
+        plan = optimum.plan if is_optimal else plan_at(outline, prices, rules.share)
+        return _summary(plan, optimum, prices, rules.alpha, report)
+
+
+def optimal_allocation(
+    instance: Instance[Any],
+    *,
+    delta: float = 0.05,
+    radius: str | None = None,
+    progress: Progress | None = None,
+) -> Allocation:
+    """The allocation that attains H*: `Complexity.optimal_allocation`, without the bounds."""
+    rules, report = paper_rules(instance, delta=delta, radius=radius), progress or silently
+    with fewer_collections():
+        outline = outline_of(rules.model, as_instance(instance).truth, report)
+        return _optimum(outline, Prices(rules), rules.delta, report).allocation
+
+
+def overheads(
+    lambda_pre: float,
+    lambda_gap: float,
+    depth: int,
+    *,
+    alpha_power: float = 2,
+    alpha: Alpha | None = None,
+) -> tuple[float, ...]:
+    """P_0 ... P_depth (Lemma 3.5), for constants and depth budgets of your own."""
+    pre, gap = (
+        value if value == math.inf else checked(name, value, "1 or more", lambda x: x >= 1)
+        for name, value in (("lambda_pre", lambda_pre), ("lambda_gap", lambda_gap))
+    )
+    budgets = depth_budgets(whole_number("depth", depth, least=0), alpha_power, alpha)
+    return tuple(map(_as_float, bounds.overhead_factors(pre, gap, budgets)))
+
+
+def paper_rules(
+    problem: Problem[Any] | Instance[Any], *, radius: str | None = None, **settings: Any
+) -> Rules:
+    """The rules of a run of 2FFS on a tree that is small enough to be listed."""
+    model = model_of(as_instance(problem).problem)
+    require_whole_tree(model.size or 0, JOB)
+    if radius is None:
+        radius = "union" if model.sample_range is None else "bounded"
+    return make_rules(model, radius=radius, **settings)
+
+
+def _optimum(outline: Outline, prices: Prices, delta: float, progress: Progress) -> "Optimum":
+    from twoffs.hardness.optimum import optimum_of  # It needs NumPy, which is slow to import.
+
+    return optimum_of(outline, prices, delta, progress)
+
+
+def _summary(
+    plan: Plan, optimum: "Optimum", prices: Prices, alpha: Sequence[Number], progress: Progress
+) -> Complexity:
+    outline = plan.outline
+    lambda_pre = bounds.least_lambda_pre(plan, prices, progress)
+    progress("Λ_gap and the direct bound")
+    lambda_gap = bounds.least_lambda_gap(plan, prices) if outline.root_gap else math.inf
+    factors = bounds.overhead_factors(lambda_pre, lambda_gap, alpha)
+    bound, direct = _as_float(factors[-1] * plan.hardness), bounds.direct_bound(plan, prices, alpha)
+    is_exact, high = optimum.least == optimum.plan.hardness, plain(optimum.plan.hardness)
+    low = plain(optimum.least)
+    return Complexity(
+        H=plain(plan.hardness),
+        H_star=high if is_exact else None,
+        H_star_bracket=(
+            low if is_exact or low <= optimum.least else float_below(optimum.least),
+            high,
+        ),
+        optimal_allocation=optimum.allocation,
+        lambda_pre=_as_float(lambda_pre),
+        lambda_gap=_as_float(lambda_gap),
+        overheads=tuple(map(_as_float, factors)),
+        bound=bound,
+        direct_bound=plain(direct),
+        caveat=_caveat(outline, lambda_pre) if bound == math.inf else None,
+        root_gap=float(from_ticks(outline.root_gap)),
+        plan=plan,
+    )
+
+
+def _caveat(outline: Outline, lambda_pre: Number) -> str:
+    """Why P_D·H is infinite."""
+    if outline.root_gap == 0:
+        return "the best action is not unique"
+    reasons = ["Λ_pre is infinite, since σ = 0"] if lambda_pre == math.inf else []
+    if edge := bounds.knife_edge(outline):
+        first = place(edge[0].names)
+        who = f"{first} is" if len(edge) == 1 else f"{first} and {len(edge) - 1:,} more are"
+        reasons.append(f"Λ_gap is infinite, since {who} on the knife edge Δ/8 < B ≤ Δ/4")
+    return "; ".join(reasons) or "P_D·H is too large for a float"
+
+
+def _as_float(number: Number) -> float:
+    return float(number) if number <= sys.float_info.max else math.inf
