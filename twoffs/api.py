@@ -10,8 +10,11 @@ from attrs import field, frozen
 from twoffs.auditing import Audit, AuditReport, with_builtin_lemmas
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search, Status
-from twoffs.driver import Observer, Oracles, Settings, drive, start
+from twoffs.driver import Observer, Settings, drive, start
+from twoffs.files.text import PathLike
+from twoffs.oracles import Oracles
 from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.recording import recording
 from twoffs_spec import Lemma
 
 
@@ -60,6 +63,7 @@ def solve(
     seed: int = 0,
     audit: bool = False,
     lemmas: Iterable[Lemma] = (),
+    record: PathLike | None = None,
     executor: Executor | None = None,
     progress: Callable[[Search], object] | None = None,
     **settings: Unpack[Settings],
@@ -69,6 +73,7 @@ def solve(
     seed: decides the slow oracle's random streams.
     audit: whether to check every lemma on the way. True values let it check far more.
     lemmas: your own, to check with the rest. They switch the audit on.
+    record: a file that keeps every answer as it arrives. If it exists, the run resumes from it.
     executor: where to run the oracle calls of one query, side by side.
     progress: is shown each new state.
     settings: see `Settings`.
@@ -81,7 +86,13 @@ def solve(
     observers: list[Observer] = [checker] if checker else []
     if progress is not None:
         observers.append(lambda _, after: progress(after))
-    last = drive(first, oracles.answer, observers)
+    if record is None:
+        last = drive(first, oracles.answer, observers)
+    else:
+        with recording(record, instance, first, seed) as recorder:
+            observers.append(lambda _, after: recorder.declare(after))
+            last = drive(first, lambda query: oracles.answer(query, recorder), observers)
+            recorder.claim(last)
     report = checker.report(last, _call(instance, seed, settings)) if checker else None
     position = last.position
     return Result(

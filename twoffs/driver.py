@@ -1,22 +1,16 @@
 """The thin driver that connects a search to a problem's oracles."""
 
-import importlib
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor
 from typing import Any, Protocol, TypedDict, Unpack
 
-from attrs import frozen
-
-from twoffs.core.model import Site
 from twoffs.core.rules import AllocationChoice, Alpha, make_rules
 from twoffs.core.search import Query, Search, begin
 from twoffs.core.step import Method
-from twoffs.errors import OracleError, ProblemError, SettingsError
+from twoffs.errors import SettingsError
 from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.problem import Instance, Problem, as_instance
-from twoffs.problems.streams import Draws
 
 
 class Settings(TypedDict, total=False):
@@ -67,57 +61,6 @@ class Observer(Protocol):
 
     def __call__(self, before: Search, after: Search, /) -> object:
         """Take note of one round."""
-
-
-@frozen(eq=False)
-class Oracles:
-    """A problem's oracles, with the seed of their random streams and where to run them."""
-
-    problem: Problem[Any]
-    seed: int = 0
-    executor: Executor | None = None
-
-    def __attrs_post_init__(self) -> None:
-        problem = self.problem
-        if problem.fast is None:
-            raise ProblemError("the problem has no fast oracle; give one, or use start and tell")
-        declares_slow = problem.sigma is not None or problem.sample_range is not None
-        if declares_slow and problem.slow is None and problem.slow_batch is None:
-            raise ProblemError("the problem declares a sigma or a sample_range, but no slow oracle")
-        if declares_slow:
-            importlib.import_module("numpy.random")  # Now, rather than in the middle of the search.
-
-    def answer(self, query: Query) -> Iterable[object]:
-        """The answers to a query, as the oracles give them."""
-        problem, sites = self.problem, query.sites
-        answers: Iterable[object]
-        if query.kind == "fast":
-            assert problem.fast is not None
-            answers = self._gather("fast", problem.fast, [(site, (site.state,)) for site in sites])
-        else:
-            site = sites[0]
-            draws = Draws(self.seed, site.path, query.first_sample, len(sites))
-            if problem.slow_batch is not None:
-                (answers,) = self._gather("slow", problem.slow_batch, [(site, (site.state, draws))])
-            else:
-                assert problem.slow is not None
-                jobs = [(site, (site.state, draws.rng(number))) for number in draws.numbers]
-                answers = self._gather("slow", problem.slow, jobs)
-        return answers
-
-    def _gather(
-        self, kind: str, oracle: Callable[..., Any], jobs: Sequence[tuple[Site, tuple[Any, ...]]]
-    ) -> list[Any]:
-        answers: list[Any] = []
-        try:
-            if self.executor is None:
-                answers.extend(oracle(*arguments) for _, arguments in jobs)
-            else:
-                futures = [self.executor.submit(oracle, *arguments) for _, arguments in jobs]
-                answers.extend(future.result() for future in futures)
-        except Exception as error:
-            raise OracleError.raised(kind, jobs[len(answers)][0].names, error) from error
-        return answers
 
 
 def drive(

@@ -39,13 +39,18 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
     return value
 
 
+def certificate(action: str, epsilon: float, delta: float) -> str:
+    """What a certificate says."""
+    quality = f"within {epsilon:g} of the best" if epsilon else "the best"
+    return f"action {action} is {quality} (δ = {delta:g})"
+
+
 def print_result(result: Result, meaning: str, command: str) -> None:
     """A result for people. `command` repeats the run."""
     rules = result.search.position.rules
     if result.certified:
         epsilon = float(from_ticks(rules.epsilon))
-        quality = f"within {epsilon:g} of the best" if epsilon else "the best"
-        say(f"Certified: action {result.action} is {quality} (δ = {rules.delta:g}).")
+        say(f"Certified: {certificate(result.action, epsilon, rules.delta)}.")
     elif result.contradiction:
         say(f"Not certified (contradiction): {result.contradiction}.")
     else:

@@ -1,7 +1,8 @@
 """`twoffs solve`."""
 
 import shlex
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -10,13 +11,32 @@ from twoffs.cli import options
 from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, print_json, working
 from twoffs.cli.report import print_result, result_json
 from twoffs.core.search import Search
+from twoffs.errors import SettingsError
 from twoffs.files.instances import load
+from twoffs.files.modules import is_reference, load_object
 from twoffs.methods import METHODS
+from twoffs.problems import games
+from twoffs.problems.problem import Instance
 
 
 def solve(
     context: typer.Context,
-    instance: options.InstanceArgument,
+    instance: Annotated[
+        str | None, typer.Argument(metavar="[INSTANCE]", help=options.INSTANCE_HELP)
+    ] = None,
+    game: Annotated[
+        str | None, typer.Option(metavar="NAME", help="An OpenSpiel game, in place of an instance.")
+    ] = None,
+    moves: Annotated[
+        str | None,
+        typer.Option(metavar="3,3,4", help="The game's moves so far, as action numbers."),
+    ] = None,
+    horizon: Annotated[
+        int | None, typer.Option(help="End the game's tree here, and sample random playouts.")
+    ] = None,
+    evaluator: Annotated[
+        str | None, typer.Option(metavar="file.py:name", help="Your own Evaluator for the game.")
+    ] = None,
     method: Annotated[
         str, typer.Option(help=f"One of {', '.join(method.name for method in METHODS)}.")
     ] = "2ffs",
@@ -30,16 +50,20 @@ def solve(
     allocation: options.AllocationOption = None,
     max_cost: Annotated[float | None, typer.Option(help="Stop before this cost is passed.")] = None,
     batch: Annotated[int, typer.Option(help="How many slow samples to draw at once.")] = 1,
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep every answer here, or resume from it.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best action, with a certificate."""
     with working() as show:
-        loaded = load(instance)
+        loaded = _chosen(instance, game, moves, horizon, evaluator)
         result = api.solve(
             loaded,
             seed=seed,
             audit=audit,
             lemmas=options.own_lemmas(lemmas),
+            record=record,
             progress=lambda search: show(lambda: _so_far(search)),
             method=method,
             delta=delta,
@@ -56,6 +80,35 @@ def solve(
     else:
         print_result(result, loaded.meaning, command)
     raise typer.Exit(_exit_code(result))
+
+
+def _chosen(
+    instance: str | None,
+    game: str | None,
+    moves: str | None,
+    horizon: int | None,
+    evaluator: str | None,
+) -> Instance[Any]:
+    if game is None:
+        if instance is None:
+            raise SettingsError(
+                "give an instance, such as planted:depth=5,branching=8, or a --game"
+            )
+        if (moves, horizon, evaluator) != (None, None, None):
+            raise SettingsError("--moves, --horizon and --evaluator go with --game")
+        return load(instance)
+    if instance is not None:
+        raise SettingsError("give either an instance or a --game, not both")
+    try:
+        played = [int(move) for move in (moves or "").replace(",", " ").split()]
+    except ValueError:
+        raise SettingsError(
+            f"--moves must be action numbers, such as 3,3,4, not {moves!r}"
+        ) from None
+    if evaluator is not None and not is_reference(evaluator):
+        raise SettingsError(f"--evaluator must have the form file.py:name, not {evaluator!r}")
+    own: Any = evaluator and load_object(evaluator)
+    return games.game(game, played, horizon=horizon, evaluator=own)
 
 
 def _so_far(search: Search) -> str:

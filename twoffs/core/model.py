@@ -48,8 +48,9 @@ class Site:
 
     @property
     def is_noisy_leaf(self) -> bool:
-        """Whether this is a leaf whose value only samples can narrow."""
-        return self.player == "leaf" and self.bound > 0 and self.slow_bias is not None
+        """Whether this is an uncertain leaf with a sampler at it or above it."""
+        is_uncertain = self.player == "leaf" and self.bound > 0
+        return is_uncertain and any(site.slow_bias is not None for site in self._line())
 
     def _line(self) -> list["Site"]:
         line, site = [], self
@@ -70,7 +71,7 @@ class Model:
     value_range: where every node's value lies, in ticks.
     sample_range: where every slow sample lies, in ticks, or None if they are unbounded.
     size: the number of nodes (|T|), or None if that is unknown.
-    noisy_leaves: whether some leaf is known to be uncertain and to have a sampler.
+    noisy_leaves: whether some uncertain leaf is known to have a sampler at it or above it.
     """
 
     root: Site

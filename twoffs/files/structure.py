@@ -73,7 +73,7 @@ def unstructure_number(number: Number) -> int | float | str:
         return (
             float(number) if float(number) == number else f"{number.numerator}/{number.denominator}"
         )
-    return "inf" if number == math.inf else number
+    return str(number) if number in (math.inf, -math.inf) else number
 
 
 def brief(raw: object) -> str:
@@ -98,8 +98,8 @@ def _float(raw: object, _: Any = None) -> float:
 
 
 def _number(raw: object, _: Any) -> Number:
-    if raw == "inf":
-        return math.inf
+    if raw in ("inf", "-inf"):
+        return float(raw)
     if isinstance(raw, str) and _FRACTION.fullmatch(raw) and as_number(Fraction(raw)) is not None:
         return Fraction(raw)
     value = _float(raw)
@@ -143,7 +143,8 @@ def _converter() -> cattrs.Converter:
         item, *rest = get_args(kind)
         if rest != [...] and len(raw) != 1 + len(rest):
             raise FileError(f"expected a list of {1 + len(rest)}, not of {len(raw)}")
-        return tuple([converter.structure(member, item) for member in raw])
+        convert = structure if attrs.has(item) else converter.structure
+        return tuple([convert(member, item) for member in raw])
 
     converter.register_structure_hook(float, _float)
     converter.register_structure_hook(int, _exactly(int, "a whole number"))

@@ -94,8 +94,7 @@ class Tree:
             slow_cost=self.slow_cost,
             has_slow=lambda node: node.given.slow,
             slow_bias=lambda node: node.given.slow_bias,
-            noisy_leaves=has_sampler
-            and any(not node.children and node.bound and node.given.slow for node in nodes),
+            noisy_leaves=has_sampler and _has_noisy_leaf(nodes),
         )
         model_of(problem)
         return Instance(problem, lambda node: node.value, f"tree:{_digest(nodes)}")
@@ -199,6 +198,17 @@ class _Pending:
     name: str
     player: Player
     done: list[Placed]
+
+
+def _has_noisy_leaf(nodes: Sequence[Placed]) -> bool:
+    """Whether an uncertain leaf has a sampler at it or above it. The last node is the root."""
+    uncertain: set[Placed] = set()
+    for node in nodes[:-1]:
+        if not uncertain.isdisjoint(node.children) if node.children else node.bound > 0:
+            if node.given.slow:
+                return True
+            uncertain.add(node)
+    return False
 
 
 def _digest(nodes: Sequence[Placed]) -> str:

@@ -1,0 +1,31 @@
+"""`twoffs verify`."""
+
+from typing import Annotated
+
+import attrs
+import typer
+
+from twoffs import verifying
+from twoffs.cli import options
+from twoffs.cli.output import NOT_CERTIFIED, VIOLATED, print_json, say
+from twoffs.cli.report import certificate
+
+_EXIT_CODES = {"verified": 0, "rejected": VIOLATED, "no_certificate": NOT_CERTIFIED}
+
+
+def verify(
+    record: Annotated[str, typer.Argument(metavar="FILE", help="A record from solve --record.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Recheck the certificate in a run record, with the spec alone and without any oracle."""
+    found = verifying.verify(record)
+    if as_json:
+        print_json(attrs.asdict(found))
+    elif found.verdict == "verified":
+        say(f"Verified: {certificate(str(found.action), found.epsilon, found.delta)}.")
+        if found.meaning:
+            say(f"Values: {found.meaning}.")
+        say("This rests on the recorded answers and on the declared bounds.")
+    else:
+        say(f"{found.verdict.replace('_', ' ').capitalize()}: {found.reason}.")
+    raise typer.Exit(_EXIT_CODES[found.verdict])

@@ -1,0 +1,152 @@
+"""Calls a problem's oracles: one after another or side by side, and with or without a ledger."""
+
+import importlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, as_completed
+from typing import Any, NamedTuple, Protocol
+
+from attrs import frozen
+
+from twoffs.core.exact import Number
+from twoffs.core.search import Query
+from twoffs.errors import OracleError, ProblemError
+from twoffs.problems.problem import Problem
+from twoffs.problems.streams import Draws
+
+
+class Ledger(Protocol):
+    """Keeps answers, so that none is paid for twice."""
+
+    def known(self, query: Query) -> list[Number | None]:
+        """The answers that it has to a query, with None for each that it lacks."""
+
+    def keep(self, query: Query, slots: range, answers: Sequence[object]) -> None:
+        """Take some of a query's answers, as soon as they arrive."""
+
+
+class _Job(NamedTuple):
+    """One call of an oracle, which fills these slots of a query's answers."""
+
+    slots: range
+    oracle: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+@frozen(eq=False)
+class Oracles:
+    """A problem's oracles, with the seed of their random streams and where to run them."""
+
+    problem: Problem[Any]
+    seed: int = 0
+    executor: Executor | None = None
+
+    def __attrs_post_init__(self) -> None:
+        problem = self.problem
+        if problem.fast is None:
+            raise ProblemError("the problem has no fast oracle; give one, or use start and tell")
+        if problem.sigma is None and problem.sample_range is None:
+            return
+        if problem.slow is None and problem.slow_batch is None:
+            raise ProblemError("the problem declares a sigma or a sample_range, but no slow oracle")
+        importlib.import_module("numpy.random")  # Now, rather than in the middle of the search.
+
+    def answer(self, query: Query, ledger: Ledger | None = None) -> list[Any]:
+        """The answers to a query. Those that the ledger has are not asked for again."""
+        problem = self.problem
+        if query.kind == "fast" and problem.fast and not ledger and not self.executor:
+            return _plain_answers(problem.fast, query)
+        answers: list[Any] = ledger.known(query) if ledger else [None] * len(query.sites)
+        jobs = self._jobs(query, answers)
+        is_batch = query.kind == "slow" and problem.slow_batch is not None
+
+        def arrive(job: _Job, result: Any) -> None:
+            given = _batch(result, len(job.slots)) if is_batch else [result]
+            if ledger:
+                ledger.keep(query, job.slots, given)
+            answers[job.slots.start : job.slots.stop] = given
+
+        if self.executor is None:
+            for job in jobs:
+                arrive(job, _outcome(query, job, job.oracle, *job.arguments))
+        else:
+            _run_side_by_side(self.executor, query, jobs, arrive)
+        return answers
+
+    def _jobs(self, query: Query, known: Sequence[object]) -> Iterator[_Job]:
+        problem = self.problem
+        missing = [slot for slot, answer in enumerate(known) if answer is None]
+        if query.kind == "fast":
+            assert problem.fast is not None
+            for slot in missing:
+                yield _Job(range(slot, slot + 1), problem.fast, (query.sites[slot].state,))
+            return
+        state, path = query.sites[0].state, query.sites[0].path
+        for slots in _stretches(missing):
+            draws = Draws(self.seed, path, query.first_sample + slots.start, len(slots))
+            if problem.slow_batch is not None:
+                yield _Job(slots, problem.slow_batch, (state, draws))
+                continue
+            assert problem.slow is not None
+            for slot, number in zip(slots, draws.numbers, strict=True):
+                yield _Job(range(slot, slot + 1), problem.slow, (state, draws.rng(number)))
+
+
+def _plain_answers(fast: Callable[[Any], Number], query: Query) -> list[Any]:
+    """The commonest case, without the bookkeeping."""
+    answers = []
+    for site in query.sites:
+        try:
+            answers.append(fast(site.state))
+        except Exception as error:
+            raise OracleError.raised("fast", site.names, error) from error
+    return answers
+
+
+def _run_side_by_side(
+    executor: Executor, query: Query, jobs: Iterable[_Job], arrive: Callable[[_Job, Any], None]
+) -> None:
+    """After a failure, jobs that have not begun are dropped, but no answer that comes is lost."""
+    pending: dict[Future[Any], _Job] = {}
+    failure: OracleError | None = None
+    try:
+        for job in jobs:
+            pending[_outcome(query, job, executor.submit, job.oracle, *job.arguments)] = job
+        for future in as_completed(list(pending)):
+            job = pending.pop(future)
+            try:
+                if not (failure and future.cancelled()):
+                    arrive(job, _outcome(query, job, future.result))
+            except OracleError as error:
+                failure = failure or error
+                for other in pending:
+                    other.cancel()
+    finally:  # After Ctrl-C.
+        for future, job in pending.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                arrive(job, future.result())
+    if failure:
+        raise failure
+
+
+def _outcome(query: Query, job: _Job, call: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return call(*arguments)
+    except Exception as error:
+        raise OracleError.raised(query.kind, query.sites[job.slots.start].names, error) from error
+
+
+def _batch(result: object, count: int) -> list[Any]:
+    if not isinstance(result, Iterable) or len(samples := list(result)) != count:
+        raise OracleError(f"slow_batch must give the {count} samples that it is asked for")
+    return samples
+
+
+def _stretches(slots: Sequence[int]) -> list[range]:
+    """Ascending numbers, as unbroken ranges."""
+    if slots and slots[-1] - slots[0] + 1 == len(slots):
+        return [range(slots[0], slots[-1] + 1)]
+    stretches: list[range] = []
+    for slot in slots:
+        start = stretches.pop().start if stretches and stretches[-1].stop == slot else slot
+        stretches.append(range(start, slot + 1))
+    return stretches
