@@ -13,8 +13,9 @@ from twoffs.core.intervals import Interval, average
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
-from twoffs.errors import SettingsError, place
+from twoffs.errors import place
 from twoffs.methods.descent import require_bottom
+from twoffs.methods.refusal import RefusalError
 
 _NEEDS_EXACT_LEAVES = "it needs exact leaves"
 
@@ -23,7 +24,7 @@ def choose(position: Position) -> Step | None:
     """The leftmost leaf that is not cut off."""
     root, slack = position.root, position.rules.epsilon
     is_max = root.site.player == "max"
-    window = (root.low + slack, math.inf) if is_max else (-math.inf, root.high - slack)
+    window: Interval = (root.low + slack, math.inf) if is_max else (-math.inf, root.high - slack)
     route = [root]
     while (found := _first_unsettled(route[-1], window)) is not None:
         child, window = found
@@ -69,10 +70,8 @@ def _divided(ticks: Number, probability: Number) -> Number:
 
 def _require_exact(leaf: Node) -> None:
     if leaf.site.bound:
-        raise SettingsError(
-            f"the method alpha-beta cannot solve this problem: {_NEEDS_EXACT_LEAVES}, "
-            f"and {place(leaf.site.names)} is uncertain"
-        )
+        reason = f"{_NEEDS_EXACT_LEAVES}, and {place(leaf.site.names)} is uncertain"
+        raise RefusalError.of(ALPHA_BETA.name, reason)
 
 
 def _refusal(rules: Rules) -> str | None:

@@ -3,7 +3,8 @@
 All three are BAI-MCTS (Kaufmann and Koolen, 2017) on the tree above the frontier. Each action has a
 representative, which is the frontier node that its descent reaches. A root rule names a leader; the
 challenger is the other action with the highest upper end; the representative of the wider of the
-two is sampled. δ goes to the frontier alone, and the radius is the mixture.
+two is sampled. δ goes to the frontier alone. A shallow frontier is sampled often, which suits the
+mixture radius; most leaves of a large tree get only a few samples, where the union's is narrower.
 
 Samples alone never separate tied actions. So where neither ε nor a cost limit would end the search,
 a node is given up after `MOST_SAMPLES`, and the search ends as `stalled`.
@@ -15,7 +16,7 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from twoffs.core.allocation import Share, Uniform, rounded_down
+from twoffs.core.allocation import Share, rounded_down
 from twoffs.core.exact import Number
 from twoffs.core.intervals import recommend
 from twoffs.core.model import Model, Site
@@ -42,20 +43,20 @@ def bai_mcts(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
     growth: a query draws this fraction of the samples that its node has had, and at least one.
     """
     name = variant_name("bai-mcts", bai_mcts, rule=rule, growth=growth)
-    return _Sampler.of(math.inf, rule, growth, expands=False).method(name)
+    return _Sampler.of(math.inf, rule, growth, expands=False).method(name, "union")
 
 
 def slow_only(*, depth: int = 2, rule: str = "lucb", growth: float = _GROWTH) -> Method:
     """Expand to `depth` plies, and sample that frontier. The rest is as for `bai_mcts`."""
     plies = whole_number("depth", depth, least=1)
     name = variant_name("slow-only", slow_only, depth=depth, rule=rule, growth=growth)
-    return _Sampler.of(plies, rule, growth, expands=True).method(name)
+    return _Sampler.of(plies, rule, growth, expands=True).method(name, "mixture")
 
 
 def root_only(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
     """Ask for the actions' fast values, and then sample them. The rest is as for `bai_mcts`."""
     name = variant_name("root-only", root_only, rule=rule, growth=growth)
-    return _Sampler.of(1, rule, growth, expands=True).method(name)
+    return _Sampler.of(1, rule, growth, expands=True).method(name, "mixture")
 
 
 @frozen(eq=False, weakref_slot=False)
@@ -86,8 +87,8 @@ class _Sampler:
         fraction = float(checked("growth", growth, "from 0 to 1", lambda x: 0 <= x <= 1))
         return cls(depth, "lucb" if rule == "lucb" else "ugape", fraction, expands)
 
-    def method(self, name: str) -> Method:
-        return Method(name, self.choose, "mixture", self.allocation, self.refusal)
+    def method(self, name: str, radius: str) -> Method:
+        return Method(name, self.choose, radius, self.allocation, self.refusal)
 
     def choose(self, position: Position) -> Step | None:
         """The next query. The memory is each action's descent, which holds until it is queried."""
@@ -105,21 +106,26 @@ class _Sampler:
         if not line:
             return None
         target = line[-1]
-        if self._is_frontier(target.site, len(line)):
+        if self.is_frontier(target.site, len(line)):
             samples = max(1, int(self.growth * target.samples))
             return Step((root, *line), samples=samples, memory=descents)
         target = position.listed(target)
         return Step((root, *line[:-1], target), children=every_child(target), memory=descents)
 
-    def _is_frontier(self, site: Site, depth: int) -> bool:
+    def is_frontier(self, site: Site, depth: int) -> bool:
         return depth >= self.depth or site.player == "leaf"
+
+    def needs_mass(self, site: Site, depth: int) -> bool:
+        if self.expands and site.bound == 0:
+            return False
+        return site.slow_bias is not None or not self.is_frontier(site, depth)
 
     def _descent(self, action: Node, position: Position) -> _Descent:
         rules = position.rules
         most = MOST_SAMPLES if rules.epsilon == 0 and rules.max_cost == math.inf else math.inf
 
         def verdict(node: Node, depth: int) -> bool | None:
-            if self._is_frontier(node.site, depth):
+            if self.is_frontier(node.site, depth):
                 return node.can_sample and node.samples < most and node.log_delta > -math.inf
             return True if self.expands and not node.spent else None
 
@@ -144,13 +150,13 @@ class _Sampler:
 
     def allocation(self, model: Model, delta: float) -> Share:
         """δ, passed down in equal parts to the frontier. A balanced tree gets equal masses."""
-        return _AboveFrontier(-math.inf, math.log(delta), self.depth, self.expands)
+        return _FrontierShare(self, 0, log_rest=math.log(delta))
 
     def refusal(self, rules: Rules) -> str | None:
         """Judges by the first siblings on the frontier, since the whole may be far too large."""
         model = rules.model
         sites, depth = model.children(model.root), 1
-        while inner := [site for site in sites if not self._is_frontier(site, depth)]:
+        while inner := [site for site in sites if not self.is_frontier(site, depth)]:
             if depth > MOST_PLIES:
                 return f"it needs a leaf, and found none in {MOST_PLIES:,} plies"
             sites, depth = model.children(inner[0]), depth + 1
@@ -173,40 +179,22 @@ def _estimate(action: Node, line: Line, root: Node) -> Number:
 
 
 @frozen
-class _AboveFrontier(Uniform):
-    """The share of a node that keeps nothing, and passes `log_rest` on to a frontier `plies` below.
+class _FrontierShare:
+    """A node on the frontier keeps its mass. One above it, at `depth`, passes `log_rest` down."""
 
-    reads_fast: whether an exact node gets its value from the fast oracle, and so needs no mass.
-    """
-
-    log_rest: float
-    plies: float
-    reads_fast: bool
+    sampler: _Sampler
+    depth: int
+    log_delta: float = -math.inf
+    log_rest: float = -math.inf
 
     def divide(self, children: Sequence[Site]) -> Sequence[Share]:
-        takers = [self._takes_mass(child) for child in children]
+        sampler, depth = self.sampler, self.depth + 1
+        takers = [sampler.needs_mass(child, depth) for child in children]
         part = rounded_down(self.log_rest - math.log(max(1, sum(takers))))
-        keeps, nothing = _OnFrontier(part), Uniform(-math.inf)
-        passes = _AboveFrontier(-math.inf, part, self.plies - 1, self.reads_fast)
+        keeps = _FrontierShare(sampler, depth, log_delta=part)
+        passes = _FrontierShare(sampler, depth, log_rest=part)
+        nothing = _FrontierShare(sampler, depth)
         return [
-            (keeps if self._is_frontier(child) else passes) if takes else nothing
+            (keeps if sampler.is_frontier(child, depth) else passes) if takes else nothing
             for child, takes in zip(children, takers, strict=True)
         ]
-
-    def _is_frontier(self, child: Site) -> bool:
-        return self.plies == 1 or child.player == "leaf"
-
-    def _takes_mass(self, child: Site) -> bool:
-        if self.reads_fast and child.bound == 0:
-            return False
-        return child.slow_bias is not None or not self._is_frontier(child)
-
-
-@frozen
-class _OnFrontier:
-    """The share of a node that keeps all its mass."""
-
-    log_delta: float
-
-    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
-        return (Uniform(-math.inf),) * len(children)

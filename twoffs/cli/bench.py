@@ -1,0 +1,190 @@
+"""`twoffs bench`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from attrs import asdict
+
+from twoffs import experiments
+from twoffs.cli import options
+from twoffs.cli.output import NOT_CERTIFIED, note, print_json, print_table, say, working
+from twoffs.errors import SettingsError
+from twoffs.experiments import PRESETS, Report, Spread, Summary, write_csv
+from twoffs.experiments.cases import BASELINES
+from twoffs.experiments.results import FORMAT
+from twoffs.files.text import require_new
+from twoffs.plots.canvas import require_drawable
+from twoffs.plots.experiments import draw_benchmark
+
+_COLUMNS = ("case", "method", "trees", "capped", "stopping", "accuracy")
+_MEASURES = ("samples", "operations", "cost", "CPU seconds", "ratio")
+
+
+def _file_option(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(metavar="FILE", help=text)
+    return option
+
+
+def bench(
+    cases: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PRESET|INSTANCE...",
+            help=f"The presets are {', '.join(PRESETS)}. An instance is a tree file, a generator "
+            "(with no seed, for a new tree each time), or file.py:name.",
+        ),
+    ],
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            "-m",
+            metavar="METHOD",
+            help="A method, a variant such as slow-only:depth=3, or file.py:name for your own. "
+            "Repeat it for several. Default: the preset's, or those of the regimes.",
+        ),
+    ] = None,
+    trees: Annotated[
+        int | None, typer.Option(help="Runs of each method. Default: the preset's, or 30.")
+    ] = None,
+    first_seed: Annotated[int, typer.Option(help="The seed of the first tree and its noise.")] = 0,
+    max_cost: Annotated[
+        float | None, typer.Option(help="The cost cap of a run, or inf. Default: the preset's.")
+    ] = None,
+    delta: options.Delta = 0.05,
+    epsilon: Annotated[float, typer.Option(help="How far from the best an action may be.")] = 0,
+    radius: options.Radius = None,
+    alpha_power: options.AlphaPower = 2,
+    results: Annotated[
+        Path | None, _file_option("Add each run to this file, and skip those that it holds.")
+    ] = None,
+    csv: Annotated[Path | None, _file_option("Save the table as CSV.")] = None,
+    runs_csv: Annotated[Path | None, _file_option("Save every run as CSV.")] = None,
+    figure: Annotated[Path | None, _file_option("Draw a picture: .png, .pdf or .svg.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Processes. Default: all cores.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    force: options.Force = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare methods on the same trees and noise, or reproduce the paper's experiments."""
+    _require_writable(results, [csv, runs_csv], figure, force)
+    unsaved = "" if results else " (not saved: see --results)"
+    with working() as show:
+        report = experiments.bench(
+            cases,
+            methods=methods or None,
+            trees=trees,
+            first_seed=first_seed,
+            max_cost=max_cost,
+            delta=delta,
+            epsilon=epsilon,
+            radius=radius,
+            alpha_power=alpha_power,
+            results=results,
+            workers=workers,
+            scheduler=scheduler,
+            progress=lambda done, total: show(lambda: f"{done:,} of {total:,} runs{unsaved}"),
+        )
+    if as_json:
+        print_json(_report_json(report))
+    elif report.rows:
+        _print_report(report)
+    _note_events(report, results)
+    if not report.complete:
+        raise typer.Exit(NOT_CERTIFIED)
+    if csv is not None:
+        write_csv(report.summaries, csv, overwrite=force)
+    if runs_csv is not None:
+        write_csv(report.rows, runs_csv, overwrite=force)
+    if figure is not None:
+        draw_benchmark(report.summaries, figure, overwrite=force)
+
+
+def _require_writable(
+    results: Path | None, tables: list[Path | None], figure: Path | None, force: bool
+) -> None:
+    paths = [path.resolve() for path in (results, *tables, figure) if path is not None]
+    if len(set(paths)) < len(paths):
+        raise SettingsError("--results, --csv, --runs-csv and --figure must name different files")
+    for table in filter(None, tables):
+        require_new(table, overwrite=force)
+    if figure is not None:
+        require_drawable(figure, overwrite=force)
+
+
+def _report_json(report: Report) -> dict[str, object]:
+    return {
+        "format": FORMAT,
+        "complete": report.complete,
+        "planned": report.planned,
+        "finished": len(report.rows),
+        "resumed": report.resumed,
+        "summaries": [asdict(summary) for summary in report.summaries],
+        "standings": [asdict(standing) for standing in report.standings],
+    }
+
+
+def _note_events(report: Report, results: Path | None) -> None:
+    if report.resumed:
+        note(f"{report.resumed:,} of the {report.planned:,} runs were read from {results}.")
+    refusals = {
+        (row.case, row.method): row.reason for row in report.rows if row.status == "refused"
+    }
+    for (case, _), reason in refusals.items():
+        note(f"{case}: {reason}.")
+    if not report.complete:
+        advice = "Run the same command to go on" if results else "Use --results to be able to go on"
+        note(f"Interrupted after {len(report.rows):,} of {report.planned:,} runs. {advice}.")
+
+
+def _print_report(report: Report) -> None:
+    summaries, standings = report.summaries, report.standings
+    print_table(_COLUMNS + _MEASURES, map(_cells, summaries), numeric=_COLUMNS[2:] + _MEASURES)
+    say()
+    caps = sorted({row.max_cost for row in report.rows if row.max_cost is not None})
+    capped = f" Cost cap: {', '.join(f'{cap:,.15g}' for cap in caps)}." if caps else ""
+    say(f"Mean ± standard deviation. Samples are fast queries plus slow samples.{capped}")
+    if standings:
+        say(f"Ratio: mean cost over the least of {', '.join(BASELINES)}, where they were run.")
+    if any(standing.cases > 1 for standing in standings) and len(standings) > 1:
+        say()
+        columns = ("method", "cases", "geometric mean ratio", "worst ratio")
+        rows = (
+            [
+                each.method,
+                str(each.cases),
+                _ratio(each.geometric_mean, each.always_certified),
+                _ratio(each.worst, each.always_certified),
+            ]
+            for each in standings
+        )
+        print_table(columns, rows, numeric=columns[1:])
+
+
+def _cells(summary: Summary) -> list[str]:
+    return [
+        summary.case,
+        summary.method,
+        f"{summary.trees:,}",
+        f"{summary.capped:,}",
+        "refused" if summary.refused == summary.trees else f"{summary.stopping:.2f}",
+        "-" if summary.accuracy is None else f"{summary.accuracy:.2f}",
+        *(_spread(spread, 0) for spread in (summary.samples, summary.operations, summary.cost)),
+        _spread(summary.cpu_seconds, 2),
+        _ratio(summary.ratio, summary.stopping == 1),
+    ]
+
+
+def _spread(spread: Spread | None, decimals: int) -> str:
+    if spread is None:
+        return "-"
+    known = (number for number in (spread.mean, spread.deviation) if number is not None)
+    return " ± ".join(f"{number:,.{decimals}f}" for number in known)
+
+
+def _ratio(ratio: float | None, always_certified: bool) -> str:
+    """A run with no certificate would have cost more, so the ratio is then a lower bound."""
+    return "-" if ratio is None else f"{'' if always_certified else '≥ '}{ratio:,.2f}"

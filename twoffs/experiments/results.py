@@ -1,0 +1,81 @@
+"""The result file, `twoffs-bench/1`: one JSON object to a line, only ever appended to."""
+
+import codecs
+import json
+import os
+from pathlib import Path
+
+from attrs import asdict
+
+from twoffs.errors import FileError
+from twoffs.experiments.rows import Row
+from twoffs.files.json_text import parse
+from twoffs.files.structure import require_format, require_object, structure
+from twoffs.files.text import STANDARD_INPUT, PathLike, about, read_text, require_new
+
+FORMAT = "twoffs-bench/1"
+
+_OPENING = json.dumps({"format": FORMAT})[:-1]
+
+
+def read_results(path: PathLike) -> tuple[Row, ...]:
+    """The rows of a result file. A last line that a crash cut off is left out."""
+    with about(path):
+        return _rows(read_text(path))[0]
+
+
+def resume_results(path: PathLike) -> tuple[Row, ...]:
+    """The rows so far, from a file that is then ready for more. It is made if need be."""
+    require_new(path, overwrite=True)
+    with about(path):
+        if path == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
+            raise FileError("results need an ordinary file")
+        with Path(path).open("a+b") as file:
+            text = read_text(path)
+            rows, torn = _rows(text)
+            file.seek(0)
+            if file.read().removeprefix(codecs.BOM_UTF8) != text.encode():
+                raise FileError("rows can be added only to UTF-8; save the file so")
+            if torn:
+                file.truncate(file.tell() - len(torn.encode()))
+            elif text and not text.endswith("\n"):
+                file.write(b"\n")
+        return rows
+
+
+def append_result(path: PathLike, row: Row) -> None:
+    """Add a row, and see it on to the disk."""
+    line = json.dumps({"format": FORMAT} | asdict(row), allow_nan=False) + "\n"
+    with about(path), Path(path).open("ab") as file:
+        file.write(line.encode())
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _rows(text: str) -> tuple[tuple[Row, ...], str]:
+    """The rows of a file's text, and its last line if that is torn."""
+    *lines, last = text.split("\n")
+    torn = last if _is_torn(last) else ""
+    numbered = enumerate(lines if torn else [*lines, last], start=1)
+    return tuple(_row(line, number) for number, line in numbered if line.strip()), torn
+
+
+def _is_torn(line: str) -> bool:
+    """Whether this is the start of a row of ours. Nothing else may be thrown away."""
+    if not line.startswith(_OPENING) and not _OPENING.startswith(line):
+        return False
+    try:
+        parse(line)
+    except FileError:
+        return True
+    return False
+
+
+def _row(line: str, number: int) -> Row:
+    raw = parse(line, number)
+    try:
+        members = dict(require_object(raw))
+        require_format(members.pop("format", None), FORMAT)
+        return structure(members, Row)
+    except FileError as error:
+        raise FileError(f"line {number}: {error}") from None

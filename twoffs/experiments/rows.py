@@ -1,0 +1,70 @@
+"""What is recorded of one search."""
+
+from typing import Any, Literal, TypeAlias
+
+from attrs import field, fields, frozen
+
+from twoffs.core.exact import LARGEST
+from twoffs.errors import FileError
+
+Outcome: TypeAlias = Literal["certified", "budget", "stalled", "contradiction", "refused"]
+
+
+def _is_a_count(row: object, attribute: Any, value: Any) -> None:
+    if not 0 <= value <= LARGEST:
+        raise FileError(f'"{attribute.name}" must be from 0 to {LARGEST}')
+
+
+@frozen(kw_only=True)
+class Conditions:
+    """All that decides a search, apart from its seed.
+
+    instance, method: their names.
+    instance_digest, method_digest: a digest of the user's file that defines each, "object" for a
+        Python value, and nothing for what is built in.
+    delta, epsilon, radius, alpha_power, max_cost: as in `Settings`.
+    """
+
+    instance: str
+    instance_digest: str
+    method: str
+    method_digest: str
+    delta: float
+    epsilon: float
+    radius: str | None
+    alpha_power: float
+    max_cost: float | None
+
+
+@frozen(kw_only=True)
+class Row(Conditions):
+    """One finished search, with its `Conditions`. Rows that differ only in their times are equal.
+
+    case: the name of its case.
+    seed: the seed of its tree, and of its noise.
+    status: as in `Result`, or "refused" if the method would not take the problem.
+    reason: why it refused, or what the contradiction was.
+    action: the best action when it stopped.
+    correct: whether that is within ε of the best, or None without true values.
+    cost, fast_queries, slow_queries: what was paid, and for what.
+    operations: the bookkeeping that its steps took.
+    seconds, cpu_seconds: its time by the clock, and on the processor, without loading.
+    """
+
+    case: str
+    seed: int = field(validator=_is_a_count)
+    status: Outcome
+    reason: str | None
+    action: str | None
+    correct: bool | None
+    cost: float = field(validator=_is_a_count)
+    fast_queries: int = field(validator=_is_a_count)
+    slow_queries: int = field(validator=_is_a_count)
+    operations: int = field(validator=_is_a_count)
+    seconds: float = field(eq=False, validator=_is_a_count)
+    cpu_seconds: float = field(eq=False, validator=_is_a_count)
+
+    @property
+    def conditions(self) -> Conditions:
+        """What it shares with the other seeds of its series."""
+        return Conditions(**{key.name: getattr(self, key.name) for key in fields(Conditions)})

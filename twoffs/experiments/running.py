@@ -1,0 +1,100 @@
+"""A whole benchmark: plan it, skip what is stored, run the rest, and store each row as it comes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, suppress
+from typing import Unpack
+
+from attrs import evolve, frozen
+
+from twoffs.core.rules import whole_number
+from twoffs.errors import SettingsError
+from twoffs.experiments.cases import Case
+from twoffs.experiments.plans import Options, plan
+from twoffs.experiments.results import append_result, resume_results
+from twoffs.experiments.rows import Row
+from twoffs.experiments.summaries import Standing, Summary, standings, summarise
+from twoffs.experiments.trials import Pulse, Trial
+from twoffs.experiments.workers import Rows, all_cores, run_here, run_on_cluster, run_on_cores
+from twoffs.files.text import PathLike
+
+
+@frozen
+class Report:
+    """What a benchmark found.
+
+    rows: its finished searches, case by case and method by method.
+    planned: how many it has in all. Only Ctrl-C leaves some unfinished.
+    resumed: how many of the rows were in the result file already.
+    """
+
+    rows: tuple[Row, ...]
+    planned: int
+    resumed: int
+
+    @property
+    def complete(self) -> bool:
+        """Whether every search has finished."""
+        return len(self.rows) == self.planned
+
+    @property
+    def summaries(self) -> tuple[Summary, ...]:
+        """The table: one line for each case and method."""
+        return summarise(self.rows)
+
+    @property
+    def standings(self) -> tuple[Standing, ...]:
+        """Each method's cost against the best baseline, over all the cases."""
+        return standings(self.summaries)
+
+
+def bench(
+    cases: str | Case | Iterable[str | Case],
+    *,
+    results: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    **options: Unpack[Options],
+) -> Report:
+    """Run each method on the same trees, with the same noise. Ctrl-C returns what has finished.
+
+    cases: presets by name, instances as `twoffs.load` reads them, or `Case` values.
+    results: a file that gets each row as it finishes. Searches that it holds are not run again, and
+        its other rows are left alone.
+    workers: how many processes to use. The default is all cores, and 1 means this process.
+    scheduler: the address of a Dask scheduler, to run on its workers instead.
+    progress: is often told how many searches have finished, and how many there are.
+    options: see `Options`.
+    """
+    if scheduler is not None and workers is not None:
+        raise SettingsError("give a number of workers or a scheduler, not both")
+    processes = all_cores() if workers is None else whole_number("workers", workers, least=1)
+    trials = plan(cases, options)
+    stored = () if results is None else resume_results(results)
+    found = {(row.conditions, row.seed): row for row in reversed(stored)}
+    resumed = sum(trial.key in found for trial in trials)
+    missing = {trial.key: trial for trial in trials if trial.key not in found}
+    # Seed by seed, so that the methods have had the same trees wherever the run is cut short.
+    waiting = sorted(missing.values(), key=lambda trial: trial.seed)
+
+    def pulse() -> None:
+        if progress is not None:
+            progress(len(trials) - len(missing), len(trials))
+
+    with suppress(KeyboardInterrupt), closing(_run(waiting, pulse, processes, scheduler)) as rows:
+        for row in rows:
+            if results is not None:
+                append_result(results, row)
+            found[row.conditions, row.seed] = row
+            del missing[row.conditions, row.seed]
+            pulse()
+    finished = (evolve(found[t.key], case=t.case) for t in trials if t.key in found)
+    return Report(tuple(finished), len(trials), resumed)
+
+
+def _run(trials: Sequence[Trial], pulse: Pulse, processes: int, scheduler: str | None) -> Rows:
+    if scheduler is not None and trials:
+        return run_on_cluster(trials, pulse, scheduler)
+    if (workers := min(processes, len(trials))) > 1:
+        return run_on_cores(trials, pulse, workers)
+    return run_here(trials, pulse)

@@ -1,0 +1,130 @@
+"""One search of a benchmark, and how its operations are counted.
+
+The count is taken from the steps, so it is the same rule for every method. A step costs one
+operation for each answer. Each node of its route costs one, and one for each listed child, on the
+way down, where the method chooses among them, and again on the way up, where they are backed up.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from attrs import asdict, define, evolve, frozen
+
+from twoffs.api import Result, solve
+from twoffs.core.exact import to_ticks
+from twoffs.core.rules import Rules
+from twoffs.core.search import Search
+from twoffs.core.step import Method, Position, Step
+from twoffs.errors import SettingsError, TwoffsError
+from twoffs.experiments.rows import Conditions, Row
+from twoffs.experiments.sources import Source, load_instance, load_method
+from twoffs.methods.refusal import RefusalError
+from twoffs.problems.problem import Instance
+from twoffs.problems.truth import true_value
+
+Pulse = Callable[[], object]
+"""Is called often while there is work, so that progress can be shown."""
+
+_NO_SEARCH = dict.fromkeys(("action", "correct")) | dict.fromkeys(
+    ("cost", "fast_queries", "slow_queries", "operations", "seconds", "cpu_seconds"), 0
+)
+
+
+@frozen
+class Trial:
+    """A search that is yet to be run."""
+
+    case: str
+    conditions: Conditions
+    seed: int
+    instance: Source
+    method: Source
+
+    @property
+    def key(self) -> tuple[Conditions, int]:
+        """Trials with the same key have the same result."""
+        return self.conditions, self.seed
+
+
+def run_trial(trial: Trial, pulse: Pulse = lambda: None) -> Row:
+    """The row of a trial. Ctrl-C is passed on, since a search that it cut short is no result."""
+    try:
+        measured = _measure(trial, pulse)
+    except RefusalError as refusal:
+        measured = {"status": "refused", "reason": str(refusal), **_NO_SEARCH}
+    except TwoffsError as error:
+        where = f"{trial.case}, {trial.method.name}, seed {trial.seed}"
+        raise type(error)(f"{where}: {error}") from error
+    return Row(**asdict(trial.conditions), case=trial.case, seed=trial.seed, **measured)
+
+
+def _measure(trial: Trial, pulse: Pulse) -> dict[str, Any]:
+    instance, given = load_instance(trial.instance, trial.seed), trial.conditions
+    meter = _Meter(load_method(trial.method), pulse)
+    began = time.thread_time()
+    result = solve(
+        instance,
+        seed=trial.seed,
+        progress=meter.answered,
+        method=evolve(meter.method, choose=meter.choose, refusal=meter.refuse),
+        delta=given.delta,
+        epsilon=given.epsilon,
+        radius=given.radius,
+        alpha_power=given.alpha_power,
+        max_cost=given.max_cost,
+    )
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return {
+        "cpu_seconds": round(time.thread_time() - began, 6),
+        "seconds": round(result.seconds, 6),
+        "status": result.status,
+        "reason": result.contradiction,
+        "action": result.action,
+        "correct": _is_correct(result, instance),
+        "cost": result.cost,
+        "fast_queries": result.fast_queries,
+        "slow_queries": result.slow_queries,
+        "operations": meter.operations,
+    }
+
+
+def _is_correct(result: Result, instance: Instance[Any]) -> bool | None:
+    if instance.truth is None:
+        return None
+    root = result.search.root
+    values = {a.name: to_ticks(true_value(instance.truth, a.site)) for a in root.children}
+    best = max(values.values()) if root.player == "max" else min(values.values())
+    regret = max(best - values[result.action], values[result.action] - best)
+    return regret <= result.search.position.rules.epsilon
+
+
+@define
+class _Meter:
+    """Stands between the engine and a method, to count its operations and to name its faults."""
+
+    method: Method
+    pulse: Pulse
+    operations: int = 0
+
+    def choose(self, position: Position) -> Step | None:
+        try:
+            step = self.method.choose(position)
+        except TwoffsError:
+            raise
+        except Exception as error:
+            raise SettingsError(f"the method raised {type(error).__name__}: {error}") from error
+        if not isinstance(step, Step | None):
+            raise SettingsError(f"the method must choose a Step or None, not {step!r}")
+        if step is not None:
+            self.operations += 2 * sum([1 + len(node.children) for node in step.route])
+        return step
+
+    def answered(self, search: Search) -> None:
+        self.operations += len(search.answers)
+        self.pulse()
+
+    def refuse(self, rules: Rules) -> None:
+        if (reason := self.method.refusal(rules)) is not None:
+            raise RefusalError.of(self.method.name, reason)

@@ -1,0 +1,122 @@
+"""Where trials run: in this process, on this machine's cores, or on a Dask cluster.
+
+Each way gives the rows as they finish, and drops the trials that remain when it is closed.
+"""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from itertools import islice
+from multiprocessing import connection
+from typing import Any, TypeAlias
+
+from twoffs.errors import LimitError, MissingExtraError, SettingsError
+from twoffs.experiments.rows import Row
+from twoffs.experiments.trials import Pulse, Trial, run_trial
+
+Rows: TypeAlias = Generator[Row, None, None]
+
+_SECONDS_BETWEEN_PULSES = 0.2
+_SECONDS_TO_CONNECT = 10
+_MOST_SUBMITTED = 2_000
+
+_trials_of_this_worker: Sequence[Trial] = ()
+
+
+def all_cores() -> int:
+    """How many cores this process may use."""
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def run_here(trials: Sequence[Trial], pulse: Pulse) -> Rows:
+    """Run the trials one after another."""
+    for trial in trials:
+        yield run_trial(trial, pulse)
+
+
+def run_on_cores(trials: Sequence[Trial], pulse: Pulse, workers: int) -> Rows:
+    """Run the trials in processes that end with this one, however it ends."""
+    _require_portable(trials)
+    stop_heard, stop = multiprocessing.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(trials, stop_heard))
+    with stop_heard, stop, pool:
+        try:
+            yield from _as_finished(lambda n: pool.submit(_run_numbered, n), len(trials), pulse)
+        except BrokenExecutor:
+            raise LimitError(
+                "a worker process died, perhaps for lack of memory; try fewer workers"
+            ) from None
+        finally:
+            stop.send(None)
+
+
+def run_on_cluster(trials: Sequence[Trial], pulse: Pulse, scheduler: str) -> Rows:
+    """Run the trials on the workers of the Dask scheduler at this address."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise MissingExtraError.of("cluster", "a benchmark on a cluster") from error
+    connect: Any = distributed.Client
+    try:
+        client = connect(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SettingsError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        executor = client.get_executor(pure=False)
+        try:
+            yield from _as_finished(
+                lambda n: executor.submit(run_trial, trials[n]), len(trials), pulse
+            )
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise LimitError(f"the cluster at {scheduler} lost a search: {error}") from None
+        finally:
+            executor.shutdown(wait=False)
+
+
+def _as_finished(submit: Callable[[int], Future[Row]], count: int, pulse: Pulse) -> Rows:
+    numbers = iter(range(count))
+    pending: set[Future[Row]] = set()
+    while pending := pending | set(map(submit, islice(numbers, _MOST_SUBMITTED - len(pending)))):
+        done, pending = wait(pending, _SECONDS_BETWEEN_PULSES, FIRST_COMPLETED)
+        # The rows come first, so that none is lost to an error that arrived with it.
+        for future in sorted(done, key=lambda future: future.exception() is not None):
+            yield future.result()
+        pulse()
+
+
+def _require_portable(trials: Sequence[Trial]) -> None:
+    """A forked worker inherits its trials. Any other kind must be sent them."""
+    if multiprocessing.get_start_method() == "fork":
+        return
+    try:
+        pickle.dumps(trials)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise SettingsError(
+            f"an instance or a method cannot be sent to other processes ({error}); "
+            "name it as file.py:name, or use one worker"
+        ) from None
+
+
+def _start_worker(trials: Sequence[Trial], stop_heard: Any) -> None:
+    global _trials_of_this_worker
+    _trials_of_this_worker = trials
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
+    sys.stdout = sys.stderr
+    threading.Thread(target=_exit_when_unwanted, args=(stop_heard,), daemon=True).start()
+
+
+def _exit_when_unwanted(stop_heard: Any) -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    connection.wait([stop_heard, parent.sentinel])
+    os._exit(0)
+
+
+def _run_numbered(number: int) -> Row:
+    return run_trial(_trials_of_this_worker[number])
