@@ -149,6 +149,8 @@ class Ideal:
         from m − 1 to 4m − 1 samples that β(4m − 1) ≥ β(m − 1)/2, so each scale at least quadruples
         m. A later ratio is then at most 1 + (the one before)/4, and sets no record above 4/3.
         """
+        if node.log_delta == -math.inf:
+            raise NotApplicable(f"Λ_pre is undefined, since {node} has no confidence mass")
         if self._terms.sigma == 0:
             return math.inf
         settled = 64 * (2 - node.log_delta) * self._terms.slow_cost

@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from decimal import MIN_EMIN, ROUND_CEILING, Context, Decimal
-from fractions import Fraction
 
 from twoffs_spec.hypotheses import on_event, paper_algorithm, true_values
 from twoffs_spec.intervals import contains, distance, gap_bound
+from twoffs_spec.masses import total_mass
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, at_most, equal, lemma
-
-_UPWARD = Context(prec=40, rounding=ROUND_CEILING, Emin=MIN_EMIN)
 
 
 @lemma(true_values, source="Lemma 2.2")
@@ -63,11 +60,7 @@ def pac_correct(run: Run) -> Iterator[Check]:
 @lemma(when="end", source="ours")
 def allocation_sum(run: Run) -> Iterator[Check]:
     """The confidence masses δ_v of all the listed nodes sum to at most δ."""
-    total = Decimal(0)
-    for log_delta, nodes in run.masses.items():
-        mass = _UPWARD.exp(Decimal(log_delta))
-        total = _UPWARD.fma(nodes, mass and _UPWARD.next_plus(mass), total)
-    yield at_most(Fraction(total), run.terms.delta, "Σ δ_v ≤ δ")
+    yield at_most(total_mass(run.masses), run.terms.delta, "Σ δ_v ≤ δ")
 
 
 @lemma(source="ours")

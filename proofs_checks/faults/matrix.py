@@ -1,0 +1,96 @@
+"""Runs the faulty solvers under the audit, and notes what the lemmas say and what harm is done."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from attrs import frozen
+
+import twoffs
+from proofs_checks.faults import engine, resolver
+from proofs_checks.faults.fault import Fault, faults_of, injected
+from proofs_checks.faults.trials import Trial
+from twoffs import AuditReport, Node, Search
+from twoffs.core.exact import to_ticks
+from twoffs_spec import LEMMAS
+
+FAULTS = (*faults_of(engine), *faults_of(resolver))
+PAPERS = frozenset(lemma.id for lemma in LEMMAS if lemma.source != "ours")
+"""The paper's 22 statements."""
+
+Harm: TypeAlias = Literal["validity", "answer"]
+
+
+@frozen
+class Outcome:
+    """One audited search. `harm` is judged from the true values alone, without the lemmas."""
+
+    trial: str
+    audit: AuditReport
+    harm: frozenset[Harm]
+
+    @property
+    def violated(self) -> frozenset[str]:
+        """The ids of the lemmas that caught something."""
+        return frozenset(finding.lemma for finding in self.audit.violated)
+
+
+@frozen
+class Row:
+    """One fault, on all the trials."""
+
+    fault: Fault
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def caught_by(self) -> frozenset[str]:
+        """The ids of the lemmas that were violated in some trial."""
+        return frozenset(lemma for outcome in self.outcomes for lemma in outcome.violated)
+
+    @property
+    def harm(self) -> frozenset[Harm]:
+        """What the fault broke in some trial."""
+        return frozenset(harm for outcome in self.outcomes for harm in outcome.harm)
+
+
+def row(fault: Fault, trials: Sequence[Trial]) -> Row:
+    """What becomes of a solver with this fault."""
+    with injected(fault):
+        return Row(fault, outcomes(trials, fault.method))
+
+
+def outcomes(trials: Sequence[Trial], method: str) -> tuple[Outcome, ...]:
+    """What becomes of the solver, as it now is."""
+    return tuple(_outcome(trial, method) for trial in trials)
+
+
+def _outcome(trial: Trial, method: str) -> Outcome:
+    harm: set[Harm] = set()
+
+    def watch(search: Search) -> None:
+        harm.update(_harm(trial, search))
+        if search.position.rounds > search.cost + 1:
+            raise KeyboardInterrupt  # No cost limit ends a search whose rounds are free.
+
+    settings = trial.settings | {"method": method}
+    audit = twoffs.solve(trial.instance, audit=True, progress=watch, **settings).audit
+    assert audit is not None
+    return Outcome(trial.name, audit, frozenset(harm if audit.on_event else ()))
+
+
+def _harm(trial: Trial, search: Search) -> Iterator[Harm]:
+    truth, root = trial.instance.truth, search.root
+    assert truth is not None
+    if any(not node.low <= to_ticks(truth(node.state)) <= node.high for node in _all(root)):
+        yield "validity"
+    if search.status == "certified":
+        (chosen,) = (action for action in root.children if action.name == search.action)
+        regret = abs(Fraction(truth(root.state)) - Fraction(truth(chosen.state)))
+        if regret > trial.settings.get("epsilon", 0):
+            yield "answer"
+
+
+def _all(node: Node) -> Iterator[Node]:
+    yield node
+    for child in node.children:
+        yield from _all(child)
