@@ -20,7 +20,15 @@ def inner(fast, *children, **fields):
 
 
 def tree(*actions, player=None, **fields):
-    return Tree(root=inner(None, *actions, player=player), **fields)
+    """A tree with these actions. The last entry of a `bias` is repeated up to the root."""
+    root = inner(None, *actions, player=player)
+    if bias := fields.get("bias"):
+        fields["bias"] = (*bias, *[bias[-1]] * (height(root) + 1 - len(bias)))
+    return Tree(root=root, **fields)
+
+
+def height(node):
+    return max((1 + height(child) for child in node.children), default=0)
 
 
 def close_call(**fields):

@@ -1,11 +1,12 @@
 """The audit: shows a running search to the spec, and collects the spec's findings."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from attrs import frozen
 
-from twoffs.core.exact import Number, from_ticks
+from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.rules import Rules
 from twoffs.core.search import Search, decide
@@ -16,7 +17,26 @@ from twoffs.memory import fewer_collections
 from twoffs.problems.truth import true_value
 from twoffs_spec import LEMMAS, Finding, Lemma, Run
 from twoffs_spec.auditor import Auditor
+from twoffs_spec.lemmas.bounds import direct_bound
 from twoffs_spec.protocols import CallView, Claim, NodeView, RoundView, Terms
+
+
+@frozen
+class CostBounds:
+    """What the theory says of a 2FFS run's cost, at the run's own allocation, as the spec has it.
+
+    H: the ideal cost H(δ).
+    lambda_pre, lambda_gap, P_D: the least regularity constants, and the overhead that they give.
+    bound: P_D·H, which is infinite where Theorem 3.6 promises nothing.
+    direct_bound: the bound that needs no regularity.
+    """
+
+    H: float
+    lambda_pre: float
+    lambda_gap: float
+    P_D: float
+    bound: float
+    direct_bound: float
 
 
 @frozen
@@ -25,11 +45,13 @@ class AuditReport:
 
     findings: one for each lemma, in order. `report[lemma_id]` picks one out.
     on_event: whether 𝓔_δ held and the declared bounds were true, or None without true values.
+    bounds: H and the cost bounds, if the run is one that they cover.
     reproduce: how to repeat the run, and with it any violation.
     """
 
     findings: tuple[Finding, ...]
     on_event: bool | None
+    bounds: CostBounds | None
     reproduce: str
 
     @property
@@ -74,7 +96,13 @@ class Audit:
         run = self.run
         has_truth = run.root.given_value is not None and run.wrong_truth is None
         on_event = not (run.wrong_bound or run.off_event) if has_truth else None
-        return AuditReport(tuple(findings), on_event, reproduce)
+        is_covered = any(
+            finding.lemma == direct_bound.id and finding.verdict in ("held", "violated")
+            for finding in findings
+        )
+        return AuditReport(
+            tuple(findings), on_event, _bounds(run) if is_covered else None, reproduce
+        )
 
 
 def with_builtin_lemmas(own: Iterable[Lemma]) -> tuple[Lemma, ...]:
@@ -109,6 +137,7 @@ def terms_of(rules: Rules, method: str) -> Terms:
         size=model.size,
         method=method,
         batch=rules.batch,
+        max_cost=rules.max_cost,
     )
 
 
@@ -126,6 +155,14 @@ class _Tree:
     def value(self, node: NodeView) -> Number | None:
         assert isinstance(node, Node)
         return None if self.truth is None else true_value(self.truth, node.site)
+
+
+def _bounds(run: Run) -> CostBounds:
+    ideal = run.ideal
+    constants = (ideal.lambda_pre, ideal.lambda_gap)
+    overhead = math.inf if math.inf in constants else ideal.overheads[-1]
+    bounds = (overhead, overhead * ideal.hardness, ideal.direct_bound(run.root))
+    return CostBounds(*map(float_above, (ideal.hardness, *constants, *bounds)))
 
 
 def _round_view(step: Step, answers: tuple[Number, ...]) -> RoundView:

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack
 
-from twoffs.core.rules import AllocationChoice, Alpha, make_rules
+from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules
 from twoffs.core.search import Query, Search, begin
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
+from twoffs.hardness.summary import optimal_allocation
 from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
@@ -23,8 +24,9 @@ class Settings(TypedDict, total=False):
         a sample range, and otherwise the method's own.
     alpha_power: p in the depth budgets α_h = (h+1)^p. The default is 2.
     alpha: the depth budgets themselves, as a sequence or a function: at least 1, never falling.
-    allocation: "uniform", "pass-down" or an `Allocation`. The default is the method's own; for
-        2FFS that is "uniform" where the tree's size is known.
+    allocation: "uniform", "pass-down", an `Allocation`, or "optimal" for the one that attains H*,
+        which is worked out from the true values. The default is the method's own; for 2FFS that
+        is "uniform" where the tree's size is known.
     max_cost: a cost that the search will not exceed.
     batch: how many slow samples to ask for at once. The default is 1.
     """
@@ -45,15 +47,25 @@ def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -
     if unknown := settings.keys() - Settings.__annotations__.keys():
         known = ", ".join(Settings.__annotations__)
         raise SettingsError(f"there is no setting {min(unknown)!r}; the settings are {known}")
-    model = model_of(as_instance(problem).problem)
+    instance = as_instance(problem)
+    model = model_of(instance.problem)
     method = method_named(settings.get("method", "2ffs"))
     options: dict[str, Any] = {key: value for key, value in settings.items() if key != "method"}
-    if options.get("radius") is None:
-        options["radius"] = method.radius if model.sample_range is None else "bounded"
+    options["radius"] = radius_for(instance.problem, method, settings.get("radius"))
+    if settings.get("allocation") == "optimal":
+        delta = settings.get("delta", DEFAULT_DELTA)
+        options["allocation"] = optimal_allocation(instance, delta=delta, radius=options["radius"])
     rules = make_rules(model, **options)
     if options.get("allocation") is None and method.allocation is not None:
         rules = make_rules(model, **options | {"allocation": method.allocation(model, rules.delta)})
     return begin(rules, method)
+
+
+def radius_for(problem: Problem[Any], method: Method, chosen: str | None) -> str:
+    """The radius that a search uses."""
+    if chosen is not None:
+        return chosen
+    return method.radius if problem.sample_range is None else "bounded"
 
 
 class Observer(Protocol):

@@ -30,7 +30,7 @@ AllocationOption = Annotated[
     str | None,
     typer.Option(
         "--allocation",
-        metavar="uniform|pass-down|FILE",
+        metavar="uniform|pass-down|optimal|FILE",
         help="How delta is shared among the nodes. Default for 2ffs: uniform if the tree's size "
         "is known, else pass-down.",
     ),
@@ -45,7 +45,7 @@ Force = Annotated[bool, typer.Option("--force", help="Overwrite output files tha
 
 def chosen_allocation(text: str | None) -> AllocationChoice | None:
     """What `--allocation` names."""
-    return text if text in (None, "uniform", "pass-down") else read_allocation(str(text))
+    return text if text in (None, "uniform", "pass-down", "optimal") else read_allocation(str(text))
 
 
 def own_lemmas(files: list[Path] | None) -> tuple[Lemma, ...]:

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from twoffs.api import Result
-from twoffs.auditing import AuditReport
+from twoffs.auditing import AuditReport, CostBounds
 from twoffs.cli.output import figure, print_table, say
 from twoffs.core.exact import from_ticks
 from twoffs_spec import Finding
@@ -35,6 +35,7 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
         value["contradiction"] = result.contradiction
     if result.audit:
         value["on_event"] = result.audit.on_event
+        value["bounds"] = result.audit.bounds and attrs.asdict(result.audit.bounds)
         value["audit"] = [_finding_json(finding, command) for finding in result.audit.findings]
     return value
 
@@ -69,6 +70,8 @@ def print_result(result: Result, meaning: str, command: str) -> None:
     if result.audit:
         say()
         _print_audit(result.audit, command)
+    if result.audit and result.audit.bounds:
+        _print_bounds(result.cost, result.audit.bounds)
 
 
 def _print_intervals(result: Result) -> None:
@@ -111,6 +114,18 @@ def _print_audit(audit: AuditReport, command: str) -> None:
         say(f"{finding.lemma} is {finding.verdict} in {finding.reason}")
     if audit.violated or audit.broken:
         say(f"To reproduce: {command}")
+
+
+def _print_bounds(cost: float, bounds: CostBounds) -> None:
+    theorem = f"P_D·H = {figure(bounds.bound)}"
+    if bounds.bound == math.inf:
+        theorem = "P_D·H is infinite, so Theorem 3.6 promises nothing"
+    say(
+        f"Cost {figure(cost)} against H = {figure(bounds.H)}; "
+        f"the direct bound is {figure(bounds.direct_bound)}; {theorem}."
+    )
+    constants = {"Λ_pre": bounds.lambda_pre, "Λ_gap": bounds.lambda_gap, "P_D": bounds.P_D}
+    say(", ".join(f"{name} = {figure(value)}" for name, value in constants.items()) + ".")
 
 
 def _finding_json(finding: Finding, command: str) -> dict[str, Any]:

@@ -11,10 +11,12 @@ from twoffs.cli import options
 from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, print_json, working
 from twoffs.cli.report import print_result, result_json
 from twoffs.core.search import Search
+from twoffs.driver import radius_for
 from twoffs.errors import SettingsError
 from twoffs.files.instances import load
 from twoffs.files.modules import is_reference, load_object
-from twoffs.methods import METHODS
+from twoffs.hardness.summary import optimal_allocation
+from twoffs.methods import METHODS, method_named
 from twoffs.problems import games
 from twoffs.problems.problem import Instance
 
@@ -58,6 +60,14 @@ def solve(
     """Find the best action, with a certificate."""
     with working() as show:
         loaded = _chosen(instance, game, moves, horizon, evaluator)
+        masses = options.chosen_allocation(allocation)
+        if masses == "optimal":  # The API would work it out too, but with no progress to show.
+            masses = optimal_allocation(
+                loaded,
+                delta=delta,
+                radius=radius_for(loaded.problem, method_named(method), radius),
+                progress=lambda line: show(lambda: line),
+            )
         result = api.solve(
             loaded,
             seed=seed,
@@ -70,7 +80,7 @@ def solve(
             epsilon=epsilon,
             radius=radius,
             alpha_power=alpha_power,
-            allocation=options.chosen_allocation(allocation),
+            allocation=masses,
             max_cost=max_cost,
             batch=batch,
         )

@@ -7,7 +7,7 @@ masses sum to at most δ in exact arithmetic.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from attrs import field, frozen
 
@@ -21,6 +21,7 @@ def rounded_down(logarithm: float) -> float:
     return logarithm - 2.0**-42 * (1 + abs(logarithm))
 
 
+@runtime_checkable
 class Share(Protocol):
     """A node's confidence mass, with the rule for its descendants."""
 

@@ -8,6 +8,7 @@ else, such as a third, is a `Fraction` of ticks: slower, and just as exact.
 
 import math
 import numbers
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -86,6 +87,8 @@ def sum_in_ticks(values: Sequence[Number]) -> Number:
 
 def float_above(value: Number) -> float:
     """The least float that is not below `value`."""
+    if value > sys.float_info.max:
+        return math.inf
     nearest = float(value)
     return nearest if nearest >= value else math.nextafter(nearest, math.inf)
 

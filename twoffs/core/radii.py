@@ -35,7 +35,8 @@ def bernstein(samples: int, variance: float, log_delta: float) -> float:
     """An empirical Bernstein radius for samples in [0, 1], from bets of 1/2, 1/4, 1/8, ...
 
     The bet λ = 2^-j gets δ/(2j(j+1)) on each side, and rules out the mean at distance d once
-    λd − ψ·(variance + d²) reaches ln(2j(j+1)/δ)/n, where ψ = λ²/(2(1−λ)).
+    λd − ψ·(variance + d²) reaches ln(2j(j+1)/δ)/n, where ψ = λ²/(2(1−λ)). That covers every d
+    from the lesser root on, since the greater root is at least (1−λ)/λ ≥ 1.
     """
     best = math.inf
     for j in range(1, samples.bit_length() // 2 + 2):

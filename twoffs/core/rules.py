@@ -17,6 +17,8 @@ from twoffs.errors import SettingsError
 Alpha: TypeAlias = Sequence[float] | Callable[[int], float]
 AllocationChoice: TypeAlias = Allocation | str
 
+DEFAULT_DELTA = 0.05
+
 
 @frozen(eq=False)
 class Rules:
@@ -70,7 +72,7 @@ def _samples_at(
 def make_rules(
     model: Model,
     *,
-    delta: float = 0.05,
+    delta: float = DEFAULT_DELTA,
     epsilon: float = 0.0,
     radius: str = "union",
     alpha_power: float = 2,
@@ -150,13 +152,14 @@ def _share(allocation: AllocationChoice | Share | None, model: Model, delta: flo
         allocation = "pass-down" if model.size is None else "uniform"
     if isinstance(allocation, Allocation):
         return allocation.share(model, delta)
-    if isinstance(allocation, Uniform | PassDown):
+    if isinstance(allocation, Share):
         return allocation
     if allocation == "pass-down":
         return PassDown.of(delta)
     if allocation != "uniform":
         raise SettingsError(
-            f'allocation must be "uniform", "pass-down" or an Allocation, not {allocation!r}'
+            'allocation must be "uniform", "pass-down", "optimal" or an Allocation, '
+            f"not {allocation!r}"
         )
     if model.size is None:
         raise SettingsError(

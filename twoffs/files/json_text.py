@@ -9,7 +9,7 @@ from typing import Any
 from twoffs.errors import FileError, LimitError
 from twoffs.problems.limits import MOST_DEPTH
 
-_MOST_NESTING = 2 * MOST_DEPTH + 4
+_MOST_NESTING = 2 * MOST_DEPTH + 2
 """A ply takes an object and a list."""
 
 _SPACE = re.compile(r"[ \t\r\n]*")

@@ -128,6 +128,8 @@ class Tree:
         _check_numbers(given)
         value = _value(given, pending.player, children)
         height = 1 + max(child.height for child in children) if children else 0
+        if self.bias is not None and height >= len(self.bias):
+            raise ProblemError(f"bias is too short: it ends before bias[{height}], this node's")
         bound = math.inf if is_root else self._bound(given, height)
         if given.fast is None and children and not is_root:
             raise ProblemError("an inner node needs a fast value")
@@ -145,12 +147,9 @@ class Tree:
     def _bound(self, given: TreeNode, height: int) -> float:
         if given.bound is not None:
             return given.bound
-        if self.bias is not None and height < len(self.bias):
-            return self.bias[height]
-        if self.bias is None and height == 0:
-            return 0.0
-        have = "there is no bias" if self.bias is None else f"bias has {len(self.bias)} entries"
-        raise ProblemError(f"it has no bound, and needs bias[{height}], but {have}")
+        if self.bias is None and height > 0:
+            raise ProblemError("an inner node needs a bound, or the tree a bias")
+        return 0.0 if self.bias is None else self.bias[height]
 
     def _samples(self, node: "Placed", draws: Draws) -> list[Number]:
         scripted = node.given.samples[draws.first : draws.first + draws.count]
