@@ -7,6 +7,7 @@ from pathlib import Path
 
 from attrs import asdict
 
+from twoffs.core.exact import LARGEST
 from twoffs.errors import FileError
 from twoffs.experiments.rows import Row
 from twoffs.files.json_text import parse
@@ -16,6 +17,7 @@ from twoffs.files.text import STANDARD_INPUT, PathLike, about, read_text, requir
 FORMAT = "twoffs-bench/1"
 
 _OPENING = json.dumps({"format": FORMAT})[:-1]
+_AMOUNTS = ("cost", "fast_queries", "slow_queries", "operations", "seconds", "cpu_seconds")
 
 
 def read_results(path: PathLike) -> tuple[Row, ...]:
@@ -76,6 +78,10 @@ def _row(line: str, number: int) -> Row:
     try:
         members = dict(require_object(raw))
         require_format(members.pop("format", None), FORMAT)
-        return structure(members, Row)
+        row = structure(members, Row)
+        for name in _AMOUNTS:
+            if not 0 <= getattr(row, name) <= LARGEST:
+                raise FileError(f'"{name}" must be from 0 to {LARGEST}')
+        return row
     except FileError as error:
         raise FileError(f"line {number}: {error}") from None

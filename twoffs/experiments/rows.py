@@ -1,18 +1,10 @@
 """What is recorded of one search."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from attrs import field, fields, frozen
 
-from twoffs.core.exact import LARGEST
-from twoffs.errors import FileError
-
 Outcome: TypeAlias = Literal["certified", "budget", "stalled", "contradiction", "refused"]
-
-
-def _is_a_count(row: object, attribute: Any, value: Any) -> None:
-    if not 0 <= value <= LARGEST:
-        raise FileError(f'"{attribute.name}" must be from 0 to {LARGEST}')
 
 
 @frozen(kw_only=True)
@@ -52,17 +44,17 @@ class Row(Conditions):
     """
 
     case: str
-    seed: int = field(validator=_is_a_count)
+    seed: int
     status: Outcome
     reason: str | None
     action: str | None
     correct: bool | None
-    cost: float = field(validator=_is_a_count)
-    fast_queries: int = field(validator=_is_a_count)
-    slow_queries: int = field(validator=_is_a_count)
-    operations: int = field(validator=_is_a_count)
-    seconds: float = field(eq=False, validator=_is_a_count)
-    cpu_seconds: float = field(eq=False, validator=_is_a_count)
+    cost: float
+    fast_queries: int
+    slow_queries: int
+    operations: int
+    seconds: float = field(eq=False)
+    cpu_seconds: float = field(eq=False)
 
     @property
     def conditions(self) -> Conditions:

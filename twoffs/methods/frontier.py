@@ -42,21 +42,24 @@ def bai_mcts(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
         for "ugape" the action with the least gap bound.
     growth: a query draws this fraction of the samples that its node has had, and at least one.
     """
-    name = variant_name("bai-mcts", bai_mcts, rule=rule, growth=growth)
-    return _Sampler.of(math.inf, rule, growth, expands=False).method(name, "union")
+    sampler = _Sampler.of(math.inf, rule, growth, expands=False)
+    name = variant_name("bai-mcts", bai_mcts, rule=rule, growth=sampler.growth)
+    return sampler.method(name, "union")
 
 
 def slow_only(*, depth: int = 2, rule: str = "lucb", growth: float = _GROWTH) -> Method:
     """Expand to `depth` plies, and sample that frontier. The rest is as for `bai_mcts`."""
     plies = whole_number("depth", depth, least=1)
-    name = variant_name("slow-only", slow_only, depth=depth, rule=rule, growth=growth)
-    return _Sampler.of(plies, rule, growth, expands=True).method(name, "mixture")
+    sampler = _Sampler.of(plies, rule, growth, expands=True)
+    name = variant_name("slow-only", slow_only, depth=plies, rule=rule, growth=sampler.growth)
+    return sampler.method(name, "mixture")
 
 
 def root_only(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
     """Ask for the actions' fast values, and then sample them. The rest is as for `bai_mcts`."""
-    name = variant_name("root-only", root_only, rule=rule, growth=growth)
-    return _Sampler.of(1, rule, growth, expands=True).method(name, "mixture")
+    sampler = _Sampler.of(1, rule, growth, expands=True)
+    name = variant_name("root-only", root_only, rule=rule, growth=sampler.growth)
+    return sampler.method(name, "mixture")
 
 
 @frozen(eq=False, weakref_slot=False)
