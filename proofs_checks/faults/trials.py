@@ -14,6 +14,7 @@ _CASE_NAMES = (
     *("tree-03", "tree-06", "tree-08", "tree-10", "race-3", "race-4", "race-6"),
     *("knife-edge", "blocked-leak"),
 )
+_BIAS = (0, 0.25, 0.25, 0.25)
 _COST_LIMIT = 80
 """It ends a faulty search that would run on. The shipped 2FFS stays below it."""
 
@@ -62,7 +63,7 @@ def _beyond_the_papers_model() -> tuple[Trial, ...]:
     return (
         _trial("chance", _tree(gamble, _node(0.25, 0.25))),
         _trial("biased sampler", _tree(biased, _node(0.5, 0.53125)), alpha_power=0),
-        _trial("Min root", Tree(root=choice, bias=(0, 0.25))),
+        _trial("Min root", Tree(root=choice, bias=_BIAS)),
     )
 
 
@@ -71,7 +72,7 @@ def _trial(name: str, tree: Tree, **settings: Unpack[Settings]) -> Trial:
 
 
 def _tree(*actions: TreeNode, sigma: float = 1 / 128, c: int = 1) -> Tree:
-    return Tree(root=_node(None, *actions), bias=(0, 0.25, 0.25), sigma=sigma, slow_cost=c)
+    return Tree(root=_node(None, *actions), bias=_BIAS, sigma=sigma, slow_cost=c)
 
 
 def _node(fast: float | None, *children: TreeNode | float, **fields: Any) -> TreeNode:
