@@ -45,7 +45,9 @@ def test_no_lemma_is_violated_and_the_hard_branches_are_reached():
                 outcomes.add("resampled" if again else call.outcome)
 
         instance = scenario.tree.instance()
-        result = twoffs.solve(instance, audit=True, progress=watch, **scenario.settings)
+        result = twoffs.solve(
+            instance, seed=scenario.seed, audit=True, progress=watch, **scenario.settings
+        )
         assert_clean(result)
         assert result.certified or not result.audit.on_event
         reached.update(name for name, met in features(scenario, result, outcomes).items() if met)

@@ -1,18 +1,25 @@
 """Hypothesis strategies for trees and settings. They need the extra `verify`.
 
 Numbers lie on a grid of 1/64, so ties, exact boundaries and biases on the edge of the envelope are
-common, and nothing is rounded. Every choice shrinks towards a smaller, plainer tree.
+common, and nothing is rounded.
+
+A tree is drawn as a ragged sketch, in which all that is said of a node is relative to its parent.
+Short branches are then continued by single moves. So any branch can be cut from a sketch and leave
+a tree that is much the same, which is what lets a counterexample shrink.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
 from typing import Literal, TypeAlias
 
 from attrs import evolve, frozen
 
 from twoffs.core.radii import RadiusName, radius
+from twoffs.core.rules import whole_number
 from twoffs.driver import Settings
-from twoffs.errors import MissingExtraError
+from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.problems.explicit import Tree, TreeNode
 
 try:
@@ -26,24 +33,34 @@ Noise: TypeAlias = Literal["none", "edge", "off-event"]
 
 _GRID = 64
 _NOISES: tuple[Noise, ...] = ("none", "edge", "off-event")
-_SIGMAS = (1 / 256, 1 / 128, 1 / 64, 1 / 32, 1 / 1024, 1 / 16, 0.0)
-_SLOW_COSTS = (1, 2, 1.5, 3, 1.1)
+_DRIFTS = {"none": (0,), "edge": (0, 0.999, -0.999), "off-event": (0, 0.999, -0.999, 1.5, -3)}
+
+# A choice shrinks towards its first value. Repeats make a value more likely.
+_FIRST_BOUNDS = st.sampled_from((*[16, 32, 24] * 3, 8, 12, 5, 1, 0))
+_RISES = st.sampled_from((0, 0, 0, 0, 0, 0, 16, 8, 4, 2, 1, 24))
+_SPREADS = st.sampled_from((8, 16, 4, 32))
+_ROOT_GAPS = st.sampled_from((1, 1, 1, 0))
+_BRANCHES = st.sampled_from((False, *[True] * 7))
+_FAST_ERRORS = st.sampled_from((0, 1, -1, 0.5, -0.5))
+_SIGMAS = st.sampled_from((*[1 / 64, 1 / 128, 1 / 256] * 3, 1 / 32, 1 / 1024, 1 / 16, 0.0))
+_SLOW_COSTS = st.sampled_from((1, 1, 2, 3, 1.5, 1.1, 5))
 
 
 @frozen
 class Scenario:
-    """A tree, with the settings to search it under."""
+    """A tree, with the settings to search it under and the seed of its random samples."""
 
     tree: Tree
     settings: Settings
+    seed: int = 0
 
 
 @st.composite
 def envelopes(draw: st.DrawFn, depth: int) -> tuple[float, ...]:
     """B(0) = 0 ≤ B(1) ≤ ... ≤ B(depth). Flat stretches occur, and so does B = 0 throughout."""
     bounds = [0]
-    for _ in range(depth):
-        bounds.append(bounds[-1] + draw(st.sampled_from((16, 0, 8, 4, 12, 2, 24, 5, 1))))
+    for height in range(depth):
+        bounds.append(bounds[-1] + draw(_RISES if height else _FIRST_BOUNDS))
     return tuple(bound / _GRID for bound in bounds)
 
 
@@ -51,10 +68,10 @@ def envelopes(draw: st.DrawFn, depth: int) -> tuple[float, ...]:
 def settings(draw: st.DrawFn, *, exact: bool = False) -> Settings:
     """δ, ε, the radius and α. With `exact`, ε is 0."""
     return Settings(
-        alpha_power=draw(st.sampled_from((0, 0, 0.5, 1, 2))),
+        alpha_power=draw(st.sampled_from((2, 1, 0, 0, 0, 0.5))),
         radius=draw(st.sampled_from(("union", "mixture"))),
         delta=draw(st.sampled_from((0.05, 0.5))),
-        epsilon=0 if exact else draw(st.sampled_from((0, 0, 0, 1 / 64, 1 / 8))),
+        epsilon=0 if exact else draw(st.sampled_from((0, 0, 0, 0, 0, 0, 1 / 8, 1 / 64))),
     )
 
 
@@ -74,94 +91,131 @@ def trees(
         running mean jumps about the confidence radius of `searched_with`, but stays within it.
         With "off-event" it may leave it.
     """
-    # Half of the trees are close races: deep, narrow and cheap to sample, so that budgets run out.
-    is_race = max_depth >= 3 and draw(st.booleans())
-    depths = (3, 4, 5, 6) if is_race else (2, 3, 4, 5, 6, 1)
-    depth = draw(st.sampled_from([depth for depth in depths if depth <= max_depth]))
-    bias = (0.0, *[0.25] * depth) if is_race else draw(envelopes(depth))
-    spread = draw(st.sampled_from((16, 8, 3, 32)))
-    branching = min(max_branching, 3) if is_race else max_branching
-    shape = _grow(draw, depth, branching, max_nodes, spread)
-    sigma = draw(st.sampled_from(_SIGMAS[:3] if is_race else _SIGMAS))
-    noise = draw(st.sampled_from(noises))
-    given = searched_with or Settings()
-    mass = given.get("delta", 0.05) / (_size(shape) - 1)
-    script = _Script(sigma, noise, given.get("radius") or "union", mass)
-    root, _ = _dress(draw, shape, bias, script.samples, depth, maximising=True)
-    slow_cost = draw(st.sampled_from(_SLOW_COSTS))
+    whole_number("max_depth", max_depth, least=1)
+    whole_number("max_branching", max_branching, least=2)
+    whole_number("max_nodes", max_nodes, least=3)
+    if not noises or not set(noises) <= set(_NOISES):
+        raise SettingsError(f"noises must list some of {', '.join(_NOISES)}, not {noises!r}")
+    deepest = min(max_depth, (max_nodes - 1) // 2)
+    levels = draw(st.sampled_from([*range(2, deepest + 1), *range(3, deepest + 1), deepest]))
+    bias, sigma, slow_cost = draw(envelopes(levels)), draw(_SIGMAS), draw(_SLOW_COSTS)
+    widths = draw(_widths(levels, max_branching, max_nodes))
+    actions = _sketches(widths[1:], draw(_SPREADS), draw(st.sampled_from(noises)))
+    roots = st.builds(_root, _ROOT_GAPS, st.lists(actions, min_size=2, max_size=widths[0]))
+    root = draw(roots.filter(lambda sketch: sketch.size(sketch.height) <= max_nodes))
+    given, depth = searched_with or Settings(), root.height
+    kind: RadiusName = "mixture" if given.get("radius") == "mixture" else "union"
+    log_delta = math.log(given.get("delta", 0.05) / (root.size(depth) - 1))
+    oracles = _Oracles(bias, tuple(radius(kind, sigma, n, log_delta) for n in (1, 2, 3)))
+    children = oracles.children(root, 0.5, depth, maximising=True)
     return Tree(
-        root=evolve(root, fast=None, samples=()), bias=bias, sigma=sigma, slow_cost=slow_cost
+        root=TreeNode(children=children), bias=bias[: depth + 1], sigma=sigma, slow_cost=slow_cost
     )
 
 
 @st.composite
 def scenarios(
-    draw: st.DrawFn, *, max_depth: int = 4, noises: Sequence[Noise] = _NOISES
-) -> Scenario:
-    """A tree from `trees`, with the `settings` that its noise is aimed at."""
-    chosen = draw(settings())
-    return Scenario(draw(trees(max_depth=max_depth, noises=noises, searched_with=chosen)), chosen)
-
-
-def _grow(draw: st.DrawFn, depth: int, branching: int, nodes: int, spread: int) -> TreeNode:
-    """A balanced shape with leaf values. Once `nodes` are used up, it goes on in single moves."""
-    left = nodes
-
-    def grow(height: int) -> TreeNode:
-        nonlocal left
-        if height == 0:
-            return TreeNode(value=draw(st.integers(0, spread)) / _GRID)
-        least = 2 if height == depth else 1
-        count = draw(st.integers(least, max(least, min(branching, left // height))))
-        left -= count
-        return TreeNode(children=[grow(height - 1) for _ in range(count)])
-
-    return grow(depth)
-
-
-def _size(node: TreeNode) -> int:
-    return 1 + sum(map(_size, node.children))
-
-
-def _dress(
     draw: st.DrawFn,
-    node: TreeNode,
-    bias: Sequence[float],
-    samples: Callable[[st.DrawFn, float], list[float]],
-    height: int,
     *,
-    maximising: bool,
-) -> tuple[TreeNode, float]:
-    """The shape with fast values and samples, and its true value."""
-    if node.value is not None:
-        return node, node.value
-    below = [
-        _dress(draw, child, bias, samples, height - 1, maximising=not maximising)
-        for child in node.children
-    ]
-    value = (max if maximising else min)(value for _, value in below)
-    fast = value + bias[height] * draw(st.sampled_from((0, 1, -1, 0.5, -0.5)))
-    children = [child for child, _ in below]
-    return TreeNode(children=children, fast=fast, samples=samples(draw, value)), value
+    max_depth: int = 4,
+    max_branching: int = 6,
+    max_nodes: int = 80,
+    noises: Sequence[Noise] = _NOISES,
+) -> Scenario:
+    """A tree from `trees`, with the `settings` that its noise is aimed at, and a seed."""
+    chosen, seed = draw(settings()), draw(st.integers(0, 999))
+    aimed = trees(
+        max_depth=max_depth,
+        max_branching=max_branching,
+        max_nodes=max_nodes,
+        noises=noises,
+        searched_with=chosen,
+    )
+    return Scenario(draw(aimed), chosen, seed)
 
 
 @frozen
-class _Script:
-    """Writes the first samples of a node, so that their running mean goes where it is sent."""
+class _Sketch:
+    """A node, without its place in a tree.
 
-    sigma: float
-    noise: Noise
-    radius: str
-    mass: float
+    handicap: how bad it is for its parent's mover, in grid steps. The least one is the best move.
+    fast_error: its fast value's error, in units of its bound.
+    drifts: the errors of its running mean after 1, 2 and 3 samples, in units of the radius.
+    """
 
-    def samples(self, draw: st.DrawFn, value: float) -> list[float]:
-        if self.noise == "none":
-            return [value] * 4
-        reaches = (0, 0.999, -0.999) if self.noise == "edge" else (0, 0.999, -0.999, 1.5, -3)
+    handicap: int = 0
+    fast_error: float = 0
+    drifts: tuple[float, ...] = (0, 0, 0)
+    children: Sequence["_Sketch"] = ()
+
+    @property
+    def height(self) -> int:
+        return 1 + max((child.height for child in self.children), default=-1)
+
+    def size(self, height: int) -> int:
+        """Its number of nodes, once every branch is continued to this length."""
+        return 1 + (sum(child.size(height - 1) for child in self.children) or height)
+
+
+def _root(gap: int, actions: Sequence[_Sketch]) -> _Sketch:
+    """A root whose first best action leads by `gap` or more. Otherwise ties would be too common."""
+    best = min(range(len(actions)), key=lambda index: actions[index].handicap)
+    lead = evolve(actions[best], handicap=actions[best].handicap - gap)
+    return _Sketch(children=[*actions[:best], lead, *actions[best + 1 :]])
+
+
+@st.composite
+def _widths(draw: st.DrawFn, levels: int, branching: int, nodes: int) -> tuple[int, ...]:
+    """The most children at each level, such that a typical tree has fewer than `nodes` nodes."""
+    widths, room = [], nodes / 3
+    for _ in range(levels):
+        widths.append(max(2, min(draw(st.integers(2, branching)), int(2 * room))))
+        room /= (1 + widths[-1]) / 2
+    return tuple(widths)
+
+
+@cache
+def _sketches(widths: tuple[int, ...], spread: int, noise: Noise) -> st.SearchStrategy[_Sketch]:
+    handicaps = st.integers(0, spread)
+    if not widths:
+        return handicaps.map(_Sketch)
+    drifts = st.sampled_from([script[::-1] for script in product(_DRIFTS[noise], repeat=3)])
+    some = st.lists(_sketches(widths[1:], spread, noise), min_size=1, max_size=widths[0])
+    children = _BRANCHES.flatmap(lambda branches: some if branches else st.just([]))
+    return st.tuples(handicaps, _FAST_ERRORS, drifts, children).map(lambda drawn: _Sketch(*drawn))
+
+
+@frozen
+class _Oracles:
+    """Turns sketches into nodes, given the envelope and the first confidence radii."""
+
+    bias: tuple[float, ...]
+    radii: tuple[float, ...]
+
+    def children(
+        self, parent: _Sketch, value: float, height: int, *, maximising: bool
+    ) -> list[TreeNode]:
+        """The children of a node of this value and height. The best of them has its value."""
+        sketches = parent.children or [parent]
+        best, step = min(s.handicap for s in sketches), (-1 if maximising else 1) / _GRID
+        return [
+            self._node(sketch, value + step * (sketch.handicap - best), height - 1, not maximising)
+            for sketch in sketches
+        ]
+
+    def _node(self, sketch: _Sketch, value: float, height: int, maximising: bool) -> TreeNode:
+        if height == 0:
+            return TreeNode(value=value)
+        return TreeNode(
+            children=self.children(sketch, value, height, maximising=maximising),
+            fast=value + sketch.fast_error * self.bias[height],
+            samples=self._samples(sketch, value),
+        )
+
+    def _samples(self, sketch: _Sketch, value: float) -> list[float]:
+        """The last one brings the mean back, so that the random ones start from the truth."""
+        errors = [drift * beta for drift, beta in zip(sketch.drifts, self.radii, strict=True)]
         samples: list[float] = []
-        for n, reach in enumerate(draw(st.lists(st.sampled_from(reaches), max_size=4)), start=1):
-            kind: RadiusName = "union" if self.radius == "union" else "mixture"
-            mean = value + reach * radius(kind, self.sigma, n, math.log(self.mass))
-            samples.append(n * mean - sum(samples))
-        # One more sample brings the mean back, so that the random ones start from the truth.
-        return [*samples, (len(samples) + 1) * value - sum(samples)] if samples else []
+        for count, error in enumerate([*errors, 0], start=1):
+            samples.append(count * (value + error) - sum(samples))
+        return samples
