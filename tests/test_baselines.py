@@ -102,7 +102,7 @@ def test_alpha_beta_prunes_at_a_chance_node_if_values_have_a_range():
 
 
 def test_fast_only_is_2ffs_without_a_slow_oracle():
-    problem = planted(4, 4, 1, sigma=0.001).problem
+    problem = planted(5, 5, 1, sigma=0.001).problem
     without = evolve(problem, sigma=None, slow_batch=None)
     assert solve(problem).slow_queries > 0
     assert [q.paths for q in queries(problem, "fast-only")] == [

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import sys
 from pathlib import Path
 
 import pytest
@@ -206,3 +207,10 @@ def test_names_stay_text_in_a_picture():
     figure = benchmark_figure(summaries)
     figure.draw_without_rendering()
     assert list(figure.axes[0].lines[0].get_xdata()) == [summaries[0].cost.mean]
+
+
+def test_a_narrow_terminal_gets_tables_that_fit(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    done = cli("bench", "sharp", "-m", "2ffs", "--trees", 2, "--workers", 1)
+    assert done.out.count("sharp") == 3 and "CPU seconds" in done.out

@@ -8,17 +8,14 @@ from attrs import asdict
 
 from twoffs import experiments
 from twoffs.cli import options
-from twoffs.cli.output import NOT_CERTIFIED, note, print_json, print_table, say, working
+from twoffs.cli.bench_tables import print_report
+from twoffs.cli.output import NOT_CERTIFIED, note, print_json, working
 from twoffs.errors import SettingsError
-from twoffs.experiments import PRESETS, Report, Spread, Summary, write_csv
-from twoffs.experiments.cases import BASELINES
+from twoffs.experiments import PRESETS, Report, write_csv
 from twoffs.experiments.results import FORMAT
 from twoffs.files.text import require_new
 from twoffs.plots.canvas import require_drawable
 from twoffs.plots.experiments import draw_benchmark
-
-_COLUMNS = ("case", "method", "trees", "capped", "stopping", "accuracy")
-_MEASURES = ("samples", "operations", "cost", "CPU seconds", "ratio")
 
 
 def _file_option(text: str) -> typer.models.OptionInfo:
@@ -91,7 +88,7 @@ def bench(
     if as_json:
         print_json(_report_json(report))
     elif report.rows:
-        _print_report(report)
+        print_report(report)
     _note_events(report, results)
     if not report.complete:
         raise typer.Exit(NOT_CERTIFIED)
@@ -138,53 +135,3 @@ def _note_events(report: Report, results: Path | None) -> None:
     if not report.complete:
         advice = "Run the same command to go on" if results else "Use --results to be able to go on"
         note(f"Interrupted after {len(report.rows):,} of {report.planned:,} runs. {advice}.")
-
-
-def _print_report(report: Report) -> None:
-    summaries, standings = report.summaries, report.standings
-    print_table(_COLUMNS + _MEASURES, map(_cells, summaries), numeric=_COLUMNS[2:] + _MEASURES)
-    say()
-    caps = sorted({row.max_cost for row in report.rows if row.max_cost is not None})
-    capped = f" Cost cap: {', '.join(f'{cap:,.15g}' for cap in caps)}." if caps else ""
-    say(f"Mean ± standard deviation. Samples are fast queries plus slow samples.{capped}")
-    if standings:
-        say(f"Ratio: mean cost over the least of {', '.join(BASELINES)}, where they were run.")
-    if any(standing.cases > 1 for standing in standings) and len(standings) > 1:
-        say()
-        columns = ("method", "cases", "geometric mean ratio", "worst ratio")
-        rows = (
-            [
-                each.method,
-                str(each.cases),
-                _ratio(each.geometric_mean, each.always_certified),
-                _ratio(each.worst, each.always_certified),
-            ]
-            for each in standings
-        )
-        print_table(columns, rows, numeric=columns[1:])
-
-
-def _cells(summary: Summary) -> list[str]:
-    return [
-        summary.case,
-        summary.method,
-        f"{summary.trees:,}",
-        f"{summary.capped:,}",
-        "refused" if summary.refused == summary.trees else f"{summary.stopping:.2f}",
-        "-" if summary.accuracy is None else f"{summary.accuracy:.2f}",
-        *(_spread(spread, 0) for spread in (summary.samples, summary.operations, summary.cost)),
-        _spread(summary.cpu_seconds, 2),
-        _ratio(summary.ratio, summary.stopping == 1),
-    ]
-
-
-def _spread(spread: Spread | None, decimals: int) -> str:
-    if spread is None:
-        return "-"
-    known = (number for number in (spread.mean, spread.deviation) if number is not None)
-    return " ± ".join(f"{number:,.{decimals}f}" for number in known)
-
-
-def _ratio(ratio: float | None, always_certified: bool) -> str:
-    """A run with no certificate would have cost more, so the ratio is then a lower bound."""
-    return "-" if ratio is None else f"{'' if always_certified else '≥ '}{ratio:,.2f}"

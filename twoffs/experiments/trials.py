@@ -5,6 +5,7 @@ operation for each answer. Each node of its route costs one, and one for each li
 way down, where the method chooses among them, and again on the way up, where they are backed up.
 """
 
+import importlib
 import time
 from collections.abc import Callable
 from typing import Any
@@ -62,6 +63,7 @@ def run_trial(trial: Trial, pulse: Pulse = lambda: None) -> Row:
 def _measure(trial: Trial, pulse: Pulse) -> dict[str, Any]:
     instance, given = load_instance(trial.instance, trial.seed), trial.conditions
     meter = _Meter(load_method(trial.method), pulse)
+    importlib.import_module("numpy.random")  # Now, or the first search would be charged for it.
     began = time.thread_time()
     result = solve(
         instance,
