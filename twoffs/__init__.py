@@ -22,6 +22,7 @@ from twoffs.files.modules import read_lemmas
 from twoffs.files.trees import read_tree, write_tree
 from twoffs.hardness.cuts import CutNode
 from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
+from twoffs.plots.tree_picture import draw
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.export import as_tree
 from twoffs.problems.generators import iid, planted
@@ -55,6 +56,7 @@ __all__ = [
     "TwoffsError",
     "as_tree",
     "complexity",
+    "draw",
     "iid",
     "load",
     "optimal_allocation",

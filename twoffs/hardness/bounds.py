@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import count
 
 from twoffs.core.allocation import Uniform
 from twoffs.core.exact import Number
 from twoffs.core.model import Site
 from twoffs.hardness.cuts import Plan
-from twoffs.hardness.outline import JOB, NODES_BETWEEN_REPORTS, Outline, Progress
+from twoffs.hardness.outline import JOB, Outline, Progress
 from twoffs.hardness.prices import Prices
 from twoffs.problems.limits import require_whole_tree
 
@@ -91,9 +90,7 @@ def _kinds(plan: Plan, progress: Progress) -> set[tuple[int, float]]:
     pending = [(v.site, share) for v, share in placed if not v.fanout]
     tallest: dict[float, int] = {}  # Under a uniform share, every lower height has the same mass.
     listed = outline.listed
-    for step in count():
-        if not pending:
-            break
+    while pending:
         site, share = pending.pop()
         height = site.height or 0
         kinds.add((height, share.log_delta))
@@ -104,7 +101,6 @@ def _kinds(plan: Plan, progress: Progress) -> set[tuple[int, float]]:
             pending += zip(children, share.divide(children), strict=True)
             listed += len(children)
             require_whole_tree(listed + 1, JOB)
-        if step % NODES_BETWEEN_REPORTS == 0:
             progress(f"Λ_pre: listed {listed:,} nodes")
     return kinds | {(h, log_delta) for log_delta, top in tallest.items() for h in range(1, top)}
 

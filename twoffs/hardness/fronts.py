@@ -115,7 +115,7 @@ class _Passes:
     def _with_menu(
         self, item: int, below: Front, passing: float, least: float, room: float
     ) -> Front:
-        """An item's front: its own options, and the points of `below` with `passing` more excess."""
+        """An item's front: its own options, and `below` with its excesses raised by `passing`."""
         knapsack = self.relaxed.knapsack
         menu = knapsack.menus[item]
         options = np.arange(knapsack.starts[menu], knapsack.starts[menu + 1])

@@ -29,4 +29,5 @@ def least_log_masses(
         used = (np.log(shifted / MIXTURE_PRIOR) - (n * deviations) ** 2 / shifted) / 2
         used += math.log(2) if radius == "bounded" else 0
     step = -rounded_down(0)  # A logarithm x ≤ 0 is used as x − step·(1 − x).
-    return (used + step) / (1 + step)
+    named: NDArray[np.float64] = (used + step) / (1 + step)
+    return named

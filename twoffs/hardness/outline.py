@@ -22,7 +22,7 @@ Progress: TypeAlias = Callable[[str], object]
 """Is shown a line about the work so far, many times a second."""
 
 JOB = "the complexity"
-NODES_BETWEEN_REPORTS = 1024
+_NODES_BETWEEN_REPORTS = 1024
 
 
 def silently(line: str) -> None:
@@ -121,7 +121,7 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
             if height > 1:
                 queue += zip(children, values, _gaps(gap, value, values), strict=True)
         branches.append(Branch(site, height, gap, len(children), range(first, len(queue))))
-        if len(branches) % NODES_BETWEEN_REPORTS == 1:
+        if len(branches) % _NODES_BETWEEN_REPORTS == 1:
             progress(f"listed {listed:,} nodes" + (f" of {model.size:,}" if model.size else ""))
     bounds = tuple(envelope[height] for height in sorted(envelope))
     return Outline(model, truth, tuple(branches), bounds, listed)
@@ -130,7 +130,7 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
 def _gaps(gap: Number, value: Number, values: Sequence[Number]) -> list[Number]:
     """The children's effective gaps, from their parent's and the values (Definition 2.4)."""
     here = to_ticks(value)
-    return [max(gap, abs(to_ticks(below) - here)) for below in values]
+    return [max(gap, below - here, here - below) for below in map(to_ticks, values)]
 
 
 def _child_values(

@@ -1,10 +1,12 @@
 """What it costs to certify a node by sampling it (m_v and Γ_v)."""
 
-from functools import cache
+from functools import lru_cache
 
 from twoffs.core import radii
 from twoffs.core.exact import Number, float_below, from_ticks
 from twoffs.core.rules import Rules
+
+_MOST_KEPT = 1 << 17
 
 
 class Prices:
@@ -13,8 +15,8 @@ class Prices:
     def __init__(self, rules: Rules) -> None:
         self.radius, self.sigma = rules.radius, rules.model.sigma
         self.slow_cost = rules.model.slow_cost
-        self.target = cache(_target)
-        self.samples = cache(self._samples)
+        self.target = lru_cache(_MOST_KEPT)(_target)
+        self.samples = lru_cache(_MOST_KEPT)(self._samples)
 
     def local_cost(
         self, bound: Number, log_delta: float, precision: Number, halvings: int = 0
@@ -24,11 +26,11 @@ class Prices:
             return 0
         return self.slow_cost * self.samples(log_delta, precision, halvings)
 
-    def _samples(self, log_delta: float, precision: Number, halvings: int = 0) -> Number:
+    def _samples(self, log_delta: float, precision: Number, halvings: int) -> Number:
         target = self.target(precision, halvings)
         return radii.samples_needed(self.radius, self.sigma, log_delta, target)
 
 
-def _target(precision: Number, halvings: int = 0) -> float:
-    """ρ/4, rounded down. A radius is a float, so it is below the one just if below the other."""
+def _target(precision: Number, halvings: int) -> float:
+    """ρ/4, rounded down. A radius is a float, so this changes no comparison with one."""
     return float_below(from_ticks(precision) / (4 << halvings))

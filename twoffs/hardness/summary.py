@@ -22,17 +22,14 @@ from twoffs.core.rules import (
 from twoffs.errors import SettingsError, place
 from twoffs.hardness import bounds
 from twoffs.hardness.cuts import CutNode, Plan, plan_at
-from twoffs.hardness.outline import JOB, Outline, Progress, outline_of, silently
+from twoffs.hardness.outline import Outline, Progress, outline_of, silently
 from twoffs.hardness.prices import Prices
 from twoffs.memory import fewer_collections
 from twoffs.problems.declarations import model_of
-from twoffs.problems.limits import require_whole_tree
 from twoffs.problems.problem import Instance, Problem, as_instance
 
 if TYPE_CHECKING:
     from twoffs.hardness.optimum import Optimum
-
-OPTIMAL = "optimal"
 
 
 @frozen
@@ -111,8 +108,8 @@ def complexity(
     allocation: as in `Settings`, or "optimal" for the one that attains H*.
     progress: is shown a line about the work so far, many times a second.
     """
-    report, is_optimal = progress or silently, allocation == OPTIMAL
-    if isinstance(allocation, str) and allocation not in ("uniform", "pass-down", OPTIMAL):
+    report, is_optimal = progress or silently, allocation == "optimal"
+    if isinstance(allocation, str) and allocation not in ("uniform", "pass-down", "optimal"):
         raise SettingsError(
             'allocation must be "uniform", "pass-down", "optimal" or an Allocation, '
             f"not {allocation!r}"
@@ -169,9 +166,8 @@ def overheads(
 def paper_rules(
     problem: Problem[Any] | Instance[Any], *, radius: str | None = None, **settings: Any
 ) -> Rules:
-    """The rules of a run of 2FFS on a tree that is small enough to be listed."""
+    """The rules of a run of 2FFS with these settings."""
     model = model_of(as_instance(problem).problem)
-    require_whole_tree(model.size or 0, JOB)
     if radius is None:
         radius = "union" if model.sample_range is None else "bounded"
     return make_rules(model, radius=radius, **settings)
@@ -192,15 +188,11 @@ def _summary(
     lambda_gap = bounds.least_lambda_gap(plan, prices) if outline.root_gap else math.inf
     factors = bounds.overhead_factors(lambda_pre, lambda_gap, alpha)
     bound, direct = _as_float(factors[-1] * plan.hardness), bounds.direct_bound(plan, prices, alpha)
-    is_exact, high = optimum.least == optimum.plan.hardness, plain(optimum.plan.hardness)
-    low = plain(optimum.least)
+    low, high = optimum.least, optimum.plan.hardness
     return Complexity(
         H=plain(plan.hardness),
-        H_star=high if is_exact else None,
-        H_star_bracket=(
-            low if is_exact or low <= optimum.least else float_below(optimum.least),
-            high,
-        ),
+        H_star=plain(high) if low == high else None,
+        H_star_bracket=(plain(low if low == high else float_below(low)), plain(high)),
         optimal_allocation=optimum.allocation,
         lambda_pre=_as_float(lambda_pre),
         lambda_gap=_as_float(lambda_gap),
@@ -219,8 +211,7 @@ def _caveat(outline: Outline, lambda_pre: Number) -> str:
         return "the best action is not unique"
     reasons = ["Λ_pre is infinite, since σ = 0"] if lambda_pre == math.inf else []
     if edge := bounds.knife_edge(outline):
-        first = place(edge[0].names)
-        who = f"{first} is" if len(edge) == 1 else f"{first} and {len(edge) - 1:,} more are"
+        who = f"{place(edge[0].names)} is" if len(edge) == 1 else f"{len(edge):,} nodes are"
         reasons.append(f"Λ_gap is infinite, since {who} on the knife edge Δ/8 < B ≤ Δ/4")
     return "; ".join(reasons) or "P_D·H is too large for a float"
 

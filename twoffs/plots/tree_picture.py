@@ -1,0 +1,92 @@
+"""The picture of an instance or of a search."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from twoffs.api import Result
+from twoffs.core.exact import Number
+from twoffs.core.model import Model, Site
+from twoffs.core.rules import Rules, whole_number
+from twoffs.core.search import Query, Search, checked_answers
+from twoffs.errors import LimitError, ProblemError
+from twoffs.files.text import PathLike
+from twoffs.hardness.cuts import CutNode, plan_at
+from twoffs.hardness.outline import Truth, outline_of
+from twoffs.hardness.prices import Prices
+from twoffs.hardness.summary import paper_rules
+from twoffs.oracles import Oracles
+from twoffs.plots.canvas import require_drawable, save_figure
+from twoffs.plots.tree_panels import paint
+from twoffs.plots.tree_rows import Subject, rows_of
+from twoffs.problems.problem import Instance, Problem, as_instance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ROWS = 1000
+
+
+def draw(
+    subject: Result | Search | Instance[Any] | Problem[Any],
+    path: PathLike | None = None,
+    *,
+    truth: Truth | None = None,
+    cut: Iterable[CutNode] | None = None,
+    rows: int = 60,
+    overwrite: bool = False,
+) -> "Figure":
+    """Draw a tree with its intervals, the nodes sampled and expanded, and the optimal cut.
+
+    subject: a search at any stage, or an instance, whose fast oracle is asked about each row.
+    path: a .png, .pdf or .svg file to save the picture in.
+    truth: the true values, which a search does not have. An instance brings its own.
+    cut: a `Complexity.cut`. By default it is the cut under the search's settings, or an instance's
+        under the default ones, and is left out where the complexity is not defined.
+    rows: the most nodes to show. The cheapest subtrees of a larger tree are folded.
+    """
+    if whole_number("rows", rows, least=2) > MOST_ROWS:
+        raise LimitError(f"a picture has at most {MOST_ROWS:,} rows, not {rows:,}")
+    if path is not None:
+        require_drawable(path, overwrite=overwrite)
+    search = subject.search if isinstance(subject, Result) else subject
+    if isinstance(search, Search):
+        rules, explored, fast, title = search.position.rules, search.root, None, _outcome(search)
+    else:
+        instance = as_instance(search)
+        rules, explored, truth = paper_rules(instance), None, truth or instance.truth
+        fast, title = _fast_oracle(instance.problem, rules.model), "The instance"
+    planned = _cut_under(rules, truth) if cut is None else cut
+    nodes = {node.path: node for node in planned if len(node.path) < rows}
+    if nodes:
+        hardness = sum(1 + node.cost for path, node in nodes.items() if len(path) == 1)
+        title += f". The optimal cut costs H = {hardness:,.10g}"
+    shown = rows_of(Subject(rules.model, truth, explored, fast, nodes), rows)
+    figure = paint(shown, title + ".", is_search=explored is not None)
+    if path is not None:
+        save_figure(figure, path, overwrite=overwrite)
+    return figure
+
+
+def _cut_under(rules: Rules, truth: Truth | None) -> Iterable[CutNode]:
+    """The optimal cut, or nothing if the tree has none or is too large to have it computed."""
+    try:
+        outline = outline_of(rules.model, truth)
+    except (ProblemError, LimitError):
+        return ()
+    return plan_at(outline, Prices(rules), rules.share).cut()
+
+
+def _fast_oracle(problem: Problem[Any], model: Model) -> Callable[[Site], Number] | None:
+    if problem.fast is None:
+        return None
+    oracles = Oracles(problem)
+    return lambda site: checked_answers(
+        "fast", [site], oracles.answer(Query("fast", (site,))), model
+    )[0]
+
+
+def _outcome(search: Search) -> str:
+    cost = f"at a cost of {search.cost:,.10g}"
+    if search.status == "certified":
+        return f"{search.method.name} certified action {search.action} {cost}"
+    return f"{search.method.name} has no certificate ({search.status}) {cost}"

@@ -1,0 +1,154 @@
+"""What the picture of a tree shows: a row for each node, with the rest folded away."""
+
+import heapq
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
+from typing import TypeAlias
+
+from attrs import define, field, frozen
+
+from twoffs.core.evidence import fast_interval
+from twoffs.core.exact import Number, float_above, float_below, from_ticks
+from twoffs.core.intervals import Interval
+from twoffs.core.model import Model, Site
+from twoffs.core.tree import Node
+from twoffs.hardness.cuts import CutNode
+from twoffs.hardness.outline import Truth
+from twoffs.problems.truth import true_value
+
+Span: TypeAlias = tuple[float, float]
+Path: TypeAlias = tuple[str, ...]
+
+
+@frozen(eq=False)
+class Subject:
+    """A tree to be drawn.
+
+    model, truth: its declarations, and its true values if there are any.
+    explored: a search's root, or None for an instance that has not been searched.
+    fast: for such an instance, what gives a node's fast value.
+    cut: the optimal cut by path. It is empty if there is none.
+    """
+
+    model: Model
+    truth: Truth | None
+    explored: Node | None
+    fast: Callable[[Site], Number] | None
+    cut: Mapping[Path, CutNode]
+
+
+@frozen(eq=False)
+class Row:
+    """One node of the picture.
+
+    site, depth, parent: its place, and its parent's row.
+    value, fast, interval: its true value, its fast interval and the search's, where known.
+    is_queried, is_expanded, samples: what the search did with it.
+    cut: what the ideal planner does with it, if anything.
+    folded: how many of its children are left out for lack of room.
+    """
+
+    site: Site
+    depth: int
+    parent: int
+    value: float | None
+    fast: Span | None
+    interval: Span | None
+    is_queried: bool
+    is_expanded: bool
+    samples: int
+    cut: CutNode | None
+    folded: int
+
+
+@define
+class _Entry:
+    """A node that will have a row, with those of its children that will too."""
+
+    site: Site
+    path: Path
+    node: Node | None
+    shown: list["_Entry"] = field(factory=list)
+    folded: int = 0
+
+
+def rows_of(subject: Subject, most_rows: int) -> list[Row]:
+    """At most this many rows, each node before those below it."""
+    rows: list[Row] = []
+    pending = [(_unfolded(subject, most_rows), 0)]
+    while pending:
+        entry, parent = pending.pop()
+        pending += ((child, len(rows)) for child in reversed(entry.shown))
+        rows.append(_row(subject, entry, parent))
+    return rows
+
+
+def _unfolded(subject: Subject, most_rows: int) -> _Entry:
+    """The root, with the costliest subtrees opened first, for as long as their children fit."""
+    root = _Entry(subject.model.root, (), subject.explored)
+    room, order = most_rows - 1, count()
+    queue: list[tuple[Number, int, _Entry]] = [(0, next(order), root)]
+    while queue:
+        entry = heapq.heappop(queue)[-1]
+        children = _children(subject, entry)
+        if len(children) <= room:
+            entry.shown = children
+        elif entry is root:
+            foremost = heapq.nlargest(room, children, key=lambda child: _promise(subject, child))
+            entry.shown = sorted(foremost, key=lambda child: child.site.index)
+        entry.folded = len(children) - len(entry.shown)
+        room -= len(entry.shown)
+        for child in entry.shown:
+            heapq.heappush(queue, (-_cost(subject, child), next(order), child))
+    return root
+
+
+def _children(subject: Subject, entry: _Entry) -> list[_Entry]:
+    """The children of interest: in a search, only where it or the cut goes below the node."""
+    site, node, planned = entry.site, entry.node, subject.cut.get(entry.path)
+    is_planned = planned is not None and planned.route == "expanded"
+    if node is not None and node.children and (node.spent or is_planned or not entry.path):
+        return [_Entry(child.site, (*entry.path, child.name), child) for child in node.children]
+    is_wanted = is_planned or (subject.explored is None and site.player != "leaf")
+    sites: Sequence[Site] = subject.model.children(site) if is_wanted else ()
+    return [_Entry(child, (*entry.path, child.name), None) for child in sites]
+
+
+def _cost(subject: Subject, entry: _Entry) -> Number:
+    """What the search and the ideal planner spend below a node, together."""
+    planned = subject.cut.get(entry.path)
+    cost = planned.cost if planned is not None and planned.route == "expanded" else 0
+    return cost + (0 if entry.node is None else entry.node.spent)
+
+
+def _promise(subject: Subject, action: _Entry) -> Number:
+    """How good an action is known to be, for the player at the root."""
+    sign = 1 if subject.model.root.player == "max" else -1
+    if action.node is not None:
+        return min(sign * action.node.low, sign * action.node.high)
+    return 0 if subject.truth is None else sign * true_value(subject.truth, action.site)
+
+
+def _row(subject: Subject, entry: _Entry, parent: int) -> Row:
+    site, node = entry.site, entry.node
+    fast = None if node is None else node.fast
+    if subject.fast is not None and entry.path:
+        fast = subject.fast(site)
+    is_queried = node is not None and bool(node.fast is not None or node.samples or node.spent)
+    return Row(
+        site=site,
+        depth=len(entry.path),
+        parent=parent,
+        value=None if subject.truth is None else float(true_value(subject.truth, site)),
+        fast=None if fast is None else _span(fast_interval(site, fast)),
+        interval=_span((node.low, node.high)) if node is not None and is_queried else None,
+        is_queried=is_queried,
+        is_expanded=node is not None and node.spent > 0,
+        samples=0 if node is None else node.samples,
+        cut=subject.cut.get(entry.path),
+        folded=entry.folded,
+    )
+
+
+def _span(interval: Interval) -> Span:
+    return float_below(from_ticks(interval[0])), float_above(from_ticks(interval[1]))
