@@ -1,7 +1,7 @@
 """Certified best moves in minimax trees, from a cheap biased evaluator and a costly noisy one."""
 
 from twoffs.api import Result, solve, states
-from twoffs.auditing import AuditReport
+from twoffs.auditing import AuditReport, CostBounds
 from twoffs.core.allocation import Allocation
 from twoffs.core.search import Query, Search
 from twoffs.core.step import Method, Position, Step
@@ -22,19 +22,24 @@ from twoffs.files.modules import read_lemmas
 from twoffs.files.trees import read_tree, write_tree
 from twoffs.hardness.cuts import CutNode
 from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
+from twoffs.methods.frontier import bai_mcts, root_only, slow_only
 from twoffs.plots.tree_picture import draw
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.export import as_tree
+from twoffs.problems.games import Evaluator, game
 from twoffs.problems.generators import iid, planted
 from twoffs.problems.problem import Instance, Problem
 from twoffs.problems.streams import Draws
+from twoffs.verifying import Verification, verify
 
 __all__ = [
     "Allocation",
     "AuditReport",
     "Complexity",
+    "CostBounds",
     "CutNode",
     "Draws",
+    "Evaluator",
     "FileError",
     "Instance",
     "LimitError",
@@ -54,9 +59,12 @@ __all__ = [
     "Tree",
     "TreeNode",
     "TwoffsError",
+    "Verification",
     "as_tree",
+    "bai_mcts",
     "complexity",
     "draw",
+    "game",
     "iid",
     "load",
     "optimal_allocation",
@@ -65,9 +73,12 @@ __all__ = [
     "read_allocation",
     "read_lemmas",
     "read_tree",
+    "root_only",
+    "slow_only",
     "solve",
     "start",
     "states",
+    "verify",
     "write_allocation",
     "write_tree",
 ]
