@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import count, takewhile
 
-from twoffs_spec.node import Node, NotApplicable
+from twoffs_spec.node import Node
 from twoffs_spec.protocols import Real, Terms
 from twoffs_spec.radii import samples_needed
 
@@ -103,7 +103,7 @@ class Ideal:
         if self.knife_edge is not None:
             return math.inf
         ratios = (
-            _countable(local_cost(self._terms, v, v.effective_gap / 2)) / cost
+            _ratio(local_cost(self._terms, v, v.effective_gap / 2), cost)
             for v in self._inner
             if (cost := self.gap_cost(v)) > 0
         )
@@ -149,24 +149,22 @@ class Ideal:
         from m − 1 to 4m − 1 samples that β(4m − 1) ≥ β(m − 1)/2, so each scale at least quadruples
         m. A later ratio is then at most 1 + (the one before)/4, and sets no record above 4/3.
         """
-        if node.log_delta == -math.inf:
-            raise NotApplicable(f"Λ_pre is undefined, since {node} has no confidence mass")
         if self._terms.sigma == 0:
             return math.inf
         settled = 64 * (2 - node.log_delta) * self._terms.slow_cost
         greatest, prefix, cost, scale = Fraction(4, 3), Fraction(0), Fraction(0), 0
         while cost < settled:
-            cost = _countable(self._scales.local_cost(node, scale))
+            if (priced := self._scales.local_cost(node, scale)) == math.inf:
+                return math.inf
+            cost = Fraction(priced)
             prefix, scale = prefix + cost, scale + 1
             greatest = max(greatest, prefix / cost) if cost else greatest
         return greatest
 
 
-def _countable(cost: Real) -> Fraction:
-    """A local cost for a ratio. An infinite one stands for a count that the spec does not know."""
-    if cost == math.inf:
-        raise NotApplicable("Λ is unknown, since some precision takes more than 2^900 samples")
-    return Fraction(cost)
+def _ratio(more: Real, less: Real) -> Real:
+    """more/less. A cost too great to count leaves only ∞ as a constant that is sure to serve."""
+    return math.inf if more == math.inf else Fraction(more) / less
 
 
 def _expansion(node: Node, below: dict[Node, Real]) -> Real:

@@ -68,9 +68,13 @@ def exact_identification(run: Run) -> str | None:
 def regularity(run: Run) -> str | None:
     if (node := run.ideal.knife_edge) is not None:
         return f"Λ_gap is infinite: {node} is on the knife edge Δ/8 < B ≤ Δ/4"
-    if run.ideal.lambda_pre * run.ideal.lambda_gap == math.inf:
+    if math.inf not in (run.ideal.lambda_pre, run.ideal.lambda_gap):
+        return None
+    if run.terms.sigma == 0:
         return "Λ_pre is infinite, since σ = 0"
-    return None
+    if -math.inf in run.masses:
+        return "Λ_pre is undefined, since some node has no confidence mass"
+    return "Λ counts as infinite, since some precision takes more than 2^900 samples"
 
 
 @hypothesis("the run was not cut short")

@@ -88,6 +88,11 @@ class Node:
     def expanded(self) -> bool:
         return bool(self.children) and all(child.exposed for child in self.children)
 
+    @property
+    def is_reported_anew(self) -> bool:
+        """Whether the solver's last report differs from the one before."""
+        return (self.interval, self.local_interval) != (self.previous, self.previous_local)
+
     @cached_property
     def value(self) -> Real:
         if self.given_value is None:

@@ -46,6 +46,8 @@ class Run:
     kind, asked, price: the current query ("fast" or "slow"), the nodes that it asks about, and
         what it costs.
     changed: the nodes that the last answer touched or that the solver changed, parents first.
+    moved: those of them that were asked about, or where an interval is new: one of their own, or
+        a child's. A lemma that reads only intervals has nothing new to check at the others.
     claim: what the solver told its user, once it has stopped.
     masses: how many of the listed nodes with a sampler have each ln δ_v.
     model: whether the tree is of the paper's kind.
@@ -63,6 +65,7 @@ class Run:
         self.asked: list[Node] = []
         self.price: Real = 0
         self.changed: list[Node] = []
+        self.moved: list[Node] = []
         self.claim: Claim | None = None
         self.masses: Counter[float] = Counter()
         self.model = PaperModel(terms)
@@ -150,13 +153,13 @@ class Run:
             bias = math.inf if node.slow_bias is None else node.slow_bias
             node.evidence.add_samples(round.answers, node.log_delta, bias, self.terms)
         touched = list(dict.fromkeys([*self._route, *self.asked]))
-        for node in reversed(touched):
-            node.derive(self.terms)
-            if node.derived[0] > node.derived[1]:
-                self.empty = self.empty or node
+        news = self._derive(touched)
         self._compare_with_truth()
         self._charge()
         self._read(root, set(touched))
+        news.update(node for node in self.changed if node.is_reported_anew)
+        news |= {node.parent for node in news if node.parent is not None}
+        self.moved = [node for node in self.changed if node in news]
         if self.calls and self.model.departure is None:
             for scale in {call.scale for call in self.calls}:
                 self.certificates.latch(self.changed_explored, scale)
@@ -184,6 +187,18 @@ class Run:
             if not all(contains(self.terms.value_range, end) for end in (min(values), max(values))):
                 self.wrong_bound = f"a child of {node} has a value outside the declared range"
         return node.children
+
+    def _derive(self, touched: list[Node]) -> set[Node]:
+        """Back the answers up as far as they change anything. Gives the nodes worked out anew."""
+        stale = set(self.asked)
+        for node in (node for node in reversed(touched) if node in stale):
+            before = node.derived
+            node.derive(self.terms)
+            if node.derived[0] > node.derived[1]:
+                self.empty = self.empty or node
+            if node.derived != before and node.parent is not None:
+                stale.add(node.parent)
+        return stale
 
     def _compare_with_truth(self) -> None:
         for node in self.asked:

@@ -13,7 +13,7 @@ from twoffs_spec.statement import Check, at_most, equal, lemma
 @lemma(true_values, source="Lemma 2.2")
 def minimax_propagation(run: Run) -> Iterator[Check]:
     """The backup of valid intervals is valid, and no wider than the widest of them."""
-    for node in run.changed:
+    for node in run.moved:
         if not node.children:
             continue
         widest = max(child.width for child in node.children)
@@ -28,7 +28,7 @@ def minimax_propagation(run: Run) -> Iterator[Check]:
 @lemma(on_event, source="Lemma 2.3")
 def interval_validity(run: Run) -> Iterator[Check]:
     """Every interval contains its node's true value, at every round."""
-    for node in run.changed:
+    for node in run.moved:
         yield at_most(node.low, node.value, "L ≤ V*", at=node)
         yield at_most(node.value, node.high, "V* ≤ U", at=node)
 
@@ -36,7 +36,7 @@ def interval_validity(run: Run) -> Iterator[Check]:
 @lemma(source="Lemma B.2")
 def interval_nesting(run: Run) -> Iterator[Check]:
     """A node's effective and local intervals only ever shrink."""
-    for node in run.changed:
+    for node in run.moved:
         for name, (old_low, old_high), (low, high) in (
             ("I", node.previous, node.interval),
             ("I^loc", node.previous_local, node.local_interval),
@@ -66,7 +66,7 @@ def allocation_sum(run: Run) -> Iterator[Check]:
 @lemma(source="ours")
 def faithful_intervals(run: Run) -> Iterator[Check]:
     """The solver's intervals are exactly those that the paper's equations give for the answers."""
-    for node in run.changed:
+    for node in run.moved:
         yield equal(node.local_interval, node.evidence.local(run.terms), "I^loc", at=node)
         yield equal(node.interval, node.derived, "I = I^loc ∩ I^ch", at=node)
 
