@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from random import Random
 
 import pytest
 from attrs import evolve
@@ -15,6 +16,10 @@ from twoffs import strategies
 from twoffs.auditing import spec_run
 from twoffs.core.exact import plain
 from twoffs.hardness import fronts, knapsack
+from twoffs.hardness.outline import outline_of, silently
+from twoffs.hardness.prices import Prices
+from twoffs.hardness.relaxation import relax
+from twoffs.hardness.summary import paper_rules
 
 PRICES = (1, 2, 3, 1.5, 1.1, math.sqrt(2), 1 + 2.0**-45, 2 - 2.0**-45)
 RADII = st.sampled_from(("union", "mixture", "bounded"))
@@ -94,13 +99,59 @@ def test_no_random_allocation_beats_h_star(made, radius, delta, random):
         assert hardness >= found.H_star
 
 
-@pytest.mark.parametrize("price", [1, 2, 1.1, math.sqrt(2)])
-@pytest.mark.parametrize(("radius", "sigma"), [("union", 0.002), ("mixture", 0.0015)])
-@pytest.mark.parametrize("seed", range(4))
-def test_pruning_loses_nothing_on_trees_too_large_for_the_brute_force(seed, radius, sigma, price):
-    made = twoffs.as_tree(twoffs.planted(4, 4, seed, sigma=sigma, slow_cost=price))
+def crowded_tree(random):
+    """Dozens of nodes with gaps of their own, each on the verge of being worth sampling."""
+    depth = random.choice((2, 3, 4))
+
+    def node(height, value):
+        if height == 1:
+            return inner(value, *[value] * random.randint(2, 12))
+        worse = 1 if (depth - height) % 2 else -1
+        others = [value + worse * random.uniform(0, 0.1) for _ in range(random.randint(0, 2))]
+        return inner(value, *[node(height - 1, below) for below in (value, *others)])
+
+    values = [0.04, 0, *(-random.uniform(0, 0.04) for _ in range(12 // depth))]
+    return tree(
+        *[node(depth - 1, value) for value in values],
+        bias=(0, *[1] * depth),
+        sigma=random.uniform(0.002, 0.006),
+        slow_cost=random.choice(PRICES),
+    )
+
+
+@pytest.mark.parametrize("radius", ["union", "mixture"])
+@pytest.mark.parametrize("seed", range(25))
+def test_pruning_loses_nothing_on_trees_too_large_for_the_brute_force(seed, radius):
+    made = crowded_tree(Random(seed))
     least = brute_force.least_hardness(made, radius, 0.05, brute_force.lightest_sums)
     assert twoffs.complexity(made.instance(), radius=radius).H_star == plain(least)
+
+
+def choices_below(sack, item):
+    """The (cost, mass) of every choice that samples only below an item."""
+    lists = []
+    for child in range(item + 1, len(sack.parents)):
+        if sack.parents[child] == item:
+            options = range(*sack.starts[sack.menus[child] :][:2])
+            costs = sack.sample_cost * sack.samples - sack.savings[child]
+            lists.append([(costs[o], sack.masses[o]) for o in options] + choices_below(sack, child))
+    return brute_force.every_sum(lists, 1)
+
+
+@settings(max_examples=100)
+@given(contested_trees(), st.floats(0.1, 30), st.floats(0.1, 8))
+def test_a_front_misses_no_choice_whose_excess_is_within_the_allowance(made, price, allowance):
+    instance = made.instance()
+    rules = paper_rules(instance)
+    sack = knapsack.knapsack_of(outline_of(rules.model, instance.truth), Prices(rules), 0.05)
+    assume(sack.levels)
+    relaxed = relax(sack, price * sack.unit)
+    front = fronts._Passes(relaxed, 1, silently).root_front(allowance * sack.unit)
+    for cost, mass in choices_below(sack, 0):
+        excess = cost + relaxed.price * mass - relaxed.below[0]
+        assert excess > -1e-6
+        if excess < allowance * sack.unit - 1e-6:
+            assert any((front.costs <= cost) & (front.masses <= mass * (1 + 1e-12)))
 
 
 @pytest.mark.parametrize("radius", ["union", "mixture"])

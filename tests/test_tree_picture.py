@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import runpy
 
 import pytest
 
@@ -106,3 +107,9 @@ def test_an_unknown_format_or_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(MissingExtraError, match='"plot"'):
         twoffs.draw(close_call())
+
+
+def test_the_manuals_example_draws_its_picture(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(CASES.parents[1] / "docs" / "examples" / "draw_a_run.py")
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")

@@ -96,7 +96,7 @@ def _print_figures(found: Complexity) -> None:
         ("Λ_pre", figure(found.lambda_pre), "the least constant for sums over scales"),
         ("Λ_gap", figure(found.lambda_gap), "the least constant for halving a gap"),
         ("P_D", figure(found.P_D), "the theorem's factor"),
-        ("P_D·H", figure(found.bound), "the theorem's bound on a run's cost"),
+        ("P_D·H", _cost(round(found.bound, 1)), "the theorem's bound on a run's cost"),
         ("direct bound", _cost(found.direct_bound), "a bound that needs no Λ"),
     ]
     say()
@@ -127,5 +127,5 @@ def _print_cut(nodes: tuple[CutNode, ...]) -> None:
 
 
 def _cost(cost: float) -> str:
-    """A cost with all its digits, since it is exact."""
+    """A cost, with more digits than `figure` gives, so that H and H* can be told apart."""
     return f"{cost:,.12g}".replace("inf", "infinite")

@@ -45,8 +45,10 @@ def save_figure(figure: "Figure", path: PathLike, *, overwrite: bool = False) ->
     import matplotlib
 
     suffix, data = Path(path).suffix.lower(), io.BytesIO()
-    settings = {"svg.hashsalt": "twoffs", "pdf.fonttype": 42}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"svg.hashsalt": "twoffs", "pdf.fonttype": 42}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The font shows a box for it.
         figure.savefig(data, format=suffix[1:], dpi=_DOTS_PER_INCH, metadata=_UNDATED[suffix])
     write_whole(path, data.getvalue(), overwrite=overwrite)

@@ -28,7 +28,7 @@ _LONGEST_NAME = 24
 
 # Sizes in inches.
 _ROW, _INDENT, _MOST_INDENTED, _LETTER = 0.165, 0.2, 3.0, 0.075
-_VALUES, _COLUMN, _MARGINS = 3.9, 1.05, 1.45
+_VALUES, _COLUMN, _MARGINS = 3.7, 1.25, 1.45
 
 
 def paint(rows: Sequence[Row], title: str, *, is_search: bool) -> "Figure":

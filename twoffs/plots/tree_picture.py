@@ -54,7 +54,7 @@ def draw(
     else:
         instance = as_instance(search)
         rules, explored, truth = paper_rules(instance), None, truth or instance.truth
-        fast, title = _fast_oracle(instance.problem, rules.model), "The instance"
+        fast, title = _fast_oracle(instance.problem, rules.model), "The tree before a search"
     planned = _cut_under(rules, truth) if cut is None else cut
     nodes = {node.path: node for node in planned if len(node.path) < rows}
     if nodes:

@@ -1,6 +1,7 @@
 """What the picture of a tree shows: a row for each node, with the rest folded away."""
 
 import heapq
+import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 from typing import TypeAlias
@@ -140,7 +141,7 @@ def _row(subject: Subject, entry: _Entry, parent: int) -> Row:
         depth=len(entry.path),
         parent=parent,
         value=None if subject.truth is None else float(true_value(subject.truth, site)),
-        fast=None if fast is None else _span(fast_interval(site, fast)),
+        fast=None if fast is None or site.bound == math.inf else _span(fast_interval(site, fast)),
         interval=_span((node.low, node.high)) if node is not None and is_queried else None,
         is_queried=is_queried,
         is_expanded=node is not None and node.spent > 0,
