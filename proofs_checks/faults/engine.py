@@ -191,6 +191,14 @@ def contradiction_swallowed(shipped: Shipped, *arguments: object) -> object:
     return position, None
 
 
+@fault("core.search._answered")
+def point_taken_for_empty(shipped: Shipped, before: Position, *rest: object) -> object:
+    """An action whose interval is a single point counts as a contradiction."""
+    after, conflict = shipped(before, *rest)
+    points = (action for action in after.root.children if action.low == action.high)
+    return after, conflict or next(points, None)
+
+
 @fault("core.step.Position.cost", escapes="The paper bounds what is paid, not what is reported.")
 def samples_reported_at_one(_: Shipped, position: Position) -> object:
     """The reported cost counts a slow sample as 1, not as c."""

@@ -81,7 +81,8 @@ def _outcome(trial: Trial, method: str) -> Outcome:
 def _harm(trial: Trial, search: Search) -> Iterator[Harm]:
     truth, root = trial.instance.truth, search.root
     assert truth is not None
-    if any(not node.low <= to_ticks(truth(node.state)) <= node.high for node in _all(root)):
+    is_valid = all(node.low <= to_ticks(truth(node.state)) <= node.high for node in _all(root))
+    if search.status == "contradiction" or not is_valid:
         yield "validity"
     if search.status == "certified":
         (chosen,) = (action for action in root.children if action.name == search.action)

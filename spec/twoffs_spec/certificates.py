@@ -111,8 +111,8 @@ class Certificates:
         return math.inf if start is None else self._first_open(node, side, range(start, start + 65))
 
     def capped_scale(self, node: Node, side: Side, cap: int) -> Real:
-        """K_s^{≤k}(v)."""
-        return self._first_open(node, side, range(cap + 1))
+        """K_s^{≤k}(v). An exact node is complete at every scale, so none need be tried."""
+        return math.inf if node.width <= 0 else self._first_open(node, side, range(cap + 1))
 
     def child_obligations(self, node: Node, side: Side, scale: int) -> list[tuple[Node, Real]]:
         """Each (child, scale) that ChildObligation(v, s, k) may return, as ties are broken."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
@@ -13,7 +13,7 @@ from twoffs_spec.costs import Ideal, Scales
 from twoffs_spec.intervals import combine, contains
 from twoffs_spec.model import PaperModel
 from twoffs_spec.node import Node, NotApplicable
-from twoffs_spec.protocols import Claim, NodeView, Real, RoundView, Terms, TreeView
+from twoffs_spec.protocols import CallView, Claim, NodeView, Real, RoundView, Terms, TreeView
 
 MOST_NODES = 500_000
 """The largest tree that the spec walks whole, for the lemmas about J*, Λ and W."""
@@ -130,17 +130,7 @@ class Run:
         self.kind = "fast" if round.children else "slow"
         self.asked = [self._list(target)[index] for index in round.children] or [target]
         self.price = len(round.children) or len(round.answers) * self.terms.slow_cost
-        called = [self.root]
-        for view in round.calls:
-            called.append(self._list(called[-1])[view.index])
-        self._list(called[-1])
-        inner, paying = None, set(self._route)
-        self.calls = []
-        for node, view in zip(reversed(called), reversed(round.calls), strict=False):
-            paid = self.price if node in paying else 0
-            inner = Call(node, view.scale, view.cap, view.cost, view.outcome, inner, paid)
-            self.calls.append(inner)
-        self.calls.reverse()
+        self.calls = self._chain(round.calls)
 
     def finish(self, round: RoundView, root: NodeView) -> None:
         """Take in the round's answers, and the tree that the solver made of them."""
@@ -187,6 +177,21 @@ class Run:
             if not all(contains(self.terms.value_range, end) for end in (min(values), max(values))):
                 self.wrong_bound = f"a child of {node} has a value outside the declared range"
         return node.children
+
+    def _chain(self, views: Sequence[CallView]) -> list[Call]:
+        """The calls, as far as they follow the tree. The lemmas then find the chain cut short."""
+        called, options = [], self.root.children
+        for view in views:
+            if not 0 <= view.index < len(options):
+                break
+            called.append((options[view.index], view))
+            options = self._list(options[view.index])
+        calls: list[Call] = []
+        paying = set(self._route)
+        for node, view in reversed(called):
+            inner, paid = calls[-1] if calls else None, self.price if node in paying else 0
+            calls.append(Call(node, view.scale, view.cap, view.cost, view.outcome, inner, paid))
+        return calls[::-1]
 
     def _derive(self, touched: list[Node]) -> set[Node]:
         """Back the answers up as far as they change anything. Gives the nodes worked out anew."""

@@ -7,7 +7,7 @@ from twoffs_spec.hypotheses import on_event, paper_algorithm, true_values
 from twoffs_spec.intervals import contains, distance, gap_bound
 from twoffs_spec.masses import total_mass
 from twoffs_spec.run import Run
-from twoffs_spec.statement import Check, at_most, equal, lemma
+from twoffs_spec.statement import Check, among, at_most, equal, lemma
 
 
 @lemma(true_values, source="Lemma 2.2")
@@ -47,8 +47,14 @@ def interval_nesting(run: Run) -> Iterator[Check]:
 
 @lemma(on_event, when="end", source="Theorem 3.1")
 def pac_correct(run: Run) -> Iterator[Check]:
-    """A certified action is within ε of the best, and any action is within its gap bound."""
+    """A certified action is within ε of the best, and any action is within its gap bound.
+
+    A contradiction is an empty interval, which `interval_validity` is never shown, so it is
+    refused here.
+    """
     assert run.claim is not None
+    if run.claim.status == "contradiction":
+        yield among(run.claim.status, ["certified", "budget", "stalled"], "on 𝓔_δ, the status")
     action = run.root.children[run.claim.action]
     regret = distance(run.root.value, action.value)
     if run.claim.status == "certified":
