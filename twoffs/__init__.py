@@ -1,36 +1,40 @@
 """Certified best moves in minimax trees, from a cheap biased evaluator and a costly noisy one."""
 
-from twoffs.api import Result, solve, states
-from twoffs.auditing import AuditReport, CostBounds
-from twoffs.core.allocation import Allocation
-from twoffs.core.search import Query, Search
-from twoffs.core.step import Method, Position, Step
-from twoffs.core.tree import Node
-from twoffs.driver import Settings, start
-from twoffs.errors import (
-    FileError,
-    LimitError,
-    MissingExtraError,
-    OracleError,
-    ProblemError,
-    SettingsError,
-    TwoffsError,
-)
-from twoffs.files.allocations import read_allocation, write_allocation
-from twoffs.files.instances import load
-from twoffs.files.modules import read_lemmas
-from twoffs.files.trees import read_tree, write_tree
-from twoffs.hardness.cuts import CutNode
-from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
-from twoffs.methods.frontier import bai_mcts, root_only, slow_only
-from twoffs.plots.tree_picture import draw
-from twoffs.problems.explicit import Tree, TreeNode
-from twoffs.problems.export import as_tree
-from twoffs.problems.games import Evaluator, game
-from twoffs.problems.generators import iid, planted
-from twoffs.problems.problem import Instance, Problem
-from twoffs.problems.streams import Draws
-from twoffs.verifying import Verification, verify
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from twoffs.api import Result, solve, states
+    from twoffs.auditing import AuditReport, CostBounds
+    from twoffs.core.allocation import Allocation
+    from twoffs.core.search import Query, Search
+    from twoffs.core.step import Method, Position, Step
+    from twoffs.core.tree import Node
+    from twoffs.driver import Settings, start
+    from twoffs.errors import (
+        FileError,
+        LimitError,
+        MissingExtraError,
+        OracleError,
+        ProblemError,
+        SettingsError,
+        TwoffsError,
+    )
+    from twoffs.files.allocations import read_allocation, write_allocation
+    from twoffs.files.instances import load
+    from twoffs.files.modules import read_lemmas
+    from twoffs.files.trees import read_tree, write_tree
+    from twoffs.hardness.cuts import CutNode
+    from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
+    from twoffs.methods.frontier import bai_mcts, root_only, slow_only
+    from twoffs.plots.tree_picture import draw
+    from twoffs.problems.explicit import Tree, TreeNode
+    from twoffs.problems.export import as_tree
+    from twoffs.problems.games import Evaluator, game
+    from twoffs.problems.generators import iid, planted
+    from twoffs.problems.problem import Instance, Problem
+    from twoffs.problems.streams import Draws
+    from twoffs.verifying import Verification, verify
 
 __all__ = [
     "Allocation",
@@ -82,3 +86,41 @@ __all__ = [
     "write_allocation",
     "write_tree",
 ]
+
+if not TYPE_CHECKING:
+    # The names are imported when first used, so that `twoffs --help` need not load the library.
+    _HOMES = (
+        "api",
+        "auditing",
+        "core.allocation",
+        "core.search",
+        "core.step",
+        "core.tree",
+        "driver",
+        "errors",
+        "files.allocations",
+        "files.instances",
+        "files.modules",
+        "files.trees",
+        "hardness.cuts",
+        "hardness.summary",
+        "methods.frontier",
+        "plots.tree_picture",
+        "problems.explicit",
+        "problems.export",
+        "problems.games",
+        "problems.generators",
+        "problems.problem",
+        "problems.streams",
+        "verifying",
+    )
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for home in _HOMES:
+                if found := vars(importlib.import_module(f"twoffs.{home}")).get(name):
+                    return globals().setdefault(name, found)
+        raise AttributeError(f"module 'twoffs' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

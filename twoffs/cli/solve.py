@@ -8,17 +8,22 @@ import typer
 
 from twoffs import api
 from twoffs.cli import options
-from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, print_json, working
+from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, note, print_json, working
 from twoffs.cli.report import print_result, result_json
 from twoffs.core.search import Search
+from twoffs.core.step import Method
 from twoffs.driver import radius_for
 from twoffs.errors import SettingsError
 from twoffs.files.instances import load
-from twoffs.files.modules import is_reference, load_object
+from twoffs.files.modules import load_typed
 from twoffs.hardness.summary import optimal_allocation
 from twoffs.methods import METHODS, method_named
+from twoffs.plots.canvas import require_drawable
+from twoffs.plots.tree_picture import draw
 from twoffs.problems import games
 from twoffs.problems.problem import Instance
+
+_METHODS = ", ".join(method.name for method in METHODS)
 
 
 def solve(
@@ -39,9 +44,7 @@ def solve(
     evaluator: Annotated[
         str | None, typer.Option(metavar="file.py:name", help="Your own Evaluator for the game.")
     ] = None,
-    method: Annotated[
-        str, typer.Option(help=f"One of {', '.join(method.name for method in METHODS)}.")
-    ] = "2ffs",
+    method: Annotated[str, typer.Option(help=f"One of {_METHODS}, or file.py:name.")] = "2ffs",
     audit: Annotated[bool, typer.Option("--audit", help="Check every lemma on the way.")] = False,
     lemmas: options.LemmaFiles = None,
     delta: options.Delta = 0.05,
@@ -55,17 +58,26 @@ def solve(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep every answer here, or resume from it.")
     ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the run, as .png, .pdf or .svg.")
+    ] = None,
+    force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best action, with a certificate."""
+    if plot is not None:
+        require_drawable(plot, overwrite=force)
+        if record is not None and record.resolve() == plot.resolve():
+            raise SettingsError(f"--record and --plot both name {plot}")
     with working() as show:
         loaded = _chosen(instance, game, moves, horizon, evaluator)
+        chooser = load_typed(method, Method) if ".py" in method else method_named(method)
         masses = options.chosen_allocation(allocation)
         if masses == "optimal":  # The API would work it out too, but with no progress to show.
             masses = optimal_allocation(
                 loaded,
                 delta=delta,
-                radius=radius_for(loaded.problem, method_named(method), radius),
+                radius=radius_for(loaded.problem, chooser, radius),
                 progress=lambda line: show(lambda: line),
             )
         result = api.solve(
@@ -75,7 +87,7 @@ def solve(
             lemmas=options.own_lemmas(lemmas),
             record=record,
             progress=lambda search: show(lambda: _so_far(search)),
-            method=method,
+            method=chooser,
             delta=delta,
             epsilon=epsilon,
             radius=radius,
@@ -89,6 +101,10 @@ def solve(
         print_json(result_json(result, loaded.meaning, command))
     else:
         print_result(result, loaded.meaning, command)
+    if plot is not None:
+        with working():
+            draw(result, plot, truth=loaded.truth, overwrite=force)
+        note(f"Wrote {plot}")
     raise typer.Exit(_exit_code(result))
 
 
@@ -115,9 +131,7 @@ def _chosen(
         raise SettingsError(
             f"--moves must be action numbers, such as 3,3,4, not {moves!r}"
         ) from None
-    if evaluator is not None and not is_reference(evaluator):
-        raise SettingsError(f"--evaluator must have the form file.py:name, not {evaluator!r}")
-    own: Any = evaluator and load_object(evaluator)
+    own = None if evaluator is None else load_typed(evaluator, games.Evaluator)
     return games.game(game, played, horizon=horizon, evaluator=own)
 
 

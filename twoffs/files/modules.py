@@ -5,10 +5,13 @@ import sys
 import traceback
 from pathlib import Path
 from types import ModuleType
+from typing import TypeVar
 
 from twoffs.errors import FileError
 from twoffs.files.text import PathLike, about, decode
 from twoffs_spec import Lemma
+
+_Value = TypeVar("_Value")
 
 
 def load_module(path: PathLike) -> ModuleType:
@@ -40,6 +43,18 @@ def load_object(reference: str) -> object:
             return found() if callable(found) else found
         except Exception as error:
             raise _raised_in(Path(path).resolve(), error) from error
+
+
+def load_typed(reference: str, kind: type[_Value]) -> _Value:
+    """What `path/to/file.py:name` refers to, which must be of this class."""
+    if not is_reference(reference):
+        raise FileError(f"{reference}: name your {kind.__name__} as file.py:name")
+    found = load_object(reference)
+    if not isinstance(found, kind):
+        raise FileError(
+            f"{reference}: expected a twoffs.{kind.__name__}, not {type(found).__name__}"
+        )
+    return found
 
 
 def is_reference(text: str) -> bool:
