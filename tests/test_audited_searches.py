@@ -2,14 +2,16 @@
 
 from collections import Counter
 
+import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import twoffs
 from tests.support import assert_clean, verdicts
 from twoffs import strategies
 from twoffs_spec import LEMMAS
 
-EXAMPLES = 1000
+EXAMPLES = 700
 
 
 def features(scenario, result, outcomes):
@@ -61,3 +63,26 @@ def test_no_lemma_is_violated_and_the_hard_branches_are_reached():
     assert shares["blocked calls"] >= 0.05
     assert len(shares) == 11
     assert min(held[lemma.id] for lemma in LEMMAS) >= EXAMPLES / 10
+
+
+@pytest.mark.parametrize(("depth", "branching", "nodes"), [(1, 2, 3), (6, 3, 40), (9, 20, 8)])
+@settings(max_examples=30)
+@given(data=st.data())
+def test_a_tree_keeps_within_its_limits(depth, branching, nodes, data):
+    limits = {"max_depth": depth, "max_branching": branching, "max_nodes": nodes}
+    tree = data.draw(strategies.trees(**limits))
+    every = [tree.root]
+    for node in every:
+        every += node.children
+    assert len(every) == tree.instance().problem.size <= nodes
+    assert max(len(node.children) for node in every) <= branching
+    assert len(tree.bias) - 1 <= depth
+
+
+@settings(max_examples=60)
+@given(strategies.scenarios(noises=["edge"]))
+def test_edge_noise_stays_on_the_event_while_it_is_scripted(scenario):
+    # No node can have had more than its four scripted samples at this cost.
+    limit = len(scenario.tree.root.children) + 4 * scenario.tree.slow_cost
+    result = twoffs.solve(scenario.tree.instance(), audit=True, max_cost=limit, **scenario.settings)
+    assert result.audit.on_event

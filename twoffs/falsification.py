@@ -21,7 +21,7 @@ from twoffs.core.rules import whole_number
 from twoffs.core.search import Search
 from twoffs.core.tree import Node
 from twoffs.errors import MissingExtraError, SettingsError
-from twoffs.problems.explicit import TreeNode
+from twoffs.problems.explicit import Tree, TreeNode
 from twoffs_spec import Check, Finding, Hypothesis, Lemma, Run, equal, lemma
 
 if TYPE_CHECKING:
@@ -96,10 +96,13 @@ def falsify(
     tallies = {own: _Tally(own) for own in given}
     standing = list(tallies)
     with _scratch_storage(), suppress(KeyboardInterrupt):
+        from twoffs import strategies
+
+        source = strategies.scenarios() if scenarios is None else scenarios
         while standing:
             tallies |= {own: _Tally(own) for own in standing}
             hunt = _Hunt([tallies[own] for own in standing], examples, progress)
-            hunt.through(scenarios, seed)
+            hunt.through(source, seed)
             standing = [own for own in standing if hunt.quarry and not tallies[own].counterexample]
     return tuple(tally.trial(interrupted=own in standing) for own, tally in tallies.items())
 
@@ -149,10 +152,8 @@ class _Hunt:
     progress: Callable[[str], object] | None
     quarry: _Tally | None = None
 
-    def through(self, scenarios: "SearchStrategy[Scenario] | None", seed: int) -> None:
+    def through(self, scenarios: "SearchStrategy[Scenario]", seed: int) -> None:
         from hypothesis import Phase, Verbosity, errors, find, settings
-
-        from twoffs import strategies
 
         options = settings(
             max_examples=self.examples,
@@ -162,9 +163,8 @@ class _Hunt:
             deadline=None,
             derandomize=False,
         )
-        source = strategies.scenarios() if scenarios is None else scenarios
         try:
-            smallest = find(source, self._fails, settings=options, random=Random(seed))
+            smallest = find(scenarios, self._fails, settings=options, random=Random(seed))
         except errors.NoSuchExample:
             return
         except errors.Flaky:
@@ -175,6 +175,8 @@ class _Hunt:
             self._confirm(smallest)
 
     def _fails(self, scenario: "Scenario") -> bool:
+        if not isinstance(getattr(scenario, "tree", None), Tree):
+            raise SettingsError(f"scenarios must give a Scenario, not a {type(scenario).__name__}")
         failed = self._survey(scenario) if self.quarry is None else self._refutes(scenario)
         if self.progress is not None:
             self.progress(

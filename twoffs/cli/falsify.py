@@ -90,7 +90,8 @@ def _save(
         if output is not None and number == 0:
             path = output
         else:
-            path = _free_name(f"{stem}-{re.sub(r'[^0-9A-Za-z-]', '_', lemma)[:100]}", overwrite)
+            name = re.sub(r"[^\w-]", "_", lemma)[:60]
+            path = _free_name(f"{stem}-{name}", overwrite)
         write_tree(found.scenario.tree, path, overwrite=overwrite)
         yield lemma, _Saved(found, path, _replay(found, path, lemmas))
 
