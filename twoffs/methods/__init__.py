@@ -2,13 +2,14 @@
 
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
+from twoffs.methods.adaptive import ADAPTIVE
 from twoffs.methods.alpha_beta import ALPHA_BETA
 from twoffs.methods.fast_only import FAST_ONLY
 from twoffs.methods.frontier import bai_mcts, root_only, slow_only
 from twoffs.methods.two_fidelity import TWO_FIDELITY
 from twoffs.methods.variants import Family, variant_named
 
-METHODS = (TWO_FIDELITY, bai_mcts(), FAST_ONLY, slow_only(), root_only(), ALPHA_BETA)
+METHODS = (TWO_FIDELITY, ADAPTIVE, bai_mcts(), FAST_ONLY, slow_only(), root_only(), ALPHA_BETA)
 
 _FAMILIES: dict[str, Family] = {
     family().name: family for family in (bai_mcts, slow_only, root_only)

@@ -1,0 +1,73 @@
+"""The adaptive method: a plan that aims to be cheap, and a hedge that bounds the worst case.
+
+The plan (plan.py) guesses a threshold that separates the best action from the others, and proves
+each action to be on its side by whichever route looks cheaper. It guesses from estimates of the
+nodes' values (beliefs.py) and from what the search has cost so far (experience.py).
+
+The hedge (hedge.py) is the race of 2FFS, which never spends more than the direct bound. The plan
+may take a step only if the whole cost stays within `MULTIPLE` times what the hedge has spent. So
+the whole cost is within that multiple of the direct bound, however badly the plan guesses.
+docs/adaptive.md has the proof.
+"""
+
+from attrs import evolve, frozen
+
+from twoffs.core.allocation import PassDown
+from twoffs.core.exact import Number
+from twoffs.core.model import Model
+from twoffs.core.step import Method, Position, Step
+from twoffs.methods.adaptive.hedge import hedge, price
+from twoffs.methods.adaptive.learning import Knowledge, learn
+from twoffs.methods.adaptive.plan import plan
+from twoffs.methods.two_fidelity import coarsest_precision, every_child
+
+MULTIPLE = 20
+"""The most that a search costs, in units of what its hedge has spent."""
+
+KEPT_MASS = 0.8
+"""The part of its confidence mass that a node keeps. Shallow nodes are the ones worth sampling."""
+
+
+@frozen(eq=False)
+class Memory:
+    """What the method carries from one step to the next.
+
+    step: the last step.
+    thresholds: what the nodes on its way were tested against, if it was the plan's.
+    hedged: all that the hedge has spent.
+    knowledge: what had been learnt before that step.
+    widest: ρ_0, once the actions have their fast values.
+    """
+
+    step: Step
+    thresholds: tuple[float, ...]
+    hedged: Number
+    knowledge: Knowledge
+    widest: Number | None = None
+
+
+def choose(position: Position) -> Step | None:
+    """The plan's next step if the hedge has paid for it, and otherwise the hedge's."""
+    root, rules = position.root, position.rules
+    last: Memory | None = position.memory
+    if last is None:
+        first = Step((root,), children=every_child(root))
+        return evolve(first, memory=Memory(first, (), price(first, rules), Knowledge.of(position)))
+    widest = last.widest or coarsest_precision(root)
+    knowledge = learn(last.knowledge, position, last.step, last.thresholds)
+    step, thresholds = plan(position, knowledge)
+    hedged = last.hedged
+    if step is None or position.cost + price(step, rules) > MULTIPLE * hedged:
+        step, thresholds = hedge(position, widest), ()
+        if step is None:
+            return None
+        hedged += price(step, rules)
+    return evolve(step, memory=Memory(step, thresholds, hedged, knowledge, widest))
+
+
+def shallow_first(model: Model, delta: float) -> PassDown:
+    """The allocation that gives most of δ to the first sampled node on each line."""
+    return PassDown.of(delta, KEPT_MASS)
+
+
+ADAPTIVE = Method("adaptive", choose, radius="mixture", allocation=shallow_first)

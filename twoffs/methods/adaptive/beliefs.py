@@ -1,0 +1,110 @@
+"""Guesses at the nodes' values. They steer the plan, and no certificate rests on them.
+
+Everything here is in ticks, as plain floats.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from attrs import frozen
+
+from twoffs.core.exact import to_ticks
+from twoffs.core.tree import Node
+
+
+class Estimate(NamedTuple):
+    """A guess at a value, and its variance. `noise` is the part of it that samples would remove."""
+
+    mean: float
+    variance: float
+    noise: float = 0.0
+
+    def merged(self, other: "Estimate") -> "Estimate":
+        """What two independent estimates of one value say together."""
+        if other.variance == math.inf or self.variance == 0:
+            return self
+        if self.variance == math.inf:
+            return other
+        mine = other.variance / (self.variance + other.variance)
+        theirs = 1 - mine
+        return Estimate(
+            self.mean + theirs * (other.mean - self.mean),
+            mine * self.variance,
+            mine * mine * self.noise + theirs * theirs * other.noise,
+        )
+
+    def near(self, centre: float, spread: float) -> "Estimate":
+        """The estimate, given that such values lie within about `spread` of `centre`."""
+        return self.merged(Estimate(centre, spread * spread))
+
+    def within(self, node: Node) -> "Estimate":
+        """The estimate, moved into the node's interval."""
+        if node.low <= self.mean <= node.high:
+            return self
+        return self._replace(mean=float(node.low if self.mean < node.low else node.high))
+
+
+VAGUE = Estimate(0.0, math.inf)
+
+
+@frozen(eq=False, weakref_slot=False)
+class Belief:
+    """A node's estimate and its children's beliefs: a mirror of the explored tree."""
+
+    estimate: Estimate = VAGUE
+    children: tuple["Belief", ...] = ()
+
+    def below(self, node: Node) -> tuple["Belief", ...]:
+        """A belief for each child of the node that this one is about."""
+        return self.children or (_BLANK,) * len(node.children)
+
+
+_BLANK = Belief()
+
+
+def from_samples(node: Node, sigma: float) -> Estimate:
+    """What a node's own slow samples say."""
+    samples = node.evidence.samples
+    if not samples.count:
+        return VAGUE
+    deviation, bias = float(to_ticks(sigma)), float(node.site.slow_bias or 0)
+    noise = deviation * deviation / samples.count
+    return Estimate(float(samples.total / samples.count), noise + bias * bias / 3, noise)
+
+
+def from_children(node: Node, beliefs: Sequence[Belief], spread: float) -> Estimate:
+    """What a node's children say, if siblings' values lie within about `spread` of each other.
+
+    Each child is first drawn towards its siblings' mean. Otherwise the best of many rough guesses,
+    which is mostly luck, would drown a sibling that is known well.
+    """
+    known = [
+        (child, belief.estimate)
+        for child, belief in zip(node.children, beliefs, strict=True)
+        if belief.estimate.variance < math.inf
+    ]
+    if not known:
+        return VAGUE
+    scatter = spread * spread if spread < math.inf else 0.0
+    common = VAGUE
+    for _, guess in known:
+        common = common.merged(Estimate(guess.mean, guess.variance + scatter))
+    if node.player == "chance":
+        return _expected(node, beliefs, Estimate(common.mean, common.variance + scatter))
+    drawn = [(guess.near(common.mean, spread).within(child), guess) for child, guess in known]
+    best, own = max(drawn) if node.player == "max" else min(drawn)
+    unseen = scatter if len(known) < len(beliefs) else 0.0
+    return Estimate(best.mean, own.variance + unseen, best.noise)
+
+
+def _expected(node: Node, beliefs: Sequence[Belief], typical: Estimate) -> Estimate:
+    """A chance node's estimate. An outcome of which nothing is known counts as `typical`."""
+    mean = variance = noise = 0.0
+    for child, belief in zip(node.children, beliefs, strict=True):
+        guess = belief.estimate if belief.estimate.variance < math.inf else typical
+        weight = float(child.probability)
+        mean += weight * guess.mean
+        variance += weight * weight * guess.variance
+        noise += weight * weight * guess.noise
+    return Estimate(mean, variance, noise)

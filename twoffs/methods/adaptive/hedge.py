@@ -1,0 +1,72 @@
+"""The hedge: the race of 2FFS, run on the shared tree, with budgets that only it draws on.
+
+It walks down as 2FFS does and proposes the query that it finds at the bottom. On the way back up,
+a node whose race budget cannot pay for the proposal replaces it with a sample of itself. The plan's
+answers narrow the intervals that it walks by, but use up none of its budgets.
+"""
+
+from attrs import frozen
+
+from twoffs.core.exact import Number
+from twoffs.core.rules import Rules
+from twoffs.core.step import Position, Step
+from twoffs.core.tree import Node, with_note
+from twoffs.methods.two_fidelity import child_obligation, race_budget, root_obligation, scale_of
+
+
+@frozen(weakref_slot=False)
+class Budget:
+    """A node's note: its scale, and what the hedge may still spend below it at that scale."""
+
+    scale: int
+    left: Number
+
+
+def price(step: Step, rules: Rules) -> Number:
+    """What a step costs, once its samples are raised to a batch."""
+    return len(step.children) or max(step.samples, rules.batch) * rules.model.slow_cost
+
+
+def hedge(position: Position, widest: Number) -> Step | None:
+    """The race's next query, where ρ_0 = `widest`, or None if none can narrow the decision."""
+    rules = position.rules
+    line = _line_to_frontier(position, widest)
+    if not line:
+        return None
+    unasked = _unasked(line[-1])
+    sample = rules.batch * rules.model.slow_cost
+    cost, worker = len(unasked) or sample, len(line) - 1
+    for depth, node in reversed(list(enumerate(line))):
+        if node.can_sample and cost > node.note.left:
+            cost, worker, unasked = sample, depth, ()
+    above = [_charged(node, cost) for node in line[:worker]]
+    if unasked:
+        return Step((position.root, *above, _charged(line[worker], cost)), children=unasked)
+    return Step((position.root, *above, line[worker]), samples=rules.batch)
+
+
+def _line_to_frontier(position: Position, widest: Number) -> list[Node]:
+    """From the contested action down to a node with unasked children, or with no live child."""
+    line: list[Node] = []
+    node = root_obligation(position.root, widest)
+    while node is not None:
+        node = _with_budget(position.listed(node), widest, position.rules)
+        line.append(node)
+        node = None if _unasked(node) else child_obligation(node)
+    return line
+
+
+def _unasked(node: Node) -> tuple[int, ...]:
+    return tuple([child.site.index for child in node.children if child.fast is None])
+
+
+def _with_budget(node: Node, widest: Number, rules: Rules) -> Node:
+    """The node, with a fresh budget α_h·Γ if it has reached a finer scale."""
+    scale = scale_of(node, widest)
+    if node.note is not None and node.note.scale == scale:
+        return node
+    return with_note(node, Budget(scale, race_budget(node, widest, scale, rules)))
+
+
+def _charged(node: Node, cost: Number) -> Node:
+    return with_note(node, Budget(node.note.scale, node.note.left - cost))
