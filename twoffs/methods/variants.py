@@ -4,7 +4,7 @@ A family of variants is a function whose parameters are keywords with defaults. 
 that differ from their defaults, and each default's type says how to read its parameter.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from twoffs.core.step import Method
@@ -24,20 +24,25 @@ def variant_name(name: str, family: Family, **given: object) -> str:
 
 def variant_named(name: str, family: Family, listed: str) -> Method:
     """The variant whose parameters are listed as `key=value,key=value`."""
-    defaults = _defaults(family)
-    given: dict[str, object] = {}
+    kinds = {key: type(default) for key, default in _defaults(family).items()}
+    return family(**read_parameters(name, listed, kinds))
+
+
+def read_parameters(owner: str, listed: str, kinds: Mapping[str, type]) -> dict[str, Any]:
+    """The values in `key=value,key=value`, each read as the kind that its key has."""
+    given: dict[str, Any] = {}
     for item in filter(None, listed.split(",")):
         key, _, value = (part.strip() for part in item.partition("="))
-        if key not in defaults:
-            raise SettingsError(f"{name} has no parameter {key!r}; it has {', '.join(defaults)}")
+        if key not in kinds:
+            raise SettingsError(f"{owner} has no parameter {key!r}; it has {', '.join(kinds)}")
         if key in given:
-            raise SettingsError(f"{name} was given {key} twice")
-        kind = type(defaults[key])
+            raise SettingsError(f"{owner} was given {key} twice")
         try:
-            given[key] = kind(value)
+            given[key] = kinds[key](value)
         except ValueError:
-            raise SettingsError(f"{name}: {key} must be {_WANTED[kind]}, not {value!r}") from None
-    return family(**given)
+            wanted = _WANTED[kinds[key]]
+            raise SettingsError(f"{owner}: {key} must be {wanted}, not {value!r}") from None
+    return given
 
 
 def _defaults(family: Family) -> dict[str, Any]:
