@@ -128,6 +128,12 @@ def no_propagation(shipped: Shipped, parent: Node, child: Node, price: Number) -
     return evolve(shipped(parent, child, price), low=parent.low, high=parent.high)
 
 
+@fault("core.tree.children_interval", method="adaptive")
+def children_ignored(_: Shipped, player: str, children: tuple[Node, ...]) -> object:
+    """Nothing is backed up, so only samples narrow a node."""
+    return WHOLE_LINE
+
+
 @fault("core.rules._share", escapes=_INFEASIBLE)
 def delta_not_divided(_: Shipped, allocation: object, model: Model, delta: float) -> object:
     """Every node gets the whole of δ."""

@@ -50,6 +50,7 @@ def _of_the_papers_model() -> tuple[Trial, ...]:
         _trial("gap of 2ε", _tree(_node(0.5, 0.25), _node(0.5, 0.75)), epsilon=0.25),
         _trial("wide loser", _tree(_node(0.5, 0.5), _node(0.375, 0.125)), epsilon=0.25),
         _trial("cost limit", _tree(_node(0.5, 0.5, 1, 1), close[1]), max_cost=4),
+        _trial("far limit", _tree(*close, sigma=1, c=25), max_cost=200),
         _trial("contradiction", _tree(unlucky, close[1]), alpha_power=0, max_cost=12),
         _trial("pass-down", _tree(*close), allocation="pass-down", radius="mixture"),
     )
