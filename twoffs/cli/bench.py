@@ -27,7 +27,7 @@ def bench(
     cases: Annotated[
         list[str],
         typer.Argument(
-            metavar="PRESET|INSTANCE...",
+            metavar="PRESET|INSTANCE",
             help=f"The presets are {', '.join(PRESETS)}. An instance is a tree file, a generator "
             "(with no seed, for a new tree each time), or file.py:name.",
         ),

@@ -70,9 +70,10 @@ def _sweeps(summaries: Sequence[_Summary], methods: Sequence[str]) -> "Figure":
     for row, (measure, title) in zip(grid, _MEASURES.items(), strict=True):
         for axes, points in zip(row, sweeps.values(), strict=True):
             _draw_curves(axes, sorted(points, key=lambda point: point[0]), methods, measure)
-        row[0].set_ylabel(f"{title} (mean ± deviation)")
+        row[0].set_ylabel(f"{title}\n(mean ± deviation)")
         row[0].set_ylim(bottom=0)
         row[0].yaxis.set_major_formatter("{x:,.0f}")
+    figure.align_ylabels()
     for axes, parameter in zip(grid[-1], sweeps, strict=True):
         axes.set_xlabel(_PARAMETERS.get(parameter, parameter))
     return figure
