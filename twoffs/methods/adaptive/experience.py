@@ -19,9 +19,6 @@ WINDOW = 16
 FAN_OUT = 0.6
 """A test visits about b^0.6 of b children. With perfect move ordering it would be b^0.5."""
 
-CLEARANCE = 1.5
-"""A fast value is expected to settle a node that is this many bounds from the threshold."""
-
 LOOKAHEAD = 48
 """How many plies down a forecast looks. With two moves a ply, they cost 2^29 queries."""
 
@@ -35,9 +32,8 @@ def _running_mean(mean: float, count: int, observed: float) -> float:
 class Level:
     """The nodes of one depth.
 
-    branching, bound: those of one such node, listed before the search. They serve until one of the
-        level's nodes is settled.
-    settled: how many have been.
+    branching, bound: those of one such node, listed before the search.
+    settled: how many of them have been settled.
     cost: what a settled node has cost.
     spread: how far its value is from the threshold, or from the last such value if that is nearer.
     last: that value.
@@ -84,22 +80,25 @@ class Levels:
         level = levels[depth].after(cost, value, threshold)
         return Levels((*levels[:depth], level, *levels[depth + 1 :]))
 
-    def spread(self, depth: int) -> float:
-        """How far apart values lie at this depth, or else below it. It is infinite until seen."""
+    def spread(self, depth: int, otherwise: float = math.inf) -> float:
+        """The spread at this depth, or else at the nearest below it that has a settled node."""
         for level in self.levels[depth : depth + LOOKAHEAD]:
             if level.settled:
                 return level.spread
-        return math.inf
+        return otherwise
 
     def work_below(self, node: Node, depth: int, distance: float) -> float:
         """The cost of settling a listed node by its children, `distance` from the threshold.
 
-        It counts a proof tree, down to a level whose cost is known or whose bound is tight.
+        It counts a proof tree, down to a level whose bound is tight enough, or whose cost is known
+        from tests that were no easier.
         """
         size: float = len(node.children) ** FAN_OUT
         for level in self.levels[depth + 1 : depth + LOOKAHEAD]:
-            if level.settled or not level.branching or CLEARANCE * level.bound < distance:
+            if level.spread < distance or not level.branching:
                 return size * level.cost
+            if level.bound < distance:
+                break
             size *= level.branching**FAN_OUT
         return size
 

@@ -1,0 +1,69 @@
+"""Which route settles a node most cheaply: its fast value, its samples, or its children."""
+
+import math
+
+from attrs import frozen
+
+from twoffs.core import radii
+from twoffs.core.exact import to_ticks
+from twoffs.core.rules import Rules
+from twoffs.core.tree import Node
+from twoffs.methods.adaptive.beliefs import Belief
+from twoffs.methods.adaptive.experience import FastRecord
+
+CAUTION = 1.5
+"""A node's distance is a hopeful guess, so samples are priced as if it were this much smaller."""
+
+OVERRUN = 0.5
+"""Work below a node is expected to outrun its forecast by this part of its cost so far."""
+
+
+@frozen(weakref_slot=False)
+class Trial:
+    """The question on which side of a threshold a listed node's value lies.
+
+    spread: how far from the threshold the values at its depth tend to be.
+    distance: how far this one may be: the estimate's distance, plus one standard error.
+    work: the forecast cost of settling it by its children.
+    """
+
+    node: Node
+    belief: Belief
+    threshold: float
+    spread: float
+    distance: float
+    work: float
+
+
+def fast_value_pays(trial: Trial, record: FastRecord) -> bool:
+    """Whether the chance that its fast value settles the node, spread/2B, is worth a query."""
+    node = trial.node
+    if not node.children or not node.site.bound:
+        return True
+    is_worth_it = trial.spread * trial.work > 2 * node.site.bound
+    return is_worth_it and record.could_settle(node, trial.threshold)
+
+
+def ordering_pays(trial: Trial, rival: Node, record: FastRecord) -> bool:
+    """Whether a rival move's fast value is worth a query before this move is searched.
+
+    The better move saves up to work − 1, times the part of a fast value's variance that is signal.
+    """
+    signal = trial.spread * trial.spread
+    return record.varies and signal * (trial.work - 2) > record.variance(rival)
+
+
+def sampling_pays(trial: Trial, rules: Rules) -> bool:
+    """Whether samples would settle the node for less than what is left of the work below it.
+
+    As in ski rental, they stop once they have cost as much as that route.
+    """
+    node, model = trial.node, rules.model
+    if not node.children:
+        return True
+    spent = float(node.spent)
+    affordable = math.floor((max(trial.work - spent, 0) + OVERRUN * spent) / model.slow_cost)
+    if affordable < rules.batch or node.samples * model.slow_cost >= max(trial.work, spent):
+        return False
+    radius = radii.radius(rules.radius, model.sigma, node.samples + affordable, node.log_delta)
+    return to_ticks(radius) + (node.site.slow_bias or 0) < trial.distance / CAUTION
