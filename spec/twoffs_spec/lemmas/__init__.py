@@ -1,6 +1,14 @@
 """Every lemma that the audit checks: the paper's 22 statements in its order, and then our own."""
 
-from twoffs_spec.lemmas import bounds, budgets, conformance, localization, soundness, validity
+from twoffs_spec.lemmas import (
+    adaptive,
+    bounds,
+    budgets,
+    conformance,
+    localization,
+    soundness,
+    validity,
+)
 
 LEMMAS = (
     validity.minimax_propagation,
@@ -28,6 +36,7 @@ LEMMAS = (
     soundness.certificate_collapse,
     conformance.conformance,
     bounds.direct_bound,
+    adaptive.adaptive_bound,
     validity.allocation_sum,
     validity.faithful_intervals,
     validity.honest_report,
