@@ -5,6 +5,7 @@ import random
 import statistics
 import sys
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 from attrs import evolve
@@ -142,7 +143,7 @@ def test_a_min_root_is_searched_as_the_mirror_image():
 def test_an_old_state_goes_on_as_it_did_the_first_time():
     states = list(twoffs.states(twoffs.iid(4, 4), method="adaptive"))
     assert len(states) > 10
-    for before, after in reversed(list(zip(states, states[1:-1], strict=False))):
+    for before, after in reversed(list(pairwise(states[:-1]))):
         assert before.tell(after.answers).query.paths == after.query.paths
 
 

@@ -39,6 +39,21 @@ def uncertain(seed):
     return evolve(twoffs.iid(4, 4, seed, sigma=0.05).problem, bound=[0.3] * 5), {"epsilon": 0.02}
 
 
+def lopsided(seed):
+    """The height is unknown, and the first action's subtree is far shallower than the others'."""
+    problem = twoffs.iid(7, 4, seed, beta=0.1, sigma=0.02).problem
+
+    def is_leaf(node):
+        return node.height == 0 or (node.height == 5 and node.key < 4)
+
+    ends = {
+        "is_leaf": is_leaf,
+        "fast": lambda node: node.value if is_leaf(node) else node.fast,
+        "bound": lambda node: 0 if is_leaf(node) else 0.5,
+    }
+    return evolve(problem, **ends), {}
+
+
 def actions_only(trial, rules):
     is_action = trial.node.site.parent.parent is None
     return (is_action or not trial.node.children) and routes.sampling_pays(trial, rules)
@@ -55,7 +70,7 @@ def unshrunk(node, children, spread):
 
 
 PROBLEMS = {case.name: regime(case) for case in cases_named("regimes")}
-PROBLEMS |= {"loose": loose, "playouts": playouts, "uncertain": uncertain}
+PROBLEMS |= {"loose": loose, "playouts": playouts, "uncertain": uncertain, "lopsided": lopsided}
 
 VARIANTS = {
     "no plan": patch(f"{HERE}.MULTIPLE", 1),

@@ -1,8 +1,9 @@
 """The adaptive method: a plan that aims to be cheap, and a hedge that bounds the worst case.
 
 The plan (plan.py) guesses a threshold that separates the best action from the others, and proves
-each action to be on its side by whichever route looks cheaper. It guesses from estimates of the
-nodes' values (beliefs.py) and from what the search has cost so far (experience.py).
+each action to be on its side by whichever route looks cheaper (routes.py). It goes by estimates of
+the nodes' values (beliefs.py) and by what the search has shown so far (experience.py). Each answer
+revises both (learning.py).
 
 The hedge (hedge.py) is the race of 2FFS, which never spends more than the direct bound. The plan
 may take a step only if the whole cost stays within `MULTIPLE` times what the hedge has spent. So

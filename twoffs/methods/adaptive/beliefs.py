@@ -20,6 +20,11 @@ class Estimate(NamedTuple):
     variance: float
     noise: float = 0.0
 
+    @property
+    def precision(self) -> float:
+        """One over the variance."""
+        return 1 / self.variance if self.variance else math.inf
+
     def merged(self, other: "Estimate") -> "Estimate":
         """What two independent estimates of one value say together."""
         if other.variance == math.inf or self.variance == 0:

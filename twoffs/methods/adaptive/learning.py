@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from twoffs.core.rules import Rules
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
 from twoffs.methods.adaptive.beliefs import Belief, from_children, from_samples
@@ -29,42 +28,47 @@ def learn(
     known: Knowledge, position: Position, step: Step, thresholds: Sequence[float]
 ) -> Knowledge:
     """The knowledge after `step` was answered. `thresholds[d]` was tested at depth d of its way."""
-    line = [(position.root, known.belief)]
+    line = _line_of(step, position.root, known.belief)
+    node, belief = line.pop()
+    below, depth = belief.below(node), len(line)
+    for index in step.children:
+        child = node.children[index]
+        known = evolve(known, fast=known.fast.after_answer(child))
+        belief, known = _revised(child, below[index].children, depth, thresholds, known, position)
+        below = (*below[:index], belief, *below[index + 1 :])
+    while line:
+        parent, above = line.pop()
+        belief, known = _revised(node, below, len(line), thresholds, known, position)
+        siblings, index = above.below(parent), node.site.index
+        node, below = parent, (*siblings[:index], belief, *siblings[index + 1 :])
+    return evolve(known, belief=Belief(children=below))
+
+
+def _line_of(step: Step, root: Node, belief: Belief) -> list[tuple[Node, Belief]]:
+    """The nodes of the step's route as they are now, each with its old belief."""
+    line = [(root, belief)]
     for visited in step.route[1:]:
         (node, belief), index = line[-1], visited.site.index
         line.append((node.children[index], belief.below(node)[index]))
-    changed = [line[-1][0].children[index] for index in step.children] or [line.pop()[0]]
-    levels, fast = known.levels, known.fast
-    for node in changed:
-        fast = fast.after_answer(node)
-    renewed = Belief()
-    for depth, (parent, belief) in reversed(list(enumerate(line))):
-        siblings = list(belief.below(parent))
-        for node in changed:
-            below = renewed.children or siblings[node.site.index].children
-            threshold = thresholds[depth] if thresholds else None
-            revised = _revised(node, depth, below, threshold, levels, fast, position.rules)
-            siblings[node.site.index], levels, fast = revised
-        changed, renewed = [parent], Belief(children=tuple(siblings))
-    return Knowledge(renewed, levels, fast)
+    return line
 
 
 def _revised(
     node: Node,
-    depth: int,
     below: tuple[Belief, ...],
-    threshold: float | None,
-    levels: Levels,
-    fast: FastRecord,
-    rules: Rules,
-) -> tuple[Belief, Levels, FastRecord]:
-    """A node's new belief, and the experience with the node added if it has just been settled."""
-    found = from_samples(node, rules.model.sigma)
+    depth: int,
+    thresholds: Sequence[float],
+    known: Knowledge,
+    position: Position,
+) -> tuple[Belief, Knowledge]:
+    """A node's new belief, and the knowledge with the node counted if it has just been settled."""
+    model = position.rules.model
+    found = from_samples(node, model.sigma)
     if below:
-        found = found.merged(from_children(node, below, levels.spread(depth + 1)))
-    estimate = found.merged(fast.estimate(node)).within(node)
-    if threshold is not None and not node.low < threshold < node.high:
-        cost = node.spent + (node.fast is not None) + node.samples * rules.model.slow_cost
-        levels = levels.after(depth, float(cost), estimate.mean, threshold)
-        fast = fast.after_check(node, found)
-    return Belief(estimate, below), levels, fast
+        found = found.merged(from_children(node, below, known.levels.spread(depth + 1)))
+    estimate = found.merged(known.fast.estimate(node)).within(node)
+    if thresholds and not node.low < thresholds[depth] < node.high:
+        cost = node.spent + (node.fast is not None) + node.samples * model.slow_cost
+        levels = known.levels.after(depth, float(cost), estimate.mean, thresholds[depth])
+        known = Knowledge(known.belief, levels, known.fast.after_check(node, found))
+    return Belief(estimate, below), known

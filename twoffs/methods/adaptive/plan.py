@@ -7,13 +7,14 @@ at the first node where a query looks cheaper than going on.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, children_interval
 from twoffs.methods.adaptive.beliefs import Belief
-from twoffs.methods.adaptive.experience import FastRecord, Levels
+from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.routes import Trial, fast_value_pays, ordering_pays, sampling_pays
 from twoffs.methods.two_fidelity import child_obligation
@@ -25,38 +26,38 @@ STRIDE = 32
 """A node with n samples gets 1 + n/32 more at once. That saves rounds, and overshoots by little."""
 
 
+class Turn(NamedTuple):
+    """Where the walk goes next, and the unsettled `moves` among which that child was chosen."""
+
+    child: Node
+    threshold: float
+    moves: Sequence[Node] = ()
+
+
 def plan(position: Position, known: Knowledge) -> tuple[Step | None, tuple[float, ...]]:
     """The plan's next step, if it has one, and the threshold at each depth on the way to it."""
-    route, trials = [position.root], list[Trial]()
-    child, threshold = contested_action(position, known.belief)
-    belief, spread = known.belief, known.levels.spread(0)
-    moves: Sequence[Node] = ()
-    while child.is_open:
-        belief = belief.below(route[-1])[child.site.index]
-        trial = _trial(position.listed(child), belief, threshold, spread, len(trials), known.levels)
+    route = [position.root]
+    trials: list[Trial] = []
+    belief, levels, spread = known.belief, known.levels, known.levels.spread(0)
+    turn = contested_action(position, belief)
+    while turn is not None:
+        node, depth = position.listed(turn.child), len(trials)
+        belief = belief.below(route[-1])[node.site.index]
+        trial = _trial(node, belief, turn.threshold, spread, depth, levels)
         trials.append(trial)
-        if _is_uncharted(child, len(trials) - 1, known.levels):
-            step: Step | None = Step(route, children=(child.site.index,))
-        else:
-            step = _step_at(trial, route, moves, known.fast, position.rules)
-        if step is not None:
-            return step, tuple([trial.threshold for trial in trials])
-        route.append(trial.node)
-        spread = known.levels.spread(len(trials), otherwise=trials[0].distance)
-        if child.player == "chance":
-            moves, (child, threshold) = (), _outcome_to_try(trial)
-        elif moves := _unsettled(trial):
-            child, threshold = move_to_try(trial, moves, spread), trial.threshold
-        else:
-            break
+        if (step := _step_at(trial, route, turn.moves, known, position.rules)) is not None:
+            return step, tuple([made.threshold for made in trials])
+        route.append(node)
+        spread = levels.spread(depth + 1, otherwise=trials[0].distance)
+        turn = _next_outcome(trial) if node.player == "chance" else _next_move(trial, spread)
     return None, ()
 
 
-def contested_action(position: Position, belief: Belief) -> tuple[Node, float]:
+def contested_action(position: Position, belief: Belief) -> Turn | None:
     """The leader or the challenger, and the threshold to test it against.
 
     The leader has the best estimate and the challenger the best upper end. The threshold lies
-    midway between the two best estimates, and ε apart for the two sides.
+    midway between the two best estimates, and is ε higher for the rivals than for the leader.
     """
     root, slack = position.root, float(position.rules.epsilon)
     sign = 1 if root.player == "max" else -1
@@ -68,13 +69,12 @@ def contested_action(position: Position, belief: Belief) -> tuple[Node, float]:
     floor = (means[leader] + means[others[0]] - slack) / 2
     floor = min(max(floor, float(lows[leader])), float(highs[challenger]) - slack)
     # The leader's precision serves against every rival, so it is held against all of theirs.
-    precisions = [
-        1 / estimate.variance if estimate.variance else math.inf for estimate in estimates
-    ]
-    rivals = [precisions[action] for action in others if highs[action] > floor + slack]
-    if lows[leader] < floor and (not rivals or precisions[leader] < math.hypot(*rivals)):
-        return root.children[leader], sign * math.nextafter(floor, -math.inf)
-    return root.children[challenger], sign * math.nextafter(floor + slack, math.inf)
+    rivals = [estimates[action].precision for action in others if highs[action] > floor + slack]
+    if lows[leader] < floor and (not rivals or estimates[leader].precision < math.hypot(*rivals)):
+        turn = Turn(root.children[leader], sign * math.nextafter(floor, -math.inf))
+    else:
+        turn = Turn(root.children[challenger], sign * math.nextafter(floor + slack, math.inf))
+    return turn if turn.child.is_open else None
 
 
 def _trial(
@@ -87,17 +87,14 @@ def _trial(
     return Trial(node, belief, threshold, spread, distance, work)
 
 
-def _is_uncharted(node: Node, depth: int, levels: Levels) -> bool:
-    """Whether a walk must stop and ask, since listing is free and this line may have no end."""
-    return node.height is None and node.fast is None and depth >= len(levels.levels)
-
-
 def _step_at(
-    trial: Trial, route: Sequence[Node], moves: Sequence[Node], record: FastRecord, rules: Rules
+    trial: Trial, route: Sequence[Node], moves: Sequence[Node], known: Knowledge, rules: Rules
 ) -> Step | None:
     """A query about the node or another of its parent's `moves`, or None to go on below it."""
-    node = trial.node
-    if node.fast is None and fast_value_pays(trial, record):
+    node, record = trial.node, known.fast
+    # Listing is free, so nothing else would stop a walk down a line that has no end.
+    is_uncharted = node.height is None and len(route) > len(known.levels.levels)
+    if node.fast is None and (is_uncharted or fast_value_pays(trial, record)):
         return Step(route, children=(node.site.index,))
     unasked = next((move for move in moves if move.fast is None), None)
     if unasked is not None and len(moves) > 1 and ordering_pays(trial, unasked, record):
@@ -107,9 +104,10 @@ def _step_at(
     return None
 
 
-def _unsettled(trial: Trial) -> list[Node]:
+def _next_move(trial: Trial, spread: float) -> Turn | None:
     children, threshold = trial.node.children, trial.threshold
-    return [child for child in children if child.is_open and child.low < threshold < child.high]
+    moves = [child for child in children if child.is_open and child.low < threshold < child.high]
+    return Turn(move_to_try(trial, moves, spread), threshold, moves) if moves else None
 
 
 def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
@@ -127,18 +125,19 @@ def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
     return max(moves, key=promise)
 
 
-def _outcome_to_try(trial: Trial) -> tuple[Node, float]:
+def _next_outcome(trial: Trial) -> Turn | None:
     """The outcome that holds most of a chance node's width, and its share of the threshold.
 
     If every outcome were on one side of its share, the node would be on that side too.
     """
     node = trial.node
-    outcome = child_obligation(node) or node.children[0]
+    if (outcome := child_obligation(node)) is None:
+        return None
     low, high = map(float, children_interval(node.player, node.children))
     if not 0 < high - low < math.inf:
-        return outcome, trial.threshold
+        return Turn(outcome, trial.threshold)
     part = (trial.threshold - low) / (high - low)
-    return outcome, outcome.low + part * (outcome.high - outcome.low)
+    return Turn(outcome, outcome.low + part * (outcome.high - outcome.low))
 
 
 def _inside(node: Node, threshold: float) -> float:
