@@ -80,6 +80,7 @@ WRONG_TEXTS = [
     (TEXT[:-30], "the JSON is cut off"),
     (TEXT.replace('"sigma": 0.01,', '"sigma": 0,01,'), "line 4, column 13: not valid JSON"),
     (TEXT.replace("左", "é").replace("право", "b").encode("cp1252"), "line 13: the byte 0xe9"),
+    (TEXT[: TEXT.index("0.41") + 2], "the JSON is cut off"),
     ("[1]", "expected an object, not a list"),
     (TEXT.replace("0.6", "NaN"), 'at root.children[0].children[1]: "value": expected a finite'),
     (TEXT.replace("0.6", "1e999"), "not Infinity"),
@@ -145,6 +146,8 @@ def test_the_authors_rounding_is_clamped_and_no_bound_is_widened():
 
 def test_other_tools_may_leave_keys_out_add_keys_and_reorder_nodes(solve):
     def vary(document):
+        for each in document["nodes"]:
+            each["player"] = each["player"].upper().replace("LEAF", "terminal")
         del document["schema_version"], document["bias_envelope"], document["root"]
         document["nodes"] = [node | {"note": None} for node in reversed(document["nodes"])]
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from typing import Any, Literal
+from typing import Any
 
 from attrs import frozen
 
@@ -42,7 +42,7 @@ class _FastOracle:
 class _Node:
     id: Name
     children: tuple[Name, ...] = ()
-    player: Literal["max", "min", "leaf"] | None = None
+    player: str | None = None
     value: float | None = None
     slow_mean: float | None = None
     fast_value: float | None = None
@@ -87,19 +87,24 @@ def _top_down(nodes: dict[str, _Node], root: str | None) -> list[tuple[_Node, st
     if root is None or root not in nodes:
         cause = "each node is a child, so there is a cycle" if root is None else brief(root)
         raise FileError(f"the root is not among the nodes: {cause}")
-    order: list[tuple[_Node, str]] = [(nodes[root], nodes[root].player or "max")]
+    order: list[tuple[_Node, str]] = [(nodes[root], _player(nodes[root], "min"))]
     for node, player in order:
         for child in node.children:
             if child == root or child in parents:
                 raise _at(node, _second_link(node.id, child, parents))
             parents[child] = node.id
-            order.append(
-                (nodes[child], nodes[child].player or ("max" if player == "min" else "min"))
-            )
+            order.append((nodes[child], _player(nodes[child], player)))
     if len(order) < len(nodes):
         stray = next(node for id, node in nodes.items() if id != root and id not in parents)
         raise _at(stray, "it is not below the root: it has no parent, or is part of a cycle")
     return order
+
+
+def _player(node: _Node, above: str) -> str:
+    """Who moves at a node. Tools mark leaves in many ways, so a leaf's mark is not read."""
+    if not node.children:
+        return "leaf"
+    return (node.player or ("max" if above == "min" else "min")).strip().lower()
 
 
 def _second_link(parent: str, child: str, parents: dict[str, str]) -> str:
@@ -133,8 +138,8 @@ def _build(order: list[tuple[_Node, str]]) -> TreeNode:
 
 
 def _value(node: _Node, player: str, below: list[float]) -> float:
-    if below and player == "leaf":
-        raise _at(node, "it is marked as a leaf, but has children")
+    if below and player not in ("max", "min"):
+        raise _at(node, f'it has children, so "player" must be max or min, not {brief(player)}')
     value = (max if player == "max" else min)(below) if below else node.value
     if value is None:
         raise _at(node, 'a leaf needs a "value"')

@@ -12,6 +12,7 @@ from twoffs.problems.limits import MOST_DEPTH
 _MOST_NESTING = 2 * MOST_DEPTH + 2
 """A ply takes an object and a list."""
 
+_TORN_WORD = re.compile(r"-|\.|[eE][+-]?|t|tru?|f|fa|fals?|n|nul?")
 _SPACE = re.compile(r"[ \t\r\n]*")
 
 
@@ -31,10 +32,10 @@ def parse(text: str, first_line: int = 1) -> Any:
     except JSONDecodeError as error:
         if not text.strip():
             raise FileError("it is empty") from None
-        cut = not text[error.pos :].strip() or error.msg.startswith("Unterminated")
-        cause = (
-            "the JSON is cut off" if cut else f"not valid JSON ({error.msg.removesuffix(' at')})"
-        )
+        rest = text[error.pos :].strip()
+        cause = f"not valid JSON at {rest[:12]!r} ({error.msg.removesuffix(' at')})"
+        if not rest or error.msg.startswith("Unterminated") or _TORN_WORD.fullmatch(rest):
+            cause = "the JSON is cut off"
         line = first_line + error.lineno - 1
         raise FileError(f"line {line}, column {error.colno}: {cause}") from None
 

@@ -106,6 +106,12 @@ def _number(raw: object, _: Any) -> Number:
     return raw if isinstance(raw, int) else value
 
 
+def _whole(raw: object, _: Any) -> int:
+    if isinstance(raw, bool) or not isinstance(raw, int | float) or raw % 1 != 0:
+        raise FileError(f"expected a whole number, not {brief(raw)}")
+    return int(raw)
+
+
 def _exactly(kind: type, what: str) -> Callable[[object, Any], object]:
     def hook(raw: object, _: Any) -> object:
         if type(raw) is not kind:
@@ -147,7 +153,7 @@ def _converter() -> cattrs.Converter:
         return tuple([convert(member, item) for member in raw])
 
     converter.register_structure_hook(float, _float)
-    converter.register_structure_hook(int, _exactly(int, "a whole number"))
+    converter.register_structure_hook(int, _whole)
     converter.register_structure_hook(bool, _exactly(bool, "true or false"))
     converter.register_structure_hook(str, _exactly(str, "a string"))
     converter.register_structure_hook(Name, _name)
