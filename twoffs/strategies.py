@@ -36,14 +36,14 @@ _NOISES: tuple[Noise, ...] = ("none", "edge", "off-event")
 _DRIFTS = {"none": (0,), "edge": (0, 0.999, -0.999), "off-event": (0, 0.999, -0.999, 1.5, -3)}
 
 # A choice shrinks towards its first value. Repeats make a value more likely.
-_FIRST_BOUNDS = st.sampled_from((*[16, 32, 24] * 3, 8, 12, 5, 1, 0))
+_FIRST_BOUNDS = st.sampled_from((*[16, 32, 24] * 6, 8, 12, 5, 1, 0))
 _RISES = st.sampled_from((0, 0, 0, 0, 0, 0, 16, 8, 4, 2, 1, 24))
-_SPREADS = st.sampled_from((8, 16, 4, 32))
+_SPREADS = st.sampled_from((4, 8, 2, 16, 32))
 _ROOT_GAPS = st.sampled_from((1, 1, 1, 0))
 _BRANCHES = st.sampled_from((False, *[True] * 7))
 _FAST_ERRORS = st.sampled_from((0, 1, -1, 0.5, -0.5))
 _SIGMAS = st.sampled_from((*[1 / 64, 1 / 128, 1 / 256] * 3, 1 / 32, 1 / 1024, 1 / 16, 0.0))
-_SLOW_COSTS = st.sampled_from((1, 1, 2, 3, 1.5, 1.1, 5))
+_SLOW_COSTS = st.sampled_from((*[1, 2, 1, 1.5] * 2, 3, 1.1, 5))
 
 
 @frozen
@@ -68,7 +68,7 @@ def envelopes(draw: st.DrawFn, depth: int) -> tuple[float, ...]:
 def settings(draw: st.DrawFn, *, exact: bool = False) -> Settings:
     """δ, ε, the radius and α. With `exact`, ε is 0."""
     return Settings(
-        alpha_power=draw(st.sampled_from((2, 1, 0, 0, 0, 0.5))),
+        alpha_power=draw(st.sampled_from((2, 1, 0, 0, 0, 0, 0.5))),
         radius=draw(st.sampled_from(("union", "mixture"))),
         delta=draw(st.sampled_from((0.05, 0.5))),
         epsilon=0 if exact else draw(st.sampled_from((0, 0, 0, 0, 0, 0, 1 / 8, 1 / 64))),
@@ -97,13 +97,15 @@ def trees(
     if not noises or not set(noises) <= set(_NOISES):
         raise SettingsError(f"noises must list some of {', '.join(_NOISES)}, not {noises!r}")
     deepest = min(max_depth, (max_nodes - 1) // 2)
-    levels = draw(st.sampled_from([*range(2, deepest + 1), *range(3, deepest + 1), deepest]))
+    levels = draw(st.sampled_from([*range(2, deepest + 1), *[*range(3, deepest + 1)] * 2, deepest]))
+    # The tree seldom has fewer levels than its sketch, but that lets it shrink by a whole level.
+    depth = draw(st.sampled_from([*range(1, levels), *[levels] * 60]))
     bias, sigma, slow_cost = draw(envelopes(levels)), draw(_SIGMAS), draw(_SLOW_COSTS)
     widths = draw(_widths(levels, max_branching, max_nodes))
     actions = _sketches(widths[1:], draw(_SPREADS), draw(st.sampled_from(noises)))
     roots = st.builds(_root, _ROOT_GAPS, st.lists(actions, min_size=2, max_size=widths[0]))
-    root = draw(roots.filter(lambda sketch: sketch.size(sketch.height) <= max_nodes))
-    given, depth = searched_with or Settings(), root.height
+    root = draw(roots.filter(lambda sketch: sketch.size(depth) <= max_nodes))
+    given = searched_with or Settings()
     kind: RadiusName = "mixture" if given.get("radius") == "mixture" else "union"
     log_delta = math.log(given.get("delta", 0.05) / (root.size(depth) - 1))
     oracles = _Oracles(bias, tuple(radius(kind, sigma, n, log_delta) for n in (1, 2, 3)))
@@ -148,13 +150,9 @@ class _Sketch:
     drifts: tuple[float, ...] = (0, 0, 0)
     children: Sequence["_Sketch"] = ()
 
-    @property
-    def height(self) -> int:
-        return 1 + max((child.height for child in self.children), default=-1)
-
     def size(self, height: int) -> int:
-        """Its number of nodes, once every branch is continued to this length."""
-        return 1 + (sum(child.size(height - 1) for child in self.children) or height)
+        """Its number of nodes, once every branch is cut or continued to this length."""
+        return 1 + (sum(child.size(height - 1) for child in self.children if height) or height)
 
 
 def _root(gap: int, actions: Sequence[_Sketch]) -> _Sketch:
