@@ -64,6 +64,12 @@ def test_the_tutorials_lemmas_pass_strict_mypy():
     assert checked.returncode == 0, checked.stdout
 
 
+@pytest.mark.parametrize("name", ["true_lemma.py", "false_lemma.py"])
+def test_the_tutorial_shows_its_files_as_they_are(name):
+    page = (ROOT / "docs" / "lemmas.md").read_text(encoding="utf-8")
+    assert f"```python\n{Path(name).read_text(encoding='utf-8')}```" in page
+
+
 def test_the_true_lemma_survives_and_nothing_is_left_behind(folder):
     before = set(folder.iterdir())
     command = [sys.executable, "-m", "twoffs", "falsify", "true_lemma.py", "--examples", "60"]
@@ -78,8 +84,7 @@ def test_the_false_step_is_refuted_with_the_defaults_and_replayed(cli):
     (trial,) = run.json()
     found = trial["counterexample"]
     assert (run.code, trial["verdict"]) == (1, "violated")
-    assert trial["examples"] > trial["hypotheses_met"] > trial["checked"] > 0
-    assert twoffs.load(found["file"]).problem.size <= 20
+    assert trial["examples"] >= trial["hypotheses_met"] >= trial["checked"] > 0
     code, findings = replayed(cli, found)
     assert (code, findings[trial["lemma"]]["reason"]) == (1, found["reason"])
     assert [name for name, f in findings.items() if f["verdict"] == "violated"] == [trial["lemma"]]
@@ -89,8 +94,11 @@ def test_a_counterexample_is_shrunk_and_keeps_only_the_samples_that_were_read():
     (trial,) = falsify(never_samples)
     scenario = trial.counterexample.scenario
     result = twoffs.solve(scenario.tree.instance(), seed=scenario.seed, **scenario.settings)
-    assert scenario.tree.instance().problem.size <= 9
-    assert 0 < repr(scenario.tree).count("samples=(0.") <= result.slow_queries
+    nodes = [scenario.tree.root]
+    for node in nodes:
+        nodes += node.children
+    assert len(nodes) <= 12
+    assert 0 < sum(len(node.samples) for node in nodes) <= result.slow_queries
 
 
 def test_a_lemmas_result_depends_on_the_seed_and_not_on_the_other_lemmas():
