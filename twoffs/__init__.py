@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         SettingsError,
         TwoffsError,
     )
+    from twoffs.falsification import Counterexample, Trial, falsify
     from twoffs.files.allocations import read_allocation, write_allocation
     from twoffs.files.instances import load
     from twoffs.files.modules import read_lemmas
@@ -41,6 +42,7 @@ __all__ = [
     "AuditReport",
     "Complexity",
     "CostBounds",
+    "Counterexample",
     "CutNode",
     "Draws",
     "Evaluator",
@@ -62,12 +64,14 @@ __all__ = [
     "Step",
     "Tree",
     "TreeNode",
+    "Trial",
     "TwoffsError",
     "Verification",
     "as_tree",
     "bai_mcts",
     "complexity",
     "draw",
+    "falsify",
     "game",
     "iid",
     "load",
@@ -98,6 +102,7 @@ if not TYPE_CHECKING:
         "core.tree",
         "driver",
         "errors",
+        "falsification",
         "files.allocations",
         "files.instances",
         "files.modules",
