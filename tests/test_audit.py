@@ -64,6 +64,12 @@ def test_a_tree_too_large_to_walk_keeps_its_other_checks():
     assert verdicts(result)["active-call-localization"] == "held"
 
 
+def test_a_false_size_is_the_problems_fault_too():
+    result = twoffs.solve(close_call(size=9), audit=True, alpha_power=0)
+    assert_clean(result)
+    assert "declared size, 9" in reasons(result)["allocation-sum"]
+
+
 def test_held_needs_a_check():
     result = twoffs.solve(tree(1, 2, sigma=0.1).instance(), audit=True)
     assert verdicts(result)["cert-soundness"] == "not_applicable"

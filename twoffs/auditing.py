@@ -84,13 +84,17 @@ class Audit:
         self._auditor.observe(view, after.root, contradicted=after.status == "contradiction")
         self._last = after.position
 
-    def report(self, last: Search, reproduce: str) -> AuditReport:
-        """The findings, once the search has stopped. Ctrl-C skips the checks that remain."""
+    def findings(self, last: Search) -> list[Finding]:
+        """The findings, once the search has stopped. After Ctrl-C the end goes unchecked."""
         claim = Claim(last.status, decide(last.root)[0], last.gap_bound, last.position.cost)
         is_checked_to_the_end = last.position is self._last and last.status != "interrupted"
+        with fewer_collections():
+            return self._auditor.close(claim if is_checked_to_the_end else None)
+
+    def report(self, last: Search, reproduce: str) -> AuditReport:
+        """The findings, with what they rest on. Ctrl-C skips the checks that remain."""
         try:
-            with fewer_collections():
-                findings = self._auditor.close(claim if is_checked_to_the_end else None)
+            findings = self.findings(last)
         except KeyboardInterrupt:
             findings = self._auditor.close(None)
         run = self.run

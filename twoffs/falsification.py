@@ -22,14 +22,12 @@ from twoffs.core.search import Search
 from twoffs.core.tree import Node
 from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.problems.explicit import Tree, TreeNode
-from twoffs_spec import Check, Finding, Hypothesis, Lemma, Run, equal, lemma
+from twoffs_spec import Finding, Hypothesis, Lemma, Run
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
     from twoffs.strategies import Scenario
-
-__all__ = ["Counterexample", "Trial", "falsify"]
 
 EXAMPLES = 2000
 
@@ -218,23 +216,14 @@ class _Hunt:
             self.quarry.counterexample = evolve(found, finding=finding)
 
 
-@lemma(when="end")
-def _audited_to_the_end(run: Run) -> Iterator[Check]:
-    """The audit's report absorbs Ctrl-C. This lemma is checked last, to show whether it did."""
-    yield equal(True, True)
-
-
 def _audit(scenario: "Scenario", lemmas: Sequence[Lemma]) -> tuple[list[Finding], Search]:
     """The findings of just these lemmas on a scenario, and the last state of its search."""
     instance = scenario.tree.instance()
     searches = list(states(instance, seed=scenario.seed, **scenario.settings))
-    audit, last = Audit(searches[0], instance.truth, [*lemmas, _audited_to_the_end]), searches[-1]
+    audit, last = Audit(searches[0], instance.truth, lemmas), searches[-1]
     for before, after in pairwise(searches):
         audit(before, after)
-    *findings, ending = audit.report(last, reproduce="").findings
-    if ending.verdict != "held":
-        raise KeyboardInterrupt
-    return findings, last
+    return audit.findings(last), last
 
 
 def _noting(plain: Lemma, unmet: list[str]) -> Lemma:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from twoffs_spec.hypotheses import on_event, paper_algorithm, true_values
+from twoffs_spec.hypotheses import hypothesis, on_event, paper_algorithm, true_values
 from twoffs_spec.intervals import contains, distance, gap_bound
 from twoffs_spec.masses import total_mass
 from twoffs_spec.run import Run
@@ -63,7 +63,15 @@ def pac_correct(run: Run) -> Iterator[Check]:
         yield at_most(regret, run.claim.gap_bound, "V*(a*) − V*(â) ≤ gap bound", at=action)
 
 
-@lemma(when="end", source="ours")
+@hypothesis("the tree is no larger than its declared size")
+def _true_size(run: Run) -> str | None:
+    is_larger = run.terms.size is not None and run.masses.total() >= run.terms.size
+    return (
+        f"the tree has more nodes than its declared size, {run.terms.size}" if is_larger else None
+    )
+
+
+@lemma(_true_size, when="end", source="ours")
 def allocation_sum(run: Run) -> Iterator[Check]:
     """The confidence masses δ_v of all the listed nodes sum to at most δ."""
     yield at_most(total_mass(run.masses), run.terms.delta, "Σ δ_v ≤ δ")
