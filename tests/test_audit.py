@@ -65,7 +65,7 @@ def test_a_tree_too_large_to_walk_keeps_its_other_checks():
 
 
 def test_a_false_size_is_the_problems_fault_too():
-    result = twoffs.solve(close_call(size=9), audit=True, alpha_power=0)
+    result = twoffs.solve(close_call(size=9), audit=True, alpha_power=0, max_cost=5)
     assert_clean(result)
     assert "declared size, 9" in reasons(result)["allocation-sum"]
 
