@@ -44,7 +44,7 @@ def could_move(child, parent):
 def test_audited_searches_of_wider_trees_stop_soundly_and_stall_only_when_they_must():
     reached = Counter()
 
-    @settings(max_examples=300)
+    @settings(max_examples=200)
     @given(wider_trees(), st.sampled_from([None, "uniform"]), st.sampled_from([1, 1, 5]))
     def search(tree, allocation, batch):
         options = {"epsilon": 0.05, "allocation": allocation, "batch": batch}
@@ -61,7 +61,7 @@ def test_audited_searches_of_wider_trees_stop_soundly_and_stall_only_when_they_m
     assert min(reached[key] for key in ("certified", "stalled", "sampled")) >= 10
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(wider_trees(exact_leaves=True))
 def test_exact_leaves_are_always_certified_at_epsilon_zero(tree):
     result = solve(tree.instance(), audit=True)

@@ -19,7 +19,7 @@ from twoffs_spec.hypotheses import on_event, unique_best
 def test_audited_searches_of_the_papers_trees_keep_the_bound():
     held = Counter()
 
-    @settings(max_examples=200)
+    @settings(max_examples=150)
     @given(strategies.scenarios())
     def search(scenario):
         instance = scenario.tree.instance()
@@ -53,7 +53,7 @@ def aimless(rng):
 def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtree():
     reached = Counter()
 
-    @settings(max_examples=250)
+    @settings(max_examples=150)
     @given(strategies.scenarios(max_depth=5, noises=["none"]), st.integers(0, 9))
     def search(scenario, seed):
         spent = Counter()

@@ -8,9 +8,10 @@ import random
 from collections import Counter
 
 import pytest
+from attrs import evolve
 
 import twoffs
-from twoffs import Instance, Problem
+from twoffs import Problem
 
 RUNS = 500
 DELTA = 0.2
@@ -47,7 +48,7 @@ def misleading(seed, depth, branching, gap, *, exact_leaves):
         slow_batch=lambda path, draws: [value(path) + noise / 32 for noise in draws.normals()],
         sigma=1 / 32,
     )
-    return Instance(problem, value), str(best)
+    return problem, str(best)
 
 
 def interval_without_samples(node):
@@ -68,20 +69,31 @@ def samples_decided(result, epsilon):
     return max(high for _, high in intervals.values()) - low > epsilon
 
 
-@pytest.mark.parametrize(
-    ("shape", "exact_leaves", "epsilon"),
-    [((5, 5, 1 / 16), True, 0), ((2, 2, 1 / 32), False, 0.03)],
-    ids=["exact leaves", "uncertain leaves"],
-)
-def test_the_error_rate_is_within_delta(shape, exact_leaves, epsilon):
+def outcomes(runs, shape, epsilon, *, exact_leaves, **false_declarations):
     counts = Counter()
-    for seed in range(RUNS):
-        instance, best = misleading(seed, *shape, exact_leaves=exact_leaves)
-        result = twoffs.solve(instance, method="adaptive", seed=seed, delta=DELTA, epsilon=epsilon)
+    for seed in range(runs):
+        problem, best = misleading(seed, *shape, exact_leaves=exact_leaves)
+        problem = evolve(problem, **false_declarations)
+        result = twoffs.solve(problem, method="adaptive", seed=seed, delta=DELTA, epsilon=epsilon)
         counts[result.status] += 1
         counts["wrong"] += result.certified and result.action != best
         counts["decided by samples"] += result.certified and samples_decided(result, epsilon)
     print(dict(counts))
+    return counts
+
+
+@pytest.mark.parametrize(
+    ("shape", "epsilon", "exact_leaves"),
+    [((5, 5, 1 / 16), 0, True), ((2, 2, 1 / 32), 0.03, False)],
+    ids=["exact leaves", "uncertain leaves"],
+)
+def test_the_error_rate_is_within_delta(shape, epsilon, exact_leaves):
+    counts = outcomes(RUNS, shape, epsilon, exact_leaves=exact_leaves)
     assert counts["certified"] + counts["contradiction"] == RUNS
     assert counts["wrong"] + counts["contradiction"] <= DELTA * RUNS
     assert counts["decided by samples"] >= RUNS / 2
+
+
+def test_these_trees_would_expose_intervals_that_are_too_narrow():
+    counts = outcomes(200, (2, 2, 1 / 32), 0.03, exact_leaves=False, sigma=1 / 512)
+    assert counts["wrong"] + counts["contradiction"] > DELTA * 200

@@ -13,7 +13,7 @@ from twoffs.experiments.cases import cases_named
 from twoffs.methods.adaptive import beliefs, experience, routes
 
 TREES = 20
-CAP = 30_000
+CAP = 20_000
 HERE = "twoffs.methods.adaptive"
 
 
