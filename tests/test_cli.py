@@ -22,6 +22,12 @@ problem = twoffs.Problem(
     bound=[0, 1, 2],
 )
 number = 3
+
+def leaves():
+    raise SystemExit(0)
+
+def is_interrupted():
+    raise KeyboardInterrupt
 """
 
 
@@ -70,6 +76,13 @@ def test_a_real_ctrl_c_prints_the_best_action_so_far():
     assert "Traceback" not in err
 
 
+@pytest.mark.parametrize("command", ["solve", "complexity", "generate"])
+def test_ctrl_c_before_any_result_is_exit_code_3(cli, tmp_path, command):
+    (tmp_path / "own.py").write_text(OWN_PROBLEM)
+    run = cli(command, f"{tmp_path}/own.py:is_interrupted")
+    assert (run.code, run.out, run.err.strip()) == (3, "", "Interrupted, with no result yet.")
+
+
 def test_a_users_problem_may_print_without_spoiling_the_json(cli, tmp_path):
     (tmp_path / "own.py").write_text(OWN_PROBLEM)
     run = cli("solve", f"{tmp_path}/own.py:problem", "--json")
@@ -91,6 +104,8 @@ def test_a_users_problem_may_print_without_spoiling_the_json(cli, tmp_path):
         (["own.py"], "own.py:name"),
         (["own.py:absent"], "defines nothing named 'absent'"),
         (["own.py:number"], "expected a Problem"),
+        (["own.py:leaves"], "your own code ended the program"),
+        ([SMALL, "--record", "-"], "an ordinary file"),
         (["bad.py:problem"], "bad.py: line 2: ZeroDivisionError"),
         ([SMALL, "--delta", "2"], "delta must be"),
         ([SMALL, "--lemmas", "own.py"], "defines no lemma"),

@@ -31,7 +31,7 @@ def test_your_own_loop_needs_no_oracles_in_the_problem():
 
 def test_a_wrong_answer_leaves_the_state_usable():
     search = twoffs.start(close_call())
-    for answers in ([0.5], [0.5, float("nan")], 0.5):
+    for answers in ([0.5], [0.5, float("nan")], 0.5, {0: 0.5, 1: 0.5}):
         with pytest.raises(OracleError):
             search.tell(answers)
     assert search.tell([0.5, 0.5]).cost == 2

@@ -1,19 +1,24 @@
 """Run records: resuming from them, and verifying their certificates."""
 
 import json
+import signal
 import subprocess
 import sys
+import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 from attrs import evolve
 from hypothesis import given, settings
 
 import twoffs
-from tests.support import close_call
+from tests.support import close_call, leaf, tree
 from tests.wider_trees import wider_trees
-from twoffs import FileError, OracleError
+from twoffs import FileError, OracleError, SettingsError
 
 INSTANCE = "planted:depth=3,branching=6,seed=1"
 SOLVE = ("solve", INSTANCE, "--alpha-power", 0)
@@ -169,6 +174,75 @@ def test_two_runs_cannot_share_a_record(record):
 
     with pytest.raises(FileError, match="another run is writing"):
         twoffs.solve(close_call(), record=record, progress=second_run)
+
+
+@dataclass(frozen=True)
+class Board:
+    cells: frozenset
+
+
+@pytest.mark.parametrize(
+    "make", [lambda n: np.array([n, 0.5]), lambda n: Board(frozenset({n, "x"})), lambda n: {n: []}]
+)
+def test_another_root_of_any_kind_is_another_problem(record, make):
+    def solve(number):
+        root = make(number)
+        problem = twoffs.Problem(
+            root=root, children=lambda s: [0, 1] if s is root else [], fast=float, bound=[0, 0]
+        )
+        return twoffs.solve(problem, record=record)
+
+    assert solve(1) == solve(1)
+    with pytest.raises(FileError, match="root_digest"):
+        solve(2)
+
+
+def test_a_root_that_cannot_be_read_needs_a_name(record):
+    problem = close_call(root=threading.Lock(), children=lambda s: "ab" * (not isinstance(s, str)))
+    problem = evolve(problem, bound=[0, 0], fast=ord)
+    with pytest.raises(SettingsError, match="name it"):
+        twoffs.solve(problem, record=record)
+    assert twoffs.solve(twoffs.Instance(problem, name="locked"), record=record).certified
+
+
+def test_a_lower_cost_limit_does_not_hide_a_certificate(cli, finished):
+    whole = finished.read_bytes()
+    assert cli(*SOLVE, "--record", finished, "--max-cost", 10).code == 3
+    assert finished.read_bytes() == whole
+
+
+def test_batches_are_verified_as_they_were_drawn(record):
+    actions = leaf(0, bound=1, samples=[0.6, -0.6, 0, 0]), leaf(0.5, bound=1, samples=[0.5] * 4)
+    result = twoffs.solve(
+        tree(*actions, sigma=0.1).instance(), epsilon=0.01, batch=4, record=record
+    )
+    assert (result.status, twoffs.verify(record).verdict) == ("certified", "verified")
+
+
+def test_a_cost_above_the_limit_on_inputs_is_read_back(record):
+    actions = leaf(0, bound=1e100), leaf(1e100, bound=1e100)
+    twoffs.solve(tree(*actions, sigma=0, slow_cost=1e100).instance(), record=record)
+    assert twoffs.verify(record).verdict == "verified"
+
+
+def test_ctrl_c_keeps_the_samples_that_an_executor_has_begun(record):
+    together, drawn = threading.Barrier(4, timeout=30), []
+
+    def slow(state, rng):
+        if together.wait() == 0:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.2)
+        drawn.append(state)
+        return 0.5
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with ThreadPoolExecutor(4) as executor:
+        options = {"record": record, "batch": 4, "alpha_power": 0, "executor": executor}
+        result = twoffs.solve(close_call(slow=slow), **options)
+    signal.signal(signal.SIGINT, usual)
+    assert result.status == "interrupted"
+    assert len(drawn) == 4
+    assert record.read_text().count('"kind": "slow"') >= 3  # The fourth may be mid-submission.
 
 
 def of_kind(lines, kind):

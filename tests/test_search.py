@@ -79,6 +79,24 @@ def test_an_oracles_exception_names_the_node():
         twoffs.solve(problem)
 
 
+def test_numpy_declarations_are_taken():
+    problem = close_call(
+        size=np.int64(21),
+        depth=np.int64(2),
+        bound=np.array([0, 0.25, 0.25]),
+        value_range=np.array([0.0, 1.0]),
+        slow=lambda state, rng: np.bool_(state[0] == "b"),
+        sigma=1,
+    )
+    assert twoffs.solve(problem, alpha=np.array([1.0, 1, 2])).action == "b"
+
+
+def test_a_failing_slow_batch_is_the_oracles_error():
+    for slow_batch in (lambda s, draws: (1 / 0 for _ in draws.numbers), lambda s, draws: 0.5):
+        with pytest.raises(OracleError, match=r"slow oracle raised .* at node a"):
+            twoffs.solve(close_call(slow=None, slow_batch=slow_batch), alpha_power=0)
+
+
 def test_numpy_and_fraction_answers_are_taken():
     for convert in (np.float32, np.float64, Fraction):
         problem = close_call(fast=lambda s, convert=convert: convert(0.5 + (s[0] == "b") / 32))
@@ -108,6 +126,17 @@ def test_numpy_and_fraction_answers_are_taken():
         ({"allocation": Allocation({("a",): 0.04, ("b",): 0.02})}, "above delta"),
         ({"allocation": Allocation({("a",): 0.05})}, "the others need some"),
         ({"allocation": Allocation({("a", "9"): 0.01})}, "node a/9, not in the tree"),
+        ({"batch": 10**20}, "batch must be at most"),
+        ({"alpha": lambda h: 1 / h}, "alpha raised ZeroDivisionError"),
+        ({"executor": 4}, "executor must be"),
+        ({"method": twoffs.Method("mine", lambda position: 1 / 0)}, "mine raised ZeroDivision"),
+        ({"method": twoffs.Method("mine", lambda position: "left")}, "is not a Step"),
+        (
+            {"method": twoffs.Method("mine", lambda p: twoffs.Step([p.root], samples=1))},
+            "no sampler",
+        ),
+        ({"method": twoffs.Method("mine", lambda p: twoffs.Step([p.root], [0, 0]))}, "is known"),
+        ({"method": twoffs.Method("mine", lambda p: twoffs.Step([7], [0]))}, "does not follow"),
         ({"eps": 0.1}, "no setting 'eps'"),
     ],
 )
@@ -131,6 +160,14 @@ def test_a_bad_setting_is_named(settings, message):
         ({"children": lambda state: state.moves}, "the root raised AttributeError"),
         ({"player": lambda state: "white"}, "player must be"),
         ({"size": 4}, "more nodes than its declared size"),
+        ({"bound": {0: 0, 1: 5, 2: 5}}, "bound must be a function, or the sequence"),
+        (
+            {
+                "player": lambda s: "chance" if s else "max",
+                "probabilities": lambda s: {0: 0.9, 1: 0.1},
+            },
+            "at node a: probabilities must come in the children's order",
+        ),
         ({"value_range": (1, 0)}, "value_range"),
     ],
 )

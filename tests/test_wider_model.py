@@ -107,6 +107,20 @@ def test_a_tie_that_could_run_for_ever_is_refused_with_advice(problem):
     assert twoffs.solve(problem, epsilon=0.2).certified
 
 
+def test_the_audit_may_list_an_uncertain_leaf_that_the_search_never_reaches():
+    values = {"": 1, "a": 1, "b": 0, "a.": 1, "b.": 0}
+    problem = close_call(fast=values.get, bound=lambda state: 0.1, depth=2)
+    result = twoffs.solve(Instance(problem, values.get), audit=True)
+    assert (result.status, result.cost) == ("certified", 2)
+    assert_clean(result)
+
+
+def test_fast_only_may_give_up_one_child_and_go_on():
+    action = inner(0, leaf(0, bound=1), inner(0, inner(0, 0.1, bound=1), bound=1), bound=9)
+    instance = tree(action, 0, sigma=0.1).instance()
+    assert twoffs.solve(instance, method="fast-only", epsilon=0.1).status == "certified"
+
+
 def test_a_declared_sample_range_saves_samples():
     def coins(**fields):
         sides = {"a": 0.9, "b": 0.95}

@@ -62,7 +62,7 @@ def solve(
     *,
     seed: int = 0,
     audit: bool = False,
-    lemmas: Iterable[Lemma] = (),
+    lemmas: Lemma | Iterable[Lemma] = (),
     record: PathLike | None = None,
     executor: Executor | None = None,
     progress: Callable[[Search], object] | None = None,
@@ -78,7 +78,8 @@ def solve(
     progress: is shown each new state.
     settings: see `Settings`.
     """
-    instance, own = as_instance(problem), tuple(lemmas)
+    instance = as_instance(problem)
+    own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
     first = start(instance, **settings)
     oracles = Oracles(instance.problem, whole_number("seed", seed, least=0), executor)
     began = time.perf_counter()

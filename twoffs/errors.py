@@ -10,6 +10,14 @@ class TwoffsError(Exception):
 class SettingsError(TwoffsError, ValueError):
     """The caller chose a bad parameter, or one that does not suit the problem."""
 
+    @classmethod
+    def endless_tie(cls, cause: str) -> "SettingsError":
+        """The refusal of an exact answer that samples could never give."""
+        return cls(
+            f"{cause}, so at epsilon = 0 a tie between two actions would be sampled for ever. "
+            "Set epsilon to the largest loss that you can accept, or set a cost limit"
+        )
+
 
 class ProblemError(TwoffsError, ValueError):
     """The problem's description is wrong: its tree, its bounds or its declarations."""

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from random import Random
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from attrs import define, evolve, field, frozen
 
@@ -257,7 +257,7 @@ def _scratch_storage() -> Iterator[None]:
         from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
     except ImportError as error:
         raise MissingExtraError.of("verify", "falsify") from error
-    usual = storage_directory()
+    usual: Any = storage_directory()
     with tempfile.TemporaryDirectory(prefix="twoffs-") as folder:
         set_hypothesis_home_dir(folder)
         try:

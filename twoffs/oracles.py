@@ -3,13 +3,15 @@
 import importlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, as_completed
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from attrs import frozen
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, as_list
 from twoffs.core.search import Query
-from twoffs.errors import OracleError, ProblemError
+from twoffs.errors import OracleError, ProblemError, SettingsError
 from twoffs.problems.problem import Problem
 from twoffs.problems.streams import Draws
 
@@ -25,11 +27,10 @@ class Ledger(Protocol):
 
 
 class _Job(NamedTuple):
-    """One call of an oracle, which fills these slots of a query's answers."""
+    """One call of an oracle, which gives the answers for these slots of a query."""
 
     slots: range
-    oracle: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    call: Callable[[], list[Any]]
 
 
 @frozen(eq=False)
@@ -42,6 +43,8 @@ class Oracles:
 
     def __attrs_post_init__(self) -> None:
         problem = self.problem
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise SettingsError(f"executor must be an Executor, not {self.executor!r}")
         if problem.fast is None:
             raise ProblemError("the problem has no fast oracle; give one, or use start and tell")
         if problem.sigma is None and problem.sample_range is None:
@@ -57,19 +60,17 @@ class Oracles:
             return _plain_answers(problem.fast, query)
         answers: list[Any] = ledger.known(query) if ledger else [None] * len(query.sites)
         jobs = self._jobs(query, answers)
-        is_batch = query.kind == "slow" and problem.slow_batch is not None
 
-        def arrive(job: _Job, result: Any) -> None:
-            given = _batch(result, len(job.slots)) if is_batch else [result]
+        def arrive(job: _Job, given: list[Any]) -> None:
             if ledger:
                 ledger.keep(query, job.slots, given)
             answers[job.slots.start : job.slots.stop] = given
 
         if self.executor is None:
             for job in jobs:
-                arrive(job, _outcome(query, job, job.oracle, *job.arguments))
+                arrive(job, _outcome(query, job, job.call))
         else:
-            _run_side_by_side(self.executor, query, jobs, arrive)
+            _run_side_by_side(self.executor, query, jobs, arrive, patient=ledger is not None)
         return answers
 
     def _jobs(self, query: Query, known: Sequence[object]) -> Iterator[_Job]:
@@ -78,17 +79,21 @@ class Oracles:
         if query.kind == "fast":
             assert problem.fast is not None
             for slot in missing:
-                yield _Job(range(slot, slot + 1), problem.fast, (query.sites[slot].state,))
+                yield _Job(
+                    range(slot, slot + 1), partial(_one, problem.fast, query.sites[slot].state)
+                )
             return
         state, path = query.sites[0].state, query.sites[0].path
         for slots in _stretches(missing):
             draws = Draws(self.seed, path, query.first_sample + slots.start, len(slots))
             if problem.slow_batch is not None:
-                yield _Job(slots, problem.slow_batch, (state, draws))
+                yield _Job(slots, partial(_batch, problem.slow_batch, state, draws))
                 continue
             assert problem.slow is not None
             for slot, number in zip(slots, draws.numbers, strict=True):
-                yield _Job(range(slot, slot + 1), problem.slow, (state, draws.rng(number)))
+                yield _Job(
+                    range(slot, slot + 1), partial(_one, problem.slow, state, draws.rng(number))
+                )
 
 
 def _plain_answers(fast: Callable[[Any], Number], query: Query) -> list[Any]:
@@ -103,14 +108,22 @@ def _plain_answers(fast: Callable[[Any], Number], query: Query) -> list[Any]:
 
 
 def _run_side_by_side(
-    executor: Executor, query: Query, jobs: Iterable[_Job], arrive: Callable[[_Job, Any], None]
+    executor: Executor,
+    query: Query,
+    jobs: Iterable[_Job],
+    arrive: Callable[[_Job, list[Any]], None],
+    *,
+    patient: bool,
 ) -> None:
-    """After a failure, jobs that have not begun are dropped, but no answer that comes is lost."""
+    """After a failure, jobs that have not begun are dropped, but no answer that comes is lost.
+
+    After Ctrl-C a `patient` run does the same, until a second Ctrl-C.
+    """
     pending: dict[Future[Any], _Job] = {}
     failure: OracleError | None = None
     try:
         for job in jobs:
-            pending[_outcome(query, job, executor.submit, job.oracle, *job.arguments)] = job
+            pending[_outcome(query, job, executor.submit, job.call)] = job
         for future in as_completed(list(pending)):
             job = pending.pop(future)
             try:
@@ -120,10 +133,13 @@ def _run_side_by_side(
                 failure = failure or error
                 for other in pending:
                     other.cancel()
-    finally:  # After Ctrl-C.
-        for future, job in pending.items():
-            if not future.cancel() and future.done() and future.exception() is None:
-                arrive(job, future.result())
+    except KeyboardInterrupt:
+        begun = [future for future in pending if not future.cancel()]
+        for future in as_completed(begun if patient else ()):
+            with suppress(OracleError):
+                if future.exception() is None:
+                    arrive(pending[future], future.result())
+        raise
     if failure:
         raise failure
 
@@ -135,9 +151,14 @@ def _outcome(query: Query, job: _Job, call: Callable[..., Any], *arguments: Any)
         raise OracleError.raised(query.kind, query.sites[job.slots.start].names, error) from error
 
 
-def _batch(result: object, count: int) -> list[Any]:
-    if not isinstance(result, Iterable) or len(samples := list(result)) != count:
-        raise OracleError(f"slow_batch must give the {count} samples that it is asked for")
+def _one(oracle: Callable[..., Any], *arguments: Any) -> list[Any]:
+    return [oracle(*arguments)]
+
+
+def _batch(slow_batch: Callable[[Any, Draws], Any], state: Any, draws: Draws) -> list[Any]:
+    samples = as_list(slow_batch(state, draws))
+    if samples is None or len(samples) != draws.count:
+        raise ValueError(f"slow_batch must give a sequence of the {draws.count} samples asked for")
     return samples
 
 

@@ -4,7 +4,6 @@ A search is decided by its declarations, its settings and its answers. So to res
 again, taking each answer from the record until the record has no more.
 """
 
-import hashlib
 import json
 import math
 import os
@@ -21,7 +20,7 @@ from twoffs.core.exact import LARGEST, Number
 from twoffs.core.model import Site
 from twoffs.core.search import Query, Search, checked_answers
 from twoffs.core.tree import Node
-from twoffs.errors import FileError, place
+from twoffs.errors import FileError, OracleError, SettingsError, place
 from twoffs.files import record_format
 from twoffs.files.record_format import (
     Claimed,
@@ -32,7 +31,10 @@ from twoffs.files.record_format import (
     Listing,
     SlowAnswer,
 )
-from twoffs.files.text import PathLike, about, decode
+from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode
+from twoffs.problems.explicit import Placed
+from twoffs.problems.fingerprint import fingerprint
+from twoffs.problems.games import GameNode
 from twoffs.problems.problem import Instance
 
 _ANOTHER = "Use another file for this run; this one is unchanged"
@@ -43,14 +45,15 @@ def recording(
     path: PathLike, instance: Instance[Any], first: Search, seed: int
 ) -> Iterator["Recorder"]:
     """The recorder of a search that has had no answer yet. An existing record is resumed."""
+    header = _header(instance, first, seed)
     with about(path):
-        if Path(path).exists() and not Path(path).is_file():
+        if os.fspath(path) == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
             raise FileError("a record must be an ordinary file")
         file = Path(path).open("a+b", buffering=0)  # noqa: SIM115
     with file:
         with about(path):
             _lock(file)
-            recorder = Recorder(path, file, _header(instance, first, seed), first)
+            recorder = Recorder(path, file, header, first)
         recorder.declare(first)
         try:
             yield recorder
@@ -93,34 +96,44 @@ class Recorder:
 
     def keep(self, query: Query, slots: range, answers: Sequence[object]) -> None:
         """Record some answers. An unusable one is an error, and will be asked for again."""
+        last = query.first_sample + len(query.sites) - 1
         entries: list[Entry] = []
-        try:
-            for (path, number), slot, answer in zip(
-                _keys(query, slots), slots, answers, strict=True
-            ):
+        failure = None
+        for (path, number), slot, answer in zip(_keys(query, slots), slots, answers, strict=True):
+            try:
                 (value,) = checked_answers(query.kind, [query.sites[slot]], [answer], self._model)
-                is_fast = number is None
-                entries.append(
-                    FastAnswer(path, value) if is_fast else SlowAnswer(path, number or 0, value)
-                )
-        finally:
-            self._answer_count += len(entries)
-            self._append(entries)
+            except OracleError as error:
+                failure = failure or error
+                continue
+            entries.append(
+                FastAnswer(path, value) if number is None else SlowAnswer(path, number, last, value)
+            )
+        self._append(entries)
+        self._answer_count += len(entries)
+        if failure is not None:
+            raise failure
 
     def claim(self, last: Search) -> None:
-        """Record how the search ended, unless the record already ends so."""
+        """Record how the search ended, if that is the outcome of all that the record holds.
+
+        So Ctrl-C adds no claim, and a rerun with a lower cost limit does not hide a certificate.
+        """
         position = last.position
+        unused = self._answer_count - position.fast_queries - position.slow_queries
+        is_settled = isinstance(self._last, Claimed) and self._last.status == "certified"
+        if last.status in ("running", "interrupted") or (unused and is_settled):
+            return
         claim = Claimed(
-            status="interrupted" if last.status == "running" else last.status,
+            status=last.status,
             action=last.action,
             gap_bound=last.gap_bound,
             cost=position.cost,
             fast_queries=position.fast_queries,
             slow_queries=position.slow_queries,
-            unused=self._answer_count - position.fast_queries - position.slow_queries,
+            unused=unused,
             intervals=tuple(last.intervals.values()),
         )
-        if claim != self._last:
+        if claim != self._last and (not unused or last.status == "certified"):
             self._append([claim])
 
     def _read(self, header: Header) -> None:
@@ -185,7 +198,7 @@ def _header(instance: Instance[Any], first: Search, seed: int) -> Header:
     terms = terms_of(rules, first.method.name)
     return Header(
         instance=instance.name,
-        root_digest=_digest(instance.problem.root),
+        root_digest=_root_digest(instance),
         root_player="max" if first.root.player == "max" else "min",
         meaning=instance.meaning,
         size=terms.size if terms.size and terms.size <= LARGEST else math.inf,
@@ -203,13 +216,16 @@ def _header(instance: Instance[Any], first: Search, seed: int) -> Header:
     )
 
 
-def _digest(root: object) -> str:
-    """A fingerprint of the root state, if it is plain data that reads the same in every process."""
-    try:
-        text = json.dumps(root, sort_keys=True)
-    except (TypeError, ValueError, RecursionError):
-        return ""
-    return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+def _root_digest(instance: Instance[Any]) -> str:
+    """The built-in trees and games are known by their names alone, which say all about them."""
+    root = instance.problem.root
+    digest = None if isinstance(root, Placed | GameNode) else fingerprint(root)
+    if digest is None and not instance.name:
+        raise SettingsError(
+            "a record must tell this problem from others, and cannot read its root; "
+            "name it, as Instance(problem, name=...)"
+        )
+    return digest or ""
 
 
 def _require_same(recorded: Header, current: Header) -> None:

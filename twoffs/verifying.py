@@ -52,7 +52,7 @@ def verify(path: PathLike) -> Verification:
             elif isinstance(entry, FastAnswer):
                 dossier.add_fast(entry.path, entry.value)
             elif isinstance(entry, SlowAnswer):
-                dossier.add_sample(entry.path, entry.number, entry.value)
+                dossier.add_sample(entry.path, entry.number, entry.last, entry.value)
         if claim is None:
             return found("no_certificate", "the record ends with no claim; resume the run")
         gap = float_above(dossier.check(claim))

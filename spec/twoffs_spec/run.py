@@ -172,7 +172,9 @@ class Run:
             _ = node.effective_gap  # Known from the top down, so that it never recurses far.
             if node.value != combine(node.player, values, [u.probability for u in node.children]):
                 self.wrong_truth = self.wrong_truth or (
-                    f"the true value of {node} is not exactly the {node.player} of its children's"
+                    f"the true value of {node} is not exactly the "
+                    + ("mean (use Fractions)" if node.player == "chance" else node.player)
+                    + " of its children's"
                 )
             if not all(contains(self.terms.value_range, end) for end in (min(values), max(values))):
                 self.wrong_bound = f"a child of {node} has a value outside the declared range"

@@ -8,6 +8,7 @@ answers are the oracles' own, and that the declared bounds are true, it cannot k
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import count
 from typing import Protocol
 
 from attrs import define, field
@@ -66,6 +67,7 @@ class _Node:
     children: list["_Node"] = field(factory=list)
     fast: Real | None = None
     samples: dict[int, Real] = field(factory=dict)
+    query_ends: set[int] = field(factory=set)
 
 
 class Dossier:
@@ -108,8 +110,8 @@ class Dossier:
         node.fast = answer
         self._counts["fast"] += 1
 
-    def add_sample(self, path: Sequence[int], number: int, answer: Real) -> None:
-        """Take in a node's slow sample of this number. They may arrive out of order."""
+    def add_sample(self, path: Sequence[int], number: int, last: int, answer: Real) -> None:
+        """Take in a slow sample, in any order. Its query ends at the number `last`."""
         node, allowed = self._find(path), self._terms.sample_range
         declared = node.declared
         _require(
@@ -121,6 +123,7 @@ class Dossier:
         _require(number >= 0 and number not in node.samples, "a sample's number is repeated")
         _require(allowed is None or contains(allowed, answer), "a sample is outside its range")
         node.samples[number] = answer
+        node.query_ends.add(last)
         self._counts["slow"] += 1
 
     def check(self, claim: Result) -> Real:
@@ -180,9 +183,12 @@ class Dossier:
         evidence, declared = Evidence(), node.declared
         if declared is not None and node.fast is not None:
             evidence.add_fast(node.fast, exact(declared.bound))
-        while declared is not None and evidence.count in node.samples:
-            sample, bias = node.samples[evidence.count], exact(declared.slow_bias or 0)
-            evidence.add_samples([sample], float(declared.log_delta), bias, self._terms)
+        drawn = next(number for number in count() if number not in node.samples)
+        for last in sorted(end for end in node.query_ends if 0 <= end < drawn):
+            assert declared is not None
+            samples = [node.samples[number] for number in range(evidence.count, last + 1)]
+            bias = exact(declared.slow_bias or 0)
+            evidence.add_samples(samples, float(declared.log_delta), bias, self._terms)
         low, high = evidence.local(self._terms)
         return exact(low), exact(high)
 

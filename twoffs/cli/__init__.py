@@ -4,11 +4,14 @@ import importlib
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
+from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, note
 from twoffs.errors import TwoffsError
+
+_TYPERS_CTRL_C = 130
 
 _COMMANDS = {
     "solve": "Find the best action, with a certificate.",
@@ -58,11 +61,20 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     given = sys.argv[1:] if arguments is None else arguments
     try:
-        typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
-    except TwoffsError as error:
+        try:
+            typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
+        finally:
+            sys.stdout.flush()
+    except (TwoffsError, OSError) as error:
         if os.environ.get("TWOFFS_TRACEBACK"):
             raise
-        from twoffs.cli.output import BAD_INPUT, note
+        _stop(f"Error: {error}", BAD_INPUT)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if isinstance(stop, SystemExit) and stop.code != _TYPERS_CTRL_C:
+            raise
+        _stop("Interrupted, with no result yet.", NOT_CERTIFIED)
 
-        note(f"Error: {error}")
-        sys.exit(BAD_INPUT)
+
+def _stop(message: str, code: int) -> NoReturn:
+    note(message)
+    sys.exit(code)

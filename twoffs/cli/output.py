@@ -14,6 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from twoffs.errors import ProblemError
+
 VIOLATED, BAD_INPUT, NOT_CERTIFIED = 1, 2, 3
 
 ShowProgress: TypeAlias = Callable[[Callable[[], str]], None]
@@ -97,7 +99,10 @@ def working() -> Iterator[ShowProgress]:
                 note(line)
                 due = now + min(30, 1 + (now - began) / 2)
 
-        yield show
+        try:
+            yield show
+        except SystemExit as stop:
+            raise ProblemError(f"your own code ended the program, with {stop!r}") from stop
 
 
 def _finite(value: object) -> object:

@@ -9,9 +9,9 @@ else, such as a third, is a `Fraction` of ticks: slower, and just as exact.
 import math
 import numbers
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Number: TypeAlias = int | Fraction | float
 """An exact number. Among ticks and costs, the only floats are the two infinities."""
@@ -34,9 +34,21 @@ def as_number(value: object) -> Number | None:
         number = value
     elif isinstance(value, numbers.Real):
         number = float(value)
+    elif getattr(value, "shape", None) == () and hasattr(value, "item"):
+        item = value.item()  # A NumPy boolean, or an array of no dimension.
+        return as_number(item) if isinstance(item, int | float) else None
     else:
         return None
     return number if -LARGEST <= number <= LARGEST else None
+
+
+def as_list(value: object) -> list[Any] | None:
+    """The items of `value`, or None if they have no order, or are only a mapping's keys."""
+    if isinstance(value, list | tuple):
+        return list(value)
+    if not isinstance(value, Iterable) or isinstance(value, str | Mapping | set | frozenset):
+        return None
+    return None if getattr(value, "shape", None) == () else list(value)
 
 
 def reduced(number: Number) -> Number:

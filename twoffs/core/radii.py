@@ -9,7 +9,7 @@ import math
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, float_below
 
 RadiusName: TypeAlias = Literal["union", "mixture", "bounded"]
 
@@ -73,7 +73,7 @@ def samples_needed(
     name: RadiusName, sigma: float, log_delta: float, target: Fraction | float
 ) -> Number:
     """The least n whose radius is at most `target`, or infinity if there is none below 2^900."""
-    enough = 1
+    enough, target = 1, float_below(target)  # Which changes no comparison with a float.
     while radius(name, sigma, enough, log_delta) > target:
         if target <= 0 or enough == _MOST_SAMPLES:
             return math.inf
@@ -85,4 +85,4 @@ def samples_needed(
             enough = middle
         else:
             too_few = middle
-    return enough if target >= 0 else math.inf
+    return enough

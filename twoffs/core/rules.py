@@ -9,7 +9,7 @@ from attrs import frozen
 
 from twoffs.core import radii
 from twoffs.core.allocation import Allocation, PassDown, Share, Uniform
-from twoffs.core.exact import LARGEST, Number, as_meant, as_number, from_ticks, to_ticks
+from twoffs.core.exact import LARGEST, Number, as_list, as_meant, as_number, from_ticks, to_ticks
 from twoffs.core.model import Model, Site
 from twoffs.core.radii import RadiusName
 from twoffs.errors import SettingsError
@@ -18,6 +18,7 @@ Alpha: TypeAlias = Sequence[float] | Callable[[int], float]
 AllocationChoice: TypeAlias = Allocation | str
 
 DEFAULT_DELTA = 0.05
+MOST_IN_A_BATCH = 10_000_000
 
 
 @frozen(eq=False)
@@ -42,6 +43,11 @@ class Rules:
     share: Share
     max_cost: Number
     batch: int
+
+    @property
+    def ties_are_endless(self) -> bool:
+        """Whether nothing would stop the sampling of two tied actions with uncertain leaves."""
+        return self.epsilon == 0 and self.max_cost == math.inf and self.model.sigma > 0
 
     def depth_budget(self, site: Site) -> Number:
         """α_h. A node of unknown height gets α_1, that of the lowest inner node."""
@@ -95,7 +101,7 @@ def make_rules(
         alpha=depth_budgets(model.root.height or 1, alpha_power, alpha),
         share=_share(allocation, model, chance),
         max_cost=limit,
-        batch=whole_number("batch", batch, least=1),
+        batch=whole_number("batch", batch, least=1, most=MOST_IN_A_BATCH),
     )
 
 
@@ -107,11 +113,13 @@ def checked(name: str, value: object, wanted: str, is_good: Callable[[Number], b
     return number
 
 
-def whole_number(name: str, value: object, least: int) -> int:
+def whole_number(name: str, value: object, least: int, most: Number = math.inf) -> int:
     """An integer setting, or the error that says what was wanted."""
     number = None if isinstance(value, bool) else as_number(value)
     if not isinstance(number, int) or number < least:
         raise SettingsError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if number > most:
+        raise SettingsError(f"{name} must be at most {most:,}, not {value!r}")
     return number
 
 
@@ -125,9 +133,12 @@ def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number
             raise SettingsError(f"alpha_power = {power} makes alpha exceed {LARGEST}")
         given = [(h + 1) ** exponent for h in heights]
     elif callable(alpha):
-        given = [alpha(h) for h in heights]
-    elif isinstance(alpha, Sequence) and len(alpha) > depth:
-        given = alpha[: depth + 1]
+        try:
+            given = [alpha(h) for h in heights]
+        except Exception as error:
+            raise SettingsError(f"alpha raised {type(error).__name__}: {error}") from error
+    elif len(listed := as_list(alpha) or []) > depth:
+        given = listed[: depth + 1]
     else:
         raise SettingsError(f"alpha must give a budget for each height from 0 to {depth}")
     budgets: list[Number] = []

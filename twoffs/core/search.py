@@ -26,6 +26,7 @@ from twoffs.core.evidence import Evidence, fast_interval, with_fast, with_sample
 from twoffs.core.exact import (
     LARGEST,
     Number,
+    as_list,
     as_number,
     float_above,
     float_below,
@@ -37,8 +38,8 @@ from twoffs.core.intervals import WHOLE_LINE, Interval, mirrored, recommend
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
-from twoffs.core.tree import Node, children_interval, endless_tie, listed, make_node, with_child
-from twoffs.errors import OracleError, ProblemError, SettingsError, place
+from twoffs.core.tree import Node, children_interval, make_node, with_child
+from twoffs.errors import OracleError, ProblemError, SettingsError, TwoffsError, place
 
 Status: TypeAlias = Literal[
     "running", "certified", "budget", "interrupted", "stalled", "contradiction"
@@ -128,7 +129,7 @@ class Search:
         values = checked_answers(query.kind, query.sites, answers, self.position.rules.model)
         position, conflict = _answered(self.position, step, values)
         if conflict is not None:
-            evidence = _describe(conflict)
+            evidence = _describe(conflict, position.rules.model)
             return Search("contradiction", position, self.method, None, None, values, evidence)
         return _next_state(position, self.method, values)
 
@@ -142,12 +143,12 @@ class Search:
 def begin(rules: Rules, method: Method) -> Search:
     """The first state of a search."""
     model = rules.model
-    if model.noisy_leaves and rules.epsilon == 0 and rules.max_cost == math.inf:
-        raise endless_tie("the problem has uncertain leaves")
+    if model.noisy_leaves and rules.ties_are_endless:
+        raise SettingsError.endless_tie("the problem has uncertain leaves")
     if (reason := method.refusal(rules)) is not None:
         raise SettingsError(f"the method {method.name} cannot solve this problem: {reason}")
-    root = listed(make_node(model.root, rules.share, Evidence(*model.value_range)), rules)
-    return _next_state(Position(rules, root), method, ())
+    blank = Position(rules, make_node(model.root, rules.share, Evidence(*model.value_range)))
+    return _next_state(Position(rules, blank.listed(blank.root)), method, ())
 
 
 def action_intervals(root: Node) -> list[Interval]:
@@ -165,9 +166,8 @@ def checked_answers(
     kind: str, sites: Sequence[Site], answers: Iterable[object], model: Model
 ) -> tuple[Number, ...]:
     """An oracle's answers as plain numbers, or the error that names the first unusable one."""
-    if not isinstance(answers, Iterable):
+    if (given := as_list(answers)) is None:
         raise OracleError(f"the answers must come as a sequence, not as {answers!r}")
-    given = list(answers)
     if len(given) != len(sites):
         raise OracleError(f"the query wants {len(sites)} {kind} answers, not {len(given)}")
     allowed = model.sample_range if kind == "slow" else None
@@ -189,7 +189,13 @@ def checked_answers(
 def _next_state(position: Position, method: Method, answers: tuple[Number, ...]) -> Search:
     if decide(position.root)[1] <= position.rules.epsilon:
         return Search("certified", position, method, answers=answers)
-    wanted = method.choose(position)
+    try:
+        wanted = method.choose(position)
+    except TwoffsError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__} in round {position.rounds + 1}: {error}"
+        raise SettingsError(f"the method {method.name} raised {cause}") from error
     if wanted is None:
         return Search("stalled", position, method, answers=answers)
     if (fault := _fault_in(wanted, position.root)) is not None:
@@ -223,9 +229,11 @@ def _query(step: Step) -> Query:
 
 def _fault_in(step: Step, root: Node) -> str | None:
     """Why a step cannot be taken, if it cannot. This keeps any method's certificate sound."""
+    if not isinstance(step, Step) or not isinstance(step.samples, int):
+        return f"is not a Step with a whole number of samples, but {step!r}"
     options: Sequence[Node] = (root,)
     for node in step.route:
-        index = node.site.index
+        index = node.site.index if isinstance(node, Node) else len(options)
         known = options[index] if index < len(options) else None
         if known is None or not (node is known or _is_same_but_listed(node, known)):
             return "does not follow the explored tree from its root"
@@ -295,9 +303,10 @@ def _answered(
     ), conflict
 
 
-def _describe(node: Node) -> str:
+def _describe(node: Node, model: Model) -> str:
     fast = node.evidence.fast
     sources = {
+        "the declared value_range gives": model.value_range,
         "its fast value gives": WHOLE_LINE if fast is None else fast_interval(node.site, fast),
         f"its {node.samples} slow samples give": node.evidence.samples.interval,
         "its children give": children_interval(node.player, node.children),

@@ -8,6 +8,7 @@ from attrs import field, frozen
 from twoffs.core.exact import Number
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node, listed
+from twoffs.errors import SettingsError, place
 
 Outcome: TypeAlias = Literal["sampled", "expanded", "descended", "blocked"]
 
@@ -39,7 +40,14 @@ class Position:
 
     def listed(self, node: Node) -> Node:
         """`node` with its children listed, which is free."""
-        return listed(node, self.rules)
+        found = listed(node, self.rules)
+        if found is not node and self.rules.ties_are_endless:
+            for child in found.children:
+                if child.site.is_noisy_leaf:
+                    raise SettingsError.endless_tie(
+                        f"{place(child.site.names)} is an uncertain leaf"
+                    )
+        return found
 
 
 @frozen(eq=False, weakref_slot=False)

@@ -12,7 +12,7 @@ from twoffs.core.exact import Number, from_ticks
 from twoffs.core.intervals import WHOLE_LINE, Interval, average, back_up, intersect
 from twoffs.core.model import Player, Site
 from twoffs.core.rules import Rules
-from twoffs.errors import SettingsError, place
+from twoffs.errors import place
 
 
 @frozen(eq=False, weakref_slot=False, repr=False)
@@ -185,19 +185,7 @@ def listed(node: Node, rules: Rules) -> Node:
     if node.children or node.site.player == "leaf":
         return node
     sites = rules.model.children(node.site)
-    if rules.epsilon == 0 and rules.max_cost == math.inf:
-        for site in sites:
-            if site.is_noisy_leaf:
-                raise endless_tie(f"{place(site.names)} is an uncertain leaf")
     blank = Evidence(*rules.model.value_range)
     shares = node.share.divide(sites)
     children = tuple([make_node(s, share, blank) for s, share in zip(sites, shares, strict=True)])
     return make_node(node.site, node.share, node.evidence, children, node.spent, node.note)
-
-
-def endless_tie(cause: str) -> SettingsError:
-    """The refusal of an exact answer that samples could never give."""
-    return SettingsError(
-        f"{cause}, so at epsilon = 0 a tie between two actions would be sampled for ever. "
-        "Set epsilon to the largest loss that you can accept, or set a cost limit"
-    )

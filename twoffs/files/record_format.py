@@ -5,7 +5,6 @@ one fast answer, one slow answer, or the claim that a run made when it stopped.
 """
 
 import json
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
@@ -13,7 +12,7 @@ from typing import Any, Literal, TypeAlias
 import attrs
 from attrs import frozen
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import LARGEST, Number, as_number
 from twoffs.errors import FileError
 from twoffs.files.json_text import parse
 from twoffs.files.structure import (
@@ -85,10 +84,11 @@ class FastAnswer:
 
 @frozen
 class SlowAnswer:
-    """One of a node's slow samples, which are numbered from 0."""
+    """One of a node's slow samples, which are numbered from 0. Its query ends at `last`."""
 
     path: Path
     number: int
+    last: int
     value: Number
     kind: Literal["slow"] = "slow"
 
@@ -97,7 +97,7 @@ class SlowAnswer:
 class Claimed:
     """A run's result. `unused` counts the answers above this line that the run did not reach."""
 
-    status: Literal["certified", "budget", "interrupted", "stalled", "contradiction"]
+    status: Literal["certified", "budget", "stalled", "contradiction"]
     action: str
     gap_bound: Number
     cost: Number
@@ -154,8 +154,8 @@ def _entry(number: int, line: str) -> Entry:
     if not isinstance(kind, str) or kind not in _KINDS:
         raise FileError(f'line {number}: "kind" must be one of {list(_KINDS)}, not {brief(kind)}')
     entry: Entry = _at_line(number, raw, _KINDS[kind])
-    if isinstance(entry, FastAnswer | SlowAnswer) and math.isinf(entry.value):
-        raise FileError(f"line {number}: an answer must be finite")
+    if isinstance(entry, FastAnswer | SlowAnswer) and as_number(entry.value) is None:
+        raise FileError(f"line {number}: an answer must be within ±{LARGEST}")
     return entry
 
 

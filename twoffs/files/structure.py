@@ -21,6 +21,9 @@ _Value = TypeVar("_Value")
 Name = NewType("Name", str)
 """A string, or a whole number that stands for one."""
 
+_LARGEST_DERIVED = 1e250
+"""A `Number` may be a cost or an interval's end, and so exceed what a user may give."""
+
 _FRACTION = re.compile(r"-?\d{1,4000}/[1-9]\d{0,3999}", re.ASCII)
 
 
@@ -100,10 +103,10 @@ def _float(raw: object, _: Any = None) -> float:
 def _number(raw: object, _: Any) -> Number:
     if raw in ("inf", "-inf"):
         return float(raw)
-    if isinstance(raw, str) and _FRACTION.fullmatch(raw) and as_number(Fraction(raw)) is not None:
-        return Fraction(raw)
-    value = _float(raw)
-    return raw if isinstance(raw, int) else value
+    number = Fraction(raw) if isinstance(raw, str) and _FRACTION.fullmatch(raw) else raw
+    if isinstance(number, Fraction | float) and -_LARGEST_DERIVED <= number <= _LARGEST_DERIVED:
+        return number
+    return number if type(number) is int and abs(number) <= _LARGEST_DERIVED else _float(raw)
 
 
 def _whole(raw: object, _: Any) -> int:

@@ -43,6 +43,8 @@ def read_text(path: PathLike) -> str:
     """The text of a file, or of standard input for "-"."""
     too_large = LimitError(f"it is larger than the limit of {MOST_BYTES >> 20:,} MiB")
     if path == STANDARD_INPUT:
+        if sys.stdin is None:
+            raise FileError("it is closed")
         data = sys.stdin.buffer.read(MOST_BYTES + 1)
     elif Path(path).stat().st_size > MOST_BYTES:
         raise too_large

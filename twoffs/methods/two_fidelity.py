@@ -76,7 +76,8 @@ def root_obligation(root: Node, widest: Number) -> Node | None:
 
 def scale_of(node: Node, widest: Number) -> int:
     """K_s(v): the coarsest scale at which the node is not yet certified."""
-    return width_scale(node.high - node.low, widest, node.note.scale if node.note else 0)
+    start = node.note.scale if isinstance(node.note, Race) else 0
+    return width_scale(node.high - node.low, widest, start)
 
 
 def child_obligation(node: Node) -> Node | None:

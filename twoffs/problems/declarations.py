@@ -1,13 +1,22 @@
 """From a user's `Problem` to the engine's `Model`: every declaration is checked on the way."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import numbers
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from attrs import frozen
 
-from twoffs.core.exact import Number, as_meant, as_number, float_above, from_ticks, to_ticks
+from twoffs.core.exact import (
+    Number,
+    as_list,
+    as_meant,
+    as_number,
+    float_above,
+    from_ticks,
+    to_ticks,
+)
 from twoffs.core.intervals import WHOLE_LINE, Interval
 from twoffs.core.model import Model, Player, Site
 from twoffs.errors import ProblemError, TwoffsError, place
@@ -23,9 +32,6 @@ def model_of(problem: Problem[Any]) -> Model:
     sigma = _sigma(problem, sample_range)
     if sample_range is not None and sample_range[0] == sample_range[1]:
         raise ProblemError("sample_range must have low < high")
-    size = problem.size
-    if size is not None and (not isinstance(size, int) or size < 2):
-        raise ProblemError(f"size must be a whole number, 2 or more, not {size!r}")
     lister = _Lister(problem, _envelope(problem), has_sampler=sigma is not None)
     uncertain = lister.envelope is not None and lister.envelope[0] > 0
     return Model(
@@ -35,7 +41,7 @@ def model_of(problem: Problem[Any]) -> Model:
         slow_cost=as_meant(_at_least(1, "slow_cost", problem.slow_cost)),
         value_range=_range("value_range", problem.value_range) or WHOLE_LINE,
         sample_range=sample_range,
-        size=size,
+        size=_whole(2, "size", problem.size),
         noisy_leaves=problem.noisy_leaves
         or (uncertain and lister.has_sampler and problem.has_slow is None),
     )
@@ -64,15 +70,14 @@ class _Lister:
         state, depth = self.problem.root, self.problem.depth
         try:
             player = self._player(state, "min")
-            height = depth(state) if callable(depth) else depth
+            given = depth(state) if callable(depth) else depth
         except Exception as error:
             raise _located(error, ()) from error
         if player in ("leaf", "chance"):
             raise ProblemError(f"the root is a {player} node, so there is no move to choose")
+        height = _whole(1, "depth", given)
         if height is None and self.envelope is not None:
             height = len(self.envelope) - 1
-        if height is not None and (not isinstance(height, int) or height < 1):
-            raise ProblemError(f"depth must be a whole number, 1 or more, not {height!r}")
         if height is not None and self.envelope is not None and len(self.envelope) <= height:
             raise ProblemError(f"bound must give B(h) for each h from 0 to {height}")
         return Site(None, 0, "", state, player, height, math.inf, None, 1)
@@ -109,7 +114,10 @@ class _Lister:
             return [1] * count
         if self.problem.probabilities is None:
             raise ProblemError("this is a chance node, but the problem gives no probabilities")
-        return exact_probabilities(list(self.problem.probabilities(parent.state)), count)
+        given = self.problem.probabilities(parent.state)
+        if (listed := as_list(given)) is None:
+            raise ProblemError(f"probabilities must come in the children's order, not as {given!r}")
+        return exact_probabilities(listed, count)
 
     def _site(self, parent: Site, index: int, name: str, state: Any, probability: Number) -> Site:
         problem = self.problem
@@ -146,8 +154,8 @@ class _Lister:
         if above is None:
             return None
         depth = self.problem.depth
-        height = depth(state) if callable(depth) else above - 1
-        if not isinstance(height, int) or not 0 < height < above:
+        height = _whole(0, "depth", depth(state)) if callable(depth) else above - 1
+        if height is None or not 0 < height < above:
             raise ProblemError("this node has children, but the declared depth leaves it none")
         return height
 
@@ -166,23 +174,30 @@ def _at_least(least: int, name: str, value: object) -> Number:
     return number
 
 
+def _whole(least: int, name: str, value: object) -> int | None:
+    if value is not None and (not isinstance(value, numbers.Integral) or int(value) < least):
+        raise ProblemError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return None if value is None else int(value)
+
+
 def _bound(name: str, value: object) -> Number:
     return math.inf if value == math.inf else to_ticks(_at_least(0, name, value))
 
 
 def _envelope(problem: Problem[Any]) -> tuple[Number, ...] | None:
-    bound: Callable[[Any], Number] | Sequence[Number] = problem.bound
-    if callable(bound):
+    if callable(problem.bound):
         return None
-    if not hasattr(bound, "__len__") or len(bound) < 2:
-        raise ProblemError(f"bound must be a function, or B(0), B(1), ... B(depth), not {bound!r}")
-    return tuple(_bound(f"bound[{height}]", value) for height, value in enumerate(bound))
+    if len(bounds := as_list(problem.bound) or []) < 2:
+        raise ProblemError(
+            f"bound must be a function, or the sequence B(0) ... B(depth), not {problem.bound!r}"
+        )
+    return tuple(_bound(f"bound[{height}]", value) for height, value in enumerate(bounds))
 
 
 def _range(name: str, given: object) -> Interval | None:
     if given is None:
         return None
-    ends = [as_number(end) for end in given] if isinstance(given, Sequence) else []
+    ends = [as_number(end) for end in as_list(given) or []]
     if len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] > ends[1]:
         raise ProblemError(f"{name} must be (low, high), both finite and in order, not {given!r}")
     return to_ticks(ends[0]), to_ticks(ends[1])

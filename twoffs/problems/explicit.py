@@ -6,6 +6,7 @@ import struct
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Literal
 
 from attrs import define, field, frozen
@@ -81,23 +82,23 @@ class Tree:
             root=nodes[-1],
             children=lambda node: {child.name: child for child in node.children},
             is_leaf=lambda node: not node.children,
-            player=lambda node: node.player,
+            player=attrgetter("player"),
             probabilities=lambda node: [child.given.probability or 0 for child in node.children],
-            depth=lambda node: node.height,
+            depth=attrgetter("height"),
             size=max(len(nodes), 2),
             value_range=self.value_range,
-            fast=lambda node: node.fast,
-            bound=lambda node: node.bound,
+            fast=attrgetter("fast"),
+            bound=attrgetter("bound"),
             slow_batch=self._samples if has_sampler else None,
             sigma=self.sigma,
             sample_range=self.sample_range,
             slow_cost=self.slow_cost,
-            has_slow=lambda node: node.given.slow,
-            slow_bias=lambda node: node.given.slow_bias,
+            has_slow=attrgetter("given.slow"),
+            slow_bias=attrgetter("given.slow_bias"),
             noisy_leaves=has_sampler and _has_noisy_leaf(nodes),
         )
         model_of(problem)
-        return Instance(problem, lambda node: node.value, f"tree:{_digest(nodes)}")
+        return Instance(problem, attrgetter("value"), f"tree:{_digest(nodes)}")
 
     def _placed(self) -> Iterator["Placed"]:
         """Each node after its children. A loop, since a tree may be very deep."""
@@ -238,9 +239,14 @@ def _value(given: TreeNode, player: Player, children: Sequence[Placed]) -> Numbe
         raise ProblemError("a child has a probability, but this is not a chance node")
     else:
         value = (max if player == "max" else min)(child.value for child in children)
-    if given.value is not None and not math.isclose(given.value, value, rel_tol=1e-12):
+    if given.value is not None and abs(given.value - float(value)) > _rounding(children):
         raise ProblemError(f"its value is {given.value}, but its children give {float(value)}")
     return value
+
+
+def _rounding(children: Sequence[Placed]) -> float:
+    """How far an inner value, written in decimals, may be from the one that follows exactly."""
+    return 1e-12 * max(abs(float(child.value)) for child in children)
 
 
 def _inside(field_name: str, estimate: float, value: Number, bound: float) -> Number:

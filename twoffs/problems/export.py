@@ -9,13 +9,14 @@ from twoffs.core.search import checked_answers
 from twoffs.errors import OracleError, ProblemError
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
-from twoffs.problems.problem import Instance
+from twoffs.problems.problem import Instance, as_instance
 from twoffs.problems.truth import true_value, whole_tree
 
 
 def as_tree(instance: Instance[Any]) -> Tree:
     """The instance as a tree, with every fast value. Its slow oracle becomes the built-in one."""
-    problem, truth, fast = instance.problem, instance.truth, instance.problem.fast
+    problem, truth = as_instance(instance).problem, as_instance(instance).truth
+    fast = problem.fast
     if truth is None or fast is None:
         raise ProblemError("writing a tree out needs its true values and its fast oracle")
     model = model_of(problem)
