@@ -71,7 +71,7 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
             for node in run.nodes:
                 yield at_most(spent[node.path], run.ideal.direct_bound(node), at=node)
 
-        with patch.multiple(adaptive, plan=aimless(random.Random(seed)), MULTIPLE=1.25):
+        with patch.multiple(adaptive, planned_step=aimless(random.Random(seed)), MULTIPLE=1.25):
             options = {"lemmas": [hedge_bound], "progress": watch, **scenario.settings}
             result = twoffs.solve(scenario.tree.instance(), method="adaptive", **options)
         assert_clean(result)

@@ -10,7 +10,7 @@ from attrs import evolve
 
 import twoffs
 from twoffs.experiments.cases import cases_named
-from twoffs.methods.adaptive import beliefs, experience, routes
+from twoffs.methods.adaptive import beliefs, experience, plan, routes
 
 TREES = 20
 CAP = 20_000
@@ -64,26 +64,31 @@ def shape_alone(levels, node, depth, distance, work=experience.Levels.work_below
     return work(experience.Levels(blank), node, depth, distance)
 
 
+def by_estimates(trial, spread, known, turn=plan._next_turn):
+    return turn(trial, spread, evolve(known, samples_leaves=False))
+
+
 def unshrunk(node, children, spread):
     with patch.object(beliefs.Estimate, "near", lambda estimate, *_: estimate):
         return beliefs.from_children(node, children, spread)
 
 
-PROBLEMS = {case.name: regime(case) for case in cases_named("regimes")}
+PROBLEMS = {case.name: regime(case) for case in cases_named("regimes") if case.name != "noisy"}
 PROBLEMS |= {"loose": loose, "playouts": playouts, "uncertain": uncertain, "lopsided": lopsided}
 
 VARIANTS = {
-    "no plan": patch(f"{HERE}.MULTIPLE", 1),
     "no hedge": patch(f"{HERE}.MULTIPLE", math.inf),
     "union radius": {"radius": "union"},
     "uniform allocation": {"allocation": "uniform"},
-    "no inner samples": patch(f"{HERE}.plan.sampling_pays", lambda t, _: not t.node.children),
+    "no samples of inner nodes": patch(
+        f"{HERE}.plan.sampling_pays", lambda t, _: not t.node.children
+    ),
     "samples of actions only": patch(f"{HERE}.plan.sampling_pays", actions_only),
     "no fast value skipped": patch(f"{HERE}.plan.fast_value_pays", lambda *_: True),
     "no ordering queries": patch(f"{HERE}.plan.ordering_pays", lambda *_: False),
     "all siblings asked": patch(f"{HERE}.plan.ordering_pays", lambda *_: True),
     "moves left to right": patch(f"{HERE}.plan.move_to_try", lambda _, moves, __: moves[0]),
-    "no optimism": patch(f"{HERE}.plan.OPTIMISM", 0),
+    "estimates at sampled leaves": patch(f"{HERE}.plan._next_turn", by_estimates),
     "no pull to siblings": patch(f"{HERE}.learning.from_children", unshrunk),
     "no learnt costs": patch.object(experience.Levels, "work_below", shape_alone),
     "no learnt fast error": patch.object(experience.FastRecord, "after_check", lambda r, *_: r),

@@ -17,9 +17,9 @@ from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number
 from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
-from twoffs.methods.adaptive.hedge import hedge, price
+from twoffs.methods.adaptive.hedge import hedging_step, price
 from twoffs.methods.adaptive.learning import Knowledge, learn
-from twoffs.methods.adaptive.plan import plan
+from twoffs.methods.adaptive.plan import planned_step
 from twoffs.methods.two_fidelity import coarsest_precision, every_child
 
 MULTIPLE = 20
@@ -56,10 +56,10 @@ def choose(position: Position) -> Step | None:
         return evolve(first, memory=Memory(first, (), price(first, rules), Knowledge.of(position)))
     widest = last.widest or coarsest_precision(root)
     knowledge = learn(last.knowledge, position, last.step, last.thresholds)
-    step, thresholds = plan(position, knowledge)
+    step, thresholds = planned_step(position, knowledge)
     hedged = last.hedged
     if step is None or position.cost + price(step, rules) > MULTIPLE * hedged:
-        step, thresholds = hedge(position, widest), ()
+        step, thresholds = hedging_step(position, widest), ()
         if step is None:
             return None
         hedged += price(step, rules)

@@ -14,11 +14,10 @@ from twoffs.core.tree import Node
 
 
 class Estimate(NamedTuple):
-    """A guess at a value, and its variance. `noise` is the part of it that samples would remove."""
+    """A guess at a value, and its variance."""
 
     mean: float
     variance: float
-    noise: float = 0.0
 
     @property
     def precision(self) -> float:
@@ -32,12 +31,7 @@ class Estimate(NamedTuple):
         if self.variance == math.inf:
             return other
         mine = other.variance / (self.variance + other.variance)
-        theirs = 1 - mine
-        return Estimate(
-            self.mean + theirs * (other.mean - self.mean),
-            mine * self.variance,
-            mine * mine * self.noise + theirs * theirs * other.noise,
-        )
+        return Estimate(self.mean + (1 - mine) * (other.mean - self.mean), mine * self.variance)
 
     def near(self, centre: float, spread: float) -> "Estimate":
         """The estimate, given that such values lie within about `spread` of `centre`."""
@@ -75,7 +69,7 @@ def from_samples(node: Node, sigma: float) -> Estimate:
         return VAGUE
     deviation, bias = float(to_ticks(sigma)), float(node.site.slow_bias or 0)
     noise = deviation * deviation / samples.count
-    return Estimate(float(samples.total / samples.count), noise + bias * bias / 3, noise)
+    return Estimate(float(samples.total / samples.count), noise + bias * bias / 3)
 
 
 def from_children(node: Node, beliefs: Sequence[Belief], spread: float) -> Estimate:
@@ -100,16 +94,15 @@ def from_children(node: Node, beliefs: Sequence[Belief], spread: float) -> Estim
     drawn = [(guess.near(common.mean, spread).within(child), guess) for child, guess in known]
     best, own = max(drawn) if node.player == "max" else min(drawn)
     unseen = scatter if len(known) < len(beliefs) else 0.0
-    return Estimate(best.mean, own.variance + unseen, best.noise)
+    return Estimate(best.mean, own.variance + unseen)
 
 
 def _expected(node: Node, beliefs: Sequence[Belief], typical: Estimate) -> Estimate:
     """A chance node's estimate. An outcome of which nothing is known counts as `typical`."""
-    mean = variance = noise = 0.0
+    mean = variance = 0.0
     for child, belief in zip(node.children, beliefs, strict=True):
         guess = belief.estimate if belief.estimate.variance < math.inf else typical
         weight = float(child.probability)
         mean += weight * guess.mean
         variance += weight * weight * guess.variance
-        noise += weight * weight * guess.noise
-    return Estimate(mean, variance, noise)
+    return Estimate(mean, variance)

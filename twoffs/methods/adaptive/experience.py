@@ -135,9 +135,7 @@ class FastRecord:
         """What a node's fast value says."""
         if node.fast is None:
             return VAGUE
-        variance = self.variance(node)
-        noise = variance if node.player == "leaf" and node.can_sample else 0.0
-        return Estimate(float(to_ticks(node.fast)), variance, noise)
+        return Estimate(float(to_ticks(node.fast)), self.variance(node))
 
     def after_answer(self, node: Node) -> "FastRecord":
         """The record, with a node's new fast value."""

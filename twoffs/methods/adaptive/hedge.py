@@ -27,7 +27,7 @@ def price(step: Step, rules: Rules) -> Number:
     return len(step.children) or max(step.samples, rules.batch) * rules.model.slow_cost
 
 
-def hedge(position: Position, widest: Number) -> Step | None:
+def hedging_step(position: Position, widest: Number) -> Step | None:
     """The race's next query, where ρ_0 = `widest`, or None if none can narrow the decision."""
     rules = position.rules
     line = _line_to_frontier(position, widest)

@@ -12,11 +12,17 @@ from twoffs.methods.adaptive.experience import FastRecord, Levels
 
 @frozen(eq=False, weakref_slot=False)
 class Knowledge:
-    """All that the plan goes by, beyond the explored tree. `belief` is the root's."""
+    """All that the plan goes by, beyond the explored tree.
+
+    belief: the root's.
+    levels, fast: the experience with tests, and with the fast oracle.
+    samples_leaves: whether some leaf has had to be sampled.
+    """
 
     belief: Belief
     levels: Levels
     fast: FastRecord
+    samples_leaves: bool = False
 
     @classmethod
     def of(cls, position: Position) -> "Knowledge":
@@ -41,7 +47,8 @@ def learn(
         belief, known = _revised(node, below, len(line), thresholds, known, position)
         siblings, index = above.below(parent), node.site.index
         node, below = parent, (*siblings[:index], belief, *siblings[index + 1 :])
-    return evolve(known, belief=Belief(children=below))
+    samples_leaves = known.samples_leaves or step.route[-1].player == "leaf"
+    return evolve(known, belief=Belief(children=below), samples_leaves=samples_leaves)
 
 
 def _line_of(step: Step, root: Node, belief: Belief) -> list[tuple[Node, Belief]]:
@@ -70,5 +77,5 @@ def _revised(
     if thresholds and not node.low < thresholds[depth] < node.high:
         cost = node.spent + (node.fast is not None) + node.samples * model.slow_cost
         levels = known.levels.after(depth, float(cost), estimate.mean, thresholds[depth])
-        known = Knowledge(known.belief, levels, known.fast.after_check(node, found))
+        known = evolve(known, levels=levels, fast=known.fast.after_check(node, found))
     return Belief(estimate, below), known

@@ -19,9 +19,6 @@ from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.routes import Trial, fast_value_pays, ordering_pays, sampling_pays
 from twoffs.methods.two_fidelity import child_obligation
 
-OPTIMISM = 2
-"""A sampled child is judged at its best: this many standard errors from its mean."""
-
 STRIDE = 32
 """A node with n samples gets 1 + n/32 more at once. That saves rounds, and overshoots by little."""
 
@@ -34,7 +31,7 @@ class Turn(NamedTuple):
     moves: Sequence[Node] = ()
 
 
-def plan(position: Position, known: Knowledge) -> tuple[Step | None, tuple[float, ...]]:
+def planned_step(position: Position, known: Knowledge) -> tuple[Step | None, tuple[float, ...]]:
     """The plan's next step, if it has one, and the threshold at each depth on the way to it."""
     route = [position.root]
     trials: list[Trial] = []
@@ -49,7 +46,7 @@ def plan(position: Position, known: Knowledge) -> tuple[Step | None, tuple[float
             return step, tuple([made.threshold for made in trials])
         route.append(node)
         spread = levels.spread(depth + 1, otherwise=trials[0].distance)
-        turn = _next_outcome(trial) if node.player == "chance" else _next_move(trial, spread)
+        turn = _next_turn(trial, spread, known)
     return None, ()
 
 
@@ -104,10 +101,20 @@ def _step_at(
     return None
 
 
-def _next_move(trial: Trial, spread: float) -> Turn | None:
-    children, threshold = trial.node.children, trial.threshold
-    moves = [child for child in children if child.is_open and child.low < threshold < child.high]
-    return Turn(move_to_try(trial, moves, spread), threshold, moves) if moves else None
+def _next_turn(trial: Trial, spread: float, known: Knowledge) -> Turn | None:
+    """The child to test next.
+
+    A sampled leaf near the threshold may never settle. So where leaves are sampled, the walk goes
+    by the intervals' ends as 2FFS does, which leaves a move once it is narrower than its rivals.
+    """
+    node, threshold = trial.node, trial.threshold
+    if node.player == "chance":
+        return _next_outcome(trial)
+    moves = [move for move in node.children if move.is_open and move.low < threshold < move.high]
+    if not moves:
+        return None
+    by_ends = child_obligation(node) if known.samples_leaves else None
+    return Turn(by_ends or move_to_try(trial, moves, spread), threshold, moves)
 
 
 def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
@@ -119,8 +126,7 @@ def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
         estimate = beliefs[move.site.index].estimate
         if estimate.variance == math.inf:
             return math.inf if move.player == "leaf" else 0.0
-        lead = sign * (estimate.near(trial.threshold, spread).mean - trial.threshold)
-        return lead + OPTIMISM * math.sqrt(estimate.noise)
+        return sign * (estimate.near(trial.threshold, spread).mean - trial.threshold)
 
     return max(moves, key=promise)
 
