@@ -147,14 +147,14 @@ def test_an_old_state_goes_on_as_it_did_the_first_time():
         assert before.tell(after.answers).query.paths == after.query.paths
 
 
-def test_a_deep_line_needs_no_stack():
+def test_a_deep_line_needs_no_stack_and_is_not_taken_for_a_bushy_tree():
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(150)
     try:
         result = solve(line(200))
     finally:
         sys.setrecursionlimit(limit)
-    assert (result.status, result.action) == ("certified", "1")
+    assert (result.status, result.action, result.slow_queries) == ("certified", "1", 0)
 
 
 @pytest.mark.parametrize("branching", [1, 3])

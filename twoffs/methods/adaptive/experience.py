@@ -28,6 +28,11 @@ def _running_mean(mean: float, count: int, observed: float) -> float:
     return observed if count == 1 else mean + (observed - mean) / min(count, WINDOW)
 
 
+def _branching(node: Node) -> int:
+    """How many ways a listed node's subtree grows. An early leaf is not one of them."""
+    return sum([child.player != "leaf" for child in node.children]) or len(node.children)
+
+
 @frozen(weakref_slot=False)
 class Level:
     """The nodes of one depth.
@@ -71,7 +76,7 @@ class Levels:
                 node.children, key=lambda child: (child.player != "leaf", child.height or 0)
             )
             node = position.listed(child)
-            levels.append(Level(len(node.children), float(node.site.bound)))
+            levels.append(Level(_branching(node), float(node.site.bound)))
         return cls(tuple(levels))
 
     def after(self, depth: int, cost: float, value: float, threshold: float) -> "Levels":
@@ -93,7 +98,7 @@ class Levels:
         It counts a proof tree, down to a level whose bound is tight enough, or whose cost is known
         from tests that were no easier.
         """
-        size: float = len(node.children) ** FAN_OUT
+        size: float = _branching(node) ** FAN_OUT
         for level in self.levels[depth + 1 : depth + LOOKAHEAD]:
             if level.spread < distance or not level.branching:
                 return size * level.cost
