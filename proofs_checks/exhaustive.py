@@ -17,7 +17,7 @@ from attrs import define, evolve, field, frozen
 import twoffs
 from twoffs import Draws, Instance, Result, Search, Tree, TreeNode
 from twoffs.core import radii
-from twoffs.problems.explicit import Placed
+from twoffs.problems.placing import Placed
 
 Shape: TypeAlias = tuple["Shape", ...]
 FEATURES = ("slow samples", "blocked calls", "sampled after expansion", "off 𝓔_δ", "Theorem 3.6")

@@ -149,7 +149,7 @@ def test_a_faulty_method_is_named(choose, message):
         (["missing.json"], "No such file"),
         ([SMALL, "-m", "best"], "method must be one of"),
         ([SMALL, "-m", "mine.py"], "say which method"),
-        ([SMALL, "-m", OWN_METHOD.replace("breadth_first", "twoffs")], "expected a Method"),
+        ([SMALL, "-m", OWN_METHOD.replace("breadth_first", "twoffs")], "expected a twoffs.Method"),
         ([SMALL, "-m", "slow-only", "-m", "slow-only:depth=2"], "two methods have the name"),
         ([SMALL, "--trees", 0], "trees must be"),
         ([SMALL, "--trees", 10**9], "limited to 1,000,000"),

@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from twoffs.api import Result, solve, states
     from twoffs.auditing import AuditReport, CostBounds
     from twoffs.core.allocation import Allocation
-    from twoffs.core.search import Query, Search
+    from twoffs.core.queries import Query
+    from twoffs.core.search import Search
     from twoffs.core.step import Method, Position, Step
     from twoffs.core.tree import Node
     from twoffs.driver import Settings, start
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from twoffs.hardness.cuts import CutNode
     from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
     from twoffs.methods.frontier import bai_mcts, root_only, slow_only
+    from twoffs.plots.experiments import draw_benchmark
     from twoffs.plots.tree_picture import draw
     from twoffs.problems.explicit import Tree, TreeNode
     from twoffs.problems.export import as_tree
@@ -71,6 +73,7 @@ __all__ = [
     "bai_mcts",
     "complexity",
     "draw",
+    "draw_benchmark",
     "falsify",
     "game",
     "iid",
@@ -97,6 +100,7 @@ if not TYPE_CHECKING:
         "api",
         "auditing",
         "core.allocation",
+        "core.queries",
         "core.search",
         "core.step",
         "core.tree",
@@ -110,6 +114,7 @@ if not TYPE_CHECKING:
         "hardness.cuts",
         "hardness.summary",
         "methods.frontier",
+        "plots.experiments",
         "plots.tree_picture",
         "problems.explicit",
         "problems.export",

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack
 
+from twoffs.core.queries import Query
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules
-from twoffs.core.search import Query, Search, begin
+from twoffs.core.search import Search, begin
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
 from twoffs.hardness.summary import optimal_allocation

@@ -19,6 +19,15 @@ class SettingsError(TwoffsError, ValueError):
         )
 
 
+class RefusalError(SettingsError):
+    """A method cannot solve a problem. Nothing is wrong with either."""
+
+    @classmethod
+    def of(cls, method: str, reason: str) -> "RefusalError":
+        """The error that gives a method's reason."""
+        return cls(f"the method {method} cannot solve this problem: {reason}")
+
+
 class ProblemError(TwoffsError, ValueError):
     """The problem's description is wrong: its tree, its bounds or its declarations."""
 

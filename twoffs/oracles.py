@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from attrs import frozen
 
 from twoffs.core.exact import Number, as_list
-from twoffs.core.search import Query
+from twoffs.core.queries import Query
 from twoffs.errors import OracleError, ProblemError, SettingsError
 from twoffs.problems.problem import Problem
 from twoffs.problems.streams import Draws

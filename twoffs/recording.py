@@ -18,7 +18,8 @@ import attrs
 from twoffs.auditing import terms_of
 from twoffs.core.exact import LARGEST, Number
 from twoffs.core.model import Site
-from twoffs.core.search import Query, Search, checked_answers
+from twoffs.core.queries import Query, checked_answers
+from twoffs.core.search import Search
 from twoffs.core.tree import Node
 from twoffs.errors import FileError, OracleError, SettingsError, place
 from twoffs.files import record_format
@@ -32,9 +33,9 @@ from twoffs.files.record_format import (
     SlowAnswer,
 )
 from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode
-from twoffs.problems.explicit import Placed
 from twoffs.problems.fingerprint import fingerprint
 from twoffs.problems.games import GameNode
+from twoffs.problems.placing import Placed
 from twoffs.problems.problem import Instance
 
 _ANOTHER = "Use another file for this run; this one is unchanged"

@@ -18,56 +18,28 @@ cannot make a certificate wrong.
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from twoffs.core.evidence import Evidence, fast_interval, with_fast, with_samples
+from twoffs.core.evidence import Evidence, with_fast, with_samples
 from twoffs.core.exact import (
-    LARGEST,
     Number,
-    as_list,
-    as_number,
     float_above,
     float_below,
     from_ticks,
     plain,
-    to_ticks,
 )
-from twoffs.core.intervals import WHOLE_LINE, Interval, mirrored, recommend
-from twoffs.core.model import Model, Site
+from twoffs.core.intervals import Interval, mirrored, recommend
+from twoffs.core.queries import Query, checked_answers, describe_conflict
 from twoffs.core.rules import Rules
-from twoffs.core.step import Method, Position, Step
-from twoffs.core.tree import Node, children_interval, make_node, with_child
-from twoffs.errors import OracleError, ProblemError, SettingsError, TwoffsError, place
+from twoffs.core.step import Method, Position, Step, fault_in
+from twoffs.core.tree import Node, make_node, with_child
+from twoffs.errors import ProblemError, RefusalError, SettingsError, TwoffsError
 
 Status: TypeAlias = Literal[
     "running", "certified", "budget", "interrupted", "stalled", "contradiction"
 ]
-
-
-@frozen(eq=False)
-class Query:
-    """What a search wants next: one answer for each of `states`, in order.
-
-    kind: "fast" for the fast values of some siblings, or "slow" for samples of one node.
-    sites: the node that each answer is about.
-    first_sample: how many samples that node has had before, for a slow query.
-    """
-
-    kind: Literal["fast", "slow"]
-    sites: tuple[Site, ...] = field(repr=False)
-    first_sample: int = 0
-
-    @property
-    def states(self) -> tuple[Any, ...]:
-        """The problem's own value for the node that each answer is about."""
-        return tuple([site.state for site in self.sites])
-
-    @property
-    def paths(self) -> tuple[tuple[str, ...], ...]:
-        """The moves that lead to the node that each answer is about."""
-        return tuple(site.names for site in self.sites)
 
 
 @frozen(eq=False)
@@ -129,7 +101,7 @@ class Search:
         values = checked_answers(query.kind, query.sites, answers, self.position.rules.model)
         position, conflict = _answered(self.position, step, values)
         if conflict is not None:
-            evidence = _describe(conflict, position.rules.model)
+            evidence = describe_conflict(conflict, position.rules.model)
             return Search("contradiction", position, self.method, None, None, values, evidence)
         return _next_state(position, self.method, values)
 
@@ -146,7 +118,7 @@ def begin(rules: Rules, method: Method) -> Search:
     if model.noisy_leaves and rules.ties_are_endless:
         raise SettingsError.endless_tie("the problem has uncertain leaves")
     if (reason := method.refusal(rules)) is not None:
-        raise SettingsError(f"the method {method.name} cannot solve this problem: {reason}")
+        raise RefusalError.of(method.name, reason)
     blank = Position(rules, make_node(model.root, rules.share, Evidence(*model.value_range)))
     return _next_state(Position(rules, blank.listed(blank.root)), method, ())
 
@@ -162,30 +134,6 @@ def decide(root: Node) -> tuple[int, Number]:
     return recommend(action_intervals(root))
 
 
-def checked_answers(
-    kind: str, sites: Sequence[Site], answers: Iterable[object], model: Model
-) -> tuple[Number, ...]:
-    """An oracle's answers as plain numbers, or the error that names the first unusable one."""
-    if (given := as_list(answers)) is None:
-        raise OracleError(f"the answers must come as a sequence, not as {answers!r}")
-    if len(given) != len(sites):
-        raise OracleError(f"the query wants {len(sites)} {kind} answers, not {len(given)}")
-    allowed = model.sample_range if kind == "slow" else None
-    values = []
-    for site, answer in zip(sites, given, strict=True):
-        value = as_number(answer)
-        if value is not None and (allowed is None or allowed[0] <= to_ticks(value) <= allowed[1]):
-            values.append(value)
-            continue
-        wanted = f"a finite number within ±{LARGEST}"
-        if value is not None and allowed is not None:
-            wanted = f"in the declared sample_range {_show(allowed)}"
-        raise OracleError(
-            f"the {kind} oracle answered {answer!r} at {place(site.names)}, which is not {wanted}"
-        )
-    return tuple(values)
-
-
 def _next_state(position: Position, method: Method, answers: tuple[Number, ...]) -> Search:
     if decide(position.root)[1] <= position.rules.epsilon:
         return Search("certified", position, method, answers=answers)
@@ -198,7 +146,7 @@ def _next_state(position: Position, method: Method, answers: tuple[Number, ...])
         raise SettingsError(f"the method {method.name} raised {cause}") from error
     if wanted is None:
         return Search("stalled", position, method, answers=answers)
-    if (fault := _fault_in(wanted, position.root)) is not None:
+    if (fault := fault_in(wanted, position.root)) is not None:
         raise SettingsError(f"the method {method.name} chose a step that {fault}")
     step = _affordable(wanted, position)
     if step is None:
@@ -225,38 +173,6 @@ def _query(step: Step) -> Query:
     if step.samples:
         return Query("slow", (target.site,) * step.samples, target.samples)
     return Query("fast", tuple([target.children[index].site for index in step.children]))
-
-
-def _fault_in(step: Step, root: Node) -> str | None:
-    """Why a step cannot be taken, if it cannot. This keeps any method's certificate sound."""
-    if not isinstance(step, Step) or not isinstance(step.samples, int):
-        return f"is not a Step with a whole number of samples, but {step!r}"
-    options: Sequence[Node] = (root,)
-    for node in step.route:
-        index = node.site.index if isinstance(node, Node) else len(options)
-        known = options[index] if index < len(options) else None
-        if known is None or not (node is known or _is_same_but_listed(node, known)):
-            return "does not follow the explored tree from its root"
-        options = node.children
-    if not step.route or bool(step.children) == bool(step.samples) or step.samples < 0:
-        return "asks for both oracles, or for neither"
-    target = step.route[-1]
-    if step.samples and (target.site.slow_bias is None or target.share.log_delta == -math.inf):
-        return f"samples {place(target.site.names)}, which has no sampler or no confidence mass"
-    unasked = {child.site.index for child in options if child.evidence.fast is None}
-    if len(unasked.intersection(step.children)) < len(step.children):
-        return (
-            f"asks below {place(target.site.names)} for a fast value that is known or is not there"
-        )
-    return None
-
-
-def _is_same_but_listed(node: Node, known: Node) -> bool:
-    return (
-        node.site is known.site
-        and node.evidence is known.evidence
-        and (node.children is known.children or not known.children)
-    )
 
 
 def _answered(
@@ -301,24 +217,3 @@ def _answered(
         known,
         step.memory,
     ), conflict
-
-
-def _describe(node: Node, model: Model) -> str:
-    fast = node.evidence.fast
-    sources = {
-        "the declared value_range gives": model.value_range,
-        "its fast value gives": WHOLE_LINE if fast is None else fast_interval(node.site, fast),
-        f"its {node.samples} slow samples give": node.evidence.samples.interval,
-        "its children give": children_interval(node.player, node.children),
-    }
-    said = [f"{who} {_show(what)}" for who, what in sources.items() if what != WHOLE_LINE]
-    return (
-        f"the evidence at {place(node.site.names)} leaves no possible value: {'; '.join(said)}. "
-        "A declared bound, range or sigma is too small, or the samples were unlucky "
-        "(with probability at most delta)"
-    )
-
-
-def _show(interval: Interval) -> str:
-    low, high = (float(from_ticks(end)) for end in interval)
-    return f"[{low!r}, {high!r}]" if low <= high else f"at least {low!r} but at most {high!r}"

@@ -1,6 +1,7 @@
 """The seam between the engine and a method: what a method sees, and what it answers."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
@@ -84,6 +85,38 @@ class Step:
     samples: int = 0
     calls: tuple[Call, ...] = ()
     memory: Any = None
+
+
+def fault_in(step: Step, root: Node) -> str | None:
+    """Why a step cannot be taken, if it cannot. This keeps any method's certificate sound."""
+    if not isinstance(step, Step) or not isinstance(step.samples, int):
+        return f"is not a Step with a whole number of samples, but {step!r}"
+    options: Sequence[Node] = (root,)
+    for node in step.route:
+        index = node.site.index if isinstance(node, Node) else len(options)
+        known = options[index] if index < len(options) else None
+        if known is None or not (node is known or _is_same_but_listed(node, known)):
+            return "does not follow the explored tree from its root"
+        options = node.children
+    if not step.route or bool(step.children) == bool(step.samples) or step.samples < 0:
+        return "asks for both oracles, or for neither"
+    target = step.route[-1]
+    if step.samples and (target.site.slow_bias is None or target.share.log_delta == -math.inf):
+        return f"samples {place(target.site.names)}, which has no sampler or no confidence mass"
+    unasked = {child.site.index for child in options if child.evidence.fast is None}
+    if len(unasked.intersection(step.children)) < len(step.children):
+        return (
+            f"asks below {place(target.site.names)} for a fast value that is known or is not there"
+        )
+    return None
+
+
+def _is_same_but_listed(node: Node, known: Node) -> bool:
+    return (
+        node.site is known.site
+        and node.evidence is known.evidence
+        and (node.children is known.children or not known.children)
+    )
 
 
 def _accept_all(rules: Rules) -> None:

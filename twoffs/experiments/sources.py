@@ -19,7 +19,7 @@ from twoffs.core.step import Method
 from twoffs.errors import FileError, ProblemError, SettingsError, TwoffsError
 from twoffs.experiments.cases import PRESETS, Case, MethodChoice
 from twoffs.files.instances import is_tree_file, load
-from twoffs.files.modules import is_reference, load_module, load_object
+from twoffs.files.modules import is_reference, load_module, load_typed
 from twoffs.files.text import STANDARD_INPUT, about
 from twoffs.methods import method_named
 from twoffs.problems.explicit import Tree
@@ -66,7 +66,7 @@ def method_source(choice: MethodChoice) -> Source:
     if isinstance(choice, str) and choice.endswith(".py"):
         raise FileError(f"{choice}: say which method in it to use, as {choice}:name")
     if isinstance(choice, str) and is_reference(choice):
-        return _in_file(_own_method(choice).name, choice)
+        return _in_file(load_typed(choice, Method).name, choice)
     return Source(method_named(choice).name, choice)
 
 
@@ -75,7 +75,8 @@ def load_method(source: Source) -> Method:
     _require_unchanged(source)
     if isinstance(source.given, Method):
         return source.given
-    return _own_method(str(source.given)) if source.file else method_named(str(source.given))
+    text = str(source.given)
+    return load_typed(text, Method) if source.file else method_named(text)
 
 
 def load_instance(source: Source, seed: int) -> Instance[Any]:
@@ -114,13 +115,6 @@ def _called(make: Callable[..., object], seed: int) -> object:
         raise
     except Exception as error:
         raise ProblemError(f"making the problem raised {type(error).__name__}: {error}") from error
-
-
-def _own_method(reference: str) -> Method:
-    found = load_object(reference)
-    if not isinstance(found, Method):
-        raise FileError(f"{reference}: expected a Method, not {type(found).__name__}")
-    return found
 
 
 def _in_file(name: str, text: str) -> Source:

@@ -14,13 +14,11 @@ from attrs import asdict, define, evolve, frozen
 
 from twoffs.api import Result, solve
 from twoffs.core.exact import to_ticks
-from twoffs.core.rules import Rules
 from twoffs.core.search import Search
 from twoffs.core.step import Method, Position, Step
-from twoffs.errors import SettingsError, TwoffsError
+from twoffs.errors import RefusalError, SettingsError, TwoffsError
 from twoffs.experiments.rows import Conditions, Row
 from twoffs.experiments.sources import Source, load_instance, load_method
-from twoffs.methods.refusal import RefusalError
 from twoffs.problems.problem import Instance
 from twoffs.problems.truth import true_value
 
@@ -69,7 +67,7 @@ def _measure(trial: Trial, pulse: Pulse) -> dict[str, Any]:
         instance,
         seed=trial.seed,
         progress=meter.answered,
-        method=evolve(meter.method, choose=meter.choose, refusal=meter.refuse),
+        method=evolve(meter.method, choose=meter.choose),
         delta=given.delta,
         epsilon=given.epsilon,
         radius=given.radius,
@@ -126,7 +124,3 @@ class _Meter:
     def answered(self, search: Search) -> None:
         self.operations += len(search.answers)
         self.pulse()
-
-    def refuse(self, rules: Rules) -> None:
-        if (reason := self.method.refusal(rules)) is not None:
-            raise RefusalError.of(self.method.name, reason)

@@ -9,7 +9,7 @@ from attrs import frozen
 from twoffs.core.exact import as_meant
 from twoffs.errors import FileError, place
 from twoffs.files.structure import Name, brief, require_format, structure
-from twoffs.problems.explicit import Placed, Tree, TreeNode
+from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.generators import within_bound
 from twoffs.problems.limits import require_whole_tree
 
@@ -174,7 +174,7 @@ def to_text(tree: Tree) -> str:
     """The text of a tree's file, with a line for each node, and with no number rounded."""
     if tree.sigma is None or tree.value_range or tree.sample_range:
         raise FileError(f"the format {FORMAT} needs a sigma, and cannot hold a range")
-    root: Placed = tree.instance().problem.root
+    root = tree.instance().problem.root
     actions = [action.name for action in root.children]
     mark = "_" * max(map(len, actions))  # No action's name can then be another node's id.
     order, lines = [(root, f"{mark}r", 0)], []

@@ -11,6 +11,7 @@ from twoffs.errors import FileError, SettingsError
 from twoffs.files.modules import is_reference, load_object
 from twoffs.files.text import PathLike, about
 from twoffs.files.trees import read_checked
+from twoffs.parameters import read_parameters
 from twoffs.problems.explicit import Tree
 from twoffs.problems.generators import iid, planted
 from twoffs.problems.problem import Instance, as_instance
@@ -59,18 +60,7 @@ def _generate(text: str) -> Instance[Any]:
         raise SettingsError(
             f"there is no generator {kind!r}; there are {' and '.join(_GENERATORS)}"
         )
-    given: dict[str, Any] = {}
-    for item in filter(None, listed.split(",")):
-        key, _, value = (part.strip() for part in item.partition("="))
-        if key not in _PARAMETERS:
-            raise SettingsError(f"{kind} has no parameter {key!r}; it has {', '.join(_PARAMETERS)}")
-        if key in given:
-            raise SettingsError(f"{kind} was given {key} twice")
-        try:
-            given[key] = _PARAMETERS[key](value)
-        except ValueError:
-            wanted = "a whole number" if _PARAMETERS[key] is int else "a number"
-            raise SettingsError(f"{kind}: {key} must be {wanted}, not {value!r}") from None
+    given = read_parameters(kind, listed, _PARAMETERS)
     if not given.keys() >= {"depth", "branching"}:
         raise SettingsError(f"{kind} needs a depth and a branching: {kind}:depth=5,branching=8")
     return _GENERATORS[kind](**given)

@@ -13,9 +13,8 @@ from twoffs.core.intervals import Interval, average
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
-from twoffs.errors import place
+from twoffs.errors import RefusalError, place
 from twoffs.methods.descent import require_bottom
-from twoffs.methods.refusal import RefusalError
 
 _NEEDS_EXACT_LEAVES = "it needs exact leaves"
 

@@ -1,23 +1,24 @@
 """The picture of an instance or of a search."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from twoffs.api import Result
 from twoffs.core.exact import Number
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules, whole_number
-from twoffs.core.search import Query, Search, checked_answers
+from twoffs.core.search import Search
 from twoffs.errors import LimitError, ProblemError
 from twoffs.files.text import PathLike
 from twoffs.hardness.cuts import CutNode, plan_at
 from twoffs.hardness.outline import Truth, outline_of
 from twoffs.hardness.prices import Prices
 from twoffs.hardness.summary import paper_rules
-from twoffs.oracles import Oracles
 from twoffs.plots.canvas import require_drawable, save_figure
 from twoffs.plots.tree_panels import paint
 from twoffs.plots.tree_rows import Subject, rows_of
+from twoffs.problems.export import fast_value
 from twoffs.problems.problem import Instance, Problem, as_instance
 
 if TYPE_CHECKING:
@@ -77,12 +78,7 @@ def _cut_under(rules: Rules, truth: Truth | None) -> Iterable[CutNode]:
 
 
 def _fast_oracle(problem: Problem[Any], model: Model) -> Callable[[Site], Number] | None:
-    if problem.fast is None:
-        return None
-    oracles = Oracles(problem)
-    return lambda site: checked_answers(
-        "fast", [site], oracles.answer(Query("fast", (site,))), model
-    )[0]
+    return problem.fast and partial(fast_value, problem.fast, model)
 
 
 def _outcome(search: Search) -> str:

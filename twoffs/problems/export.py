@@ -5,7 +5,7 @@ from typing import Any
 
 from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.model import Model, Site
-from twoffs.core.search import checked_answers
+from twoffs.core.queries import checked_answers
 from twoffs.errors import OracleError, ProblemError
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
@@ -35,7 +35,7 @@ def as_tree(instance: Instance[Any]) -> Tree:
         elif site.player != ("min" if above and above.player == "max" else "max"):
             fields["player"] = site.player
         if above is not None:
-            estimate = _fast_value(fast, site, model)
+            estimate = float(fast_value(fast, model, site))
             fields |= {
                 "name": None if site.name == str(site.index) else site.name,
                 "fast": None if estimate == fields.get("value") else estimate,
@@ -55,12 +55,13 @@ def as_tree(instance: Instance[Any]) -> Tree:
     )
 
 
-def _fast_value(fast: Callable[[Any], Number], site: Site, model: Model) -> float:
+def fast_value(fast: Callable[[Any], Number], model: Model, site: Site) -> Number:
+    """One node's fast value, checked, outside any search."""
     try:
         answer = fast(site.state)
     except Exception as error:
         raise OracleError.raised("fast", site.names, error) from error
-    return float(checked_answers("fast", [site], [answer], model)[0])
+    return checked_answers("fast", [site], [answer], model)[0]
 
 
 def _floats(ends: tuple[Number, Number] | None) -> tuple[float, float] | None:

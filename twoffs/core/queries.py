@@ -1,0 +1,83 @@
+"""What a search asks of the oracles, and what is said of answers that cannot be right."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+from attrs import field, frozen
+
+from twoffs.core.evidence import fast_interval
+from twoffs.core.exact import LARGEST, Number, as_list, as_number, from_ticks, to_ticks
+from twoffs.core.intervals import WHOLE_LINE, Interval
+from twoffs.core.model import Model, Site
+from twoffs.core.tree import Node, children_interval
+from twoffs.errors import OracleError, place
+
+
+@frozen(eq=False)
+class Query:
+    """What a search wants next: one answer for each of `states`, in order.
+
+    kind: "fast" for the fast values of some siblings, or "slow" for samples of one node.
+    sites: the node that each answer is about.
+    first_sample: how many samples that node has had before, for a slow query.
+    """
+
+    kind: Literal["fast", "slow"]
+    sites: tuple[Site, ...] = field(repr=False)
+    first_sample: int = 0
+
+    @property
+    def states(self) -> tuple[Any, ...]:
+        """The problem's own value for the node that each answer is about."""
+        return tuple([site.state for site in self.sites])
+
+    @property
+    def paths(self) -> tuple[tuple[str, ...], ...]:
+        """The moves that lead to the node that each answer is about."""
+        return tuple(site.names for site in self.sites)
+
+
+def checked_answers(
+    kind: str, sites: Sequence[Site], answers: Iterable[object], model: Model
+) -> tuple[Number, ...]:
+    """An oracle's answers as plain numbers, or the error that names the first unusable one."""
+    if (given := as_list(answers)) is None:
+        raise OracleError(f"the answers must come as a sequence, not as {answers!r}")
+    if len(given) != len(sites):
+        raise OracleError(f"the query wants {len(sites)} {kind} answers, not {len(given)}")
+    allowed = model.sample_range if kind == "slow" else None
+    values = []
+    for site, answer in zip(sites, given, strict=True):
+        value = as_number(answer)
+        if value is not None and (allowed is None or allowed[0] <= to_ticks(value) <= allowed[1]):
+            values.append(value)
+            continue
+        wanted = f"a finite number within ±{LARGEST}"
+        if value is not None and allowed is not None:
+            wanted = f"in the declared sample_range {_show(allowed)}"
+        raise OracleError(
+            f"the {kind} oracle answered {answer!r} at {place(site.names)}, which is not {wanted}"
+        )
+    return tuple(values)
+
+
+def describe_conflict(node: Node, model: Model) -> str:
+    """The evidence that leaves a node no possible value."""
+    fast = node.evidence.fast
+    sources = {
+        "the declared value_range gives": model.value_range,
+        "its fast value gives": WHOLE_LINE if fast is None else fast_interval(node.site, fast),
+        f"its {node.samples} slow samples give": node.evidence.samples.interval,
+        "its children give": children_interval(node.player, node.children),
+    }
+    said = [f"{who} {_show(what)}" for who, what in sources.items() if what != WHOLE_LINE]
+    return (
+        f"the evidence at {place(node.site.names)} leaves no possible value: {'; '.join(said)}. "
+        "A declared bound, range or sigma is too small, or the samples were unlucky "
+        "(with probability at most delta)"
+    )
+
+
+def _show(interval: Interval) -> str:
+    low, high = (float(from_ticks(end)) for end in interval)
+    return f"[{low!r}, {high!r}]" if low <= high else f"at least {low!r} but at most {high!r}"
