@@ -10,7 +10,7 @@ from attrs import evolve
 
 import twoffs
 from twoffs.experiments.cases import cases_named
-from twoffs.methods.adaptive import beliefs, experience, plan, routes
+from twoffs.methods.adaptive import beliefs, experience, routes
 
 TREES = 20
 CAP = 20_000
@@ -64,10 +64,6 @@ def shape_alone(levels, node, depth, distance, work=experience.Levels.work_below
     return work(experience.Levels(blank), node, depth, distance)
 
 
-def by_estimates(trial, spread, known, turn=plan._next_turn):
-    return turn(trial, spread, evolve(known, samples_leaves=False))
-
-
 def unshrunk(node, children, spread):
     with patch.object(beliefs.Estimate, "near", lambda estimate, *_: estimate):
         return beliefs.from_children(node, children, spread)
@@ -88,7 +84,6 @@ VARIANTS = {
     "no ordering queries": patch(f"{HERE}.plan.ordering_pays", lambda *_: False),
     "all siblings asked": patch(f"{HERE}.plan.ordering_pays", lambda *_: True),
     "moves left to right": patch(f"{HERE}.plan.move_to_try", lambda _, moves, __: moves[0]),
-    "estimates at sampled leaves": patch(f"{HERE}.plan._next_turn", by_estimates),
     "no pull to siblings": patch(f"{HERE}.learning.from_children", unshrunk),
     "no learnt costs": patch.object(experience.Levels, "work_below", shape_alone),
     "no learnt fast error": patch.object(experience.FastRecord, "after_check", lambda r, *_: r),

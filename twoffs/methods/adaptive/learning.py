@@ -16,13 +16,11 @@ class Knowledge:
 
     belief: the root's.
     levels, fast: the experience with tests, and with the fast oracle.
-    samples_leaves: whether some leaf has had to be sampled.
     """
 
     belief: Belief
     levels: Levels
     fast: FastRecord
-    samples_leaves: bool = False
 
     @classmethod
     def of(cls, position: Position) -> "Knowledge":
@@ -47,8 +45,7 @@ def learn(
         belief, known = _revised(node, below, len(line), thresholds, known, position)
         siblings, index = above.below(parent), node.site.index
         node, below = parent, (*siblings[:index], belief, *siblings[index + 1 :])
-    samples_leaves = known.samples_leaves or step.route[-1].player == "leaf"
-    return evolve(known, belief=Belief(children=below), samples_leaves=samples_leaves)
+    return evolve(known, belief=Belief(children=below))
 
 
 def _line_of(step: Step, root: Node, belief: Belief) -> list[tuple[Node, Belief]]:

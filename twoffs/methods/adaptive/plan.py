@@ -46,7 +46,7 @@ def planned_step(position: Position, known: Knowledge) -> tuple[Step | None, tup
             return step, tuple([made.threshold for made in trials])
         route.append(node)
         spread = levels.spread(depth + 1, otherwise=trials[0].distance)
-        turn = _next_turn(trial, spread, known)
+        turn = _next_outcome(trial) if node.player == "chance" else _next_move(trial, spread)
     return None, ()
 
 
@@ -101,20 +101,10 @@ def _step_at(
     return None
 
 
-def _next_turn(trial: Trial, spread: float, known: Knowledge) -> Turn | None:
-    """The child to test next.
-
-    A sampled leaf near the threshold may never settle. So where leaves are sampled, the walk goes
-    by the intervals' ends as 2FFS does, which leaves a move once it is narrower than its rivals.
-    """
-    node, threshold = trial.node, trial.threshold
-    if node.player == "chance":
-        return _next_outcome(trial)
-    moves = [move for move in node.children if move.is_open and move.low < threshold < move.high]
-    if not moves:
-        return None
-    by_ends = child_obligation(node) if known.samples_leaves else None
-    return Turn(by_ends or move_to_try(trial, moves, spread), threshold, moves)
+def _next_move(trial: Trial, spread: float) -> Turn | None:
+    children, threshold = trial.node.children, trial.threshold
+    moves = [child for child in children if child.is_open and child.low < threshold < child.high]
+    return Turn(move_to_try(trial, moves, spread), threshold, moves) if moves else None
 
 
 def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
