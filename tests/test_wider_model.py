@@ -107,10 +107,11 @@ def test_a_tie_that_could_run_for_ever_is_refused_with_advice(problem):
     assert twoffs.solve(problem, epsilon=0.2).certified
 
 
-def test_the_audit_may_list_an_uncertain_leaf_that_the_search_never_reaches():
+@pytest.mark.parametrize("method", ["2ffs", "adaptive"])
+def test_an_uncertain_leaf_that_the_search_never_reaches_is_no_bar(method):
     values = {"": 1, "a": 1, "b": 0, "a.": 1, "b.": 0}
     problem = close_call(fast=values.get, bound=lambda state: 0.1, depth=2)
-    result = twoffs.solve(Instance(problem, values.get), audit=True)
+    result = twoffs.solve(Instance(problem, values.get), audit=True, method=method)
     assert (result.status, result.cost) == ("certified", 2)
     assert_clean(result)
 

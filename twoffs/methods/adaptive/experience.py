@@ -10,7 +10,7 @@ from attrs import evolve, frozen
 
 from twoffs.core.exact import to_ticks
 from twoffs.core.step import Position
-from twoffs.core.tree import Node
+from twoffs.core.tree import Node, listed
 from twoffs.methods.adaptive.beliefs import VAGUE, Estimate
 
 WINDOW = 16
@@ -75,7 +75,7 @@ class Levels:
             child = max(
                 node.children, key=lambda child: (child.player != "leaf", child.height or 0)
             )
-            node = position.listed(child)
+            node = listed(child, position.rules)  # Only a look, so an uncertain leaf is no bar.
             levels.append(Level(_branching(node), float(node.site.bound)))
         return cls(tuple(levels))
 
