@@ -35,3 +35,11 @@ def test_benchmark_results_are_read_and_resumed(stored):
     methods = ["2ffs", "alpha-beta"]
     report = bench("planted:depth=2,branching=3", methods=methods, trees=2, results=results)
     assert report.resumed == report.planned == 4
+
+
+def test_rows_with_foreign_line_ends_are_refused_and_not_taken_for_a_torn_one(stored):
+    results = stored / "bench-1.jsonl"
+    results.write_bytes(changed := results.read_bytes().replace(b"\n", b"\r"))
+    with pytest.raises(twoffs.FileError, match="line 1"):
+        bench("planted:depth=2,branching=3", trees=1, results=results)
+    assert results.read_bytes() == changed

@@ -16,7 +16,7 @@ from twoffs_spec import Finding
 _STOPS = {
     "budget": "the next query would pass the cost limit",
     "interrupted": "the search was interrupted",
-    "stalled": "no query can narrow the decision further",
+    "stalled": "the method has no query left that could narrow the decision",
 }
 _EVENT = {
     True: "𝓔_δ held, and the declared bounds were true.",

@@ -66,6 +66,8 @@ def _is_torn(line: str) -> bool:
     """Whether this is the start of a row of ours. Nothing else may be thrown away."""
     if not line.startswith(_OPENING) and not _OPENING.startswith(line):
         return False
+    if "\r" in line.rstrip():  # Whole rows, with line ends that we do not read.
+        return False
     try:
         parse(line)
     except FileError:
