@@ -68,9 +68,8 @@ def figure(number: float | Fraction) -> str:
     """A quantity, for people."""
     if number == math.inf:
         return "infinite"
-    return (
-        f"{int(number):,}" if number == int(number) and number < 1e15 else f"{float(number):,.6g}"
-    )
+    is_whole = number == int(number) or number >= 100_000
+    return f"{round(number):,}" if is_whole and number < 1e15 else f"{float(number):,.6g}"
 
 
 @contextmanager

@@ -77,7 +77,7 @@ def iid(
 
 def within_bound(estimate: float, value: Number, bound: Number) -> float:
     """`estimate` if it is within `bound` of `value`, exactly, or else the nearest float that is."""
-    if abs(estimate - value) < 0.999 * bound - 2 * math.ulp(estimate) or bound == math.inf:
+    if estimate == value or abs(estimate - value) < 0.999 * bound - 2 * math.ulp(estimate):
         return estimate
     low, high = Fraction(value) - Fraction(bound), Fraction(value) + Fraction(bound)
     return min(max(estimate, float_above(low)), float_below(high))
