@@ -130,8 +130,8 @@ def test_users_instances_and_methods_from_files(cli, tmp_path):
 @pytest.mark.parametrize(
     ("choose", "message"),
     [
-        (lambda position: 1 / 0, "mine, seed 0: the method raised ZeroDivisionError"),
-        (lambda position: "left", "must choose a Step or None"),
+        (lambda position: 1 / 0, "mine, seed 0: the method mine raised ZeroDivisionError"),
+        (lambda position: "left", "is not a Step"),
         (lambda position: Step((position.root,)), "for neither"),
     ],
 )

@@ -16,7 +16,7 @@ from twoffs.api import Result, solve
 from twoffs.core.exact import to_ticks
 from twoffs.core.search import Search
 from twoffs.core.step import Method, Position, Step
-from twoffs.errors import RefusalError, SettingsError, TwoffsError
+from twoffs.errors import RefusalError, TwoffsError
 from twoffs.experiments.rows import Conditions, Row
 from twoffs.experiments.sources import Source, load_instance, load_method
 from twoffs.problems.problem import Instance
@@ -102,22 +102,15 @@ def _is_correct(result: Result, instance: Instance[Any]) -> bool | None:
 
 @define
 class _Meter:
-    """Stands between the engine and a method, to count its operations and to name its faults."""
+    """Stands between the engine and a method, to count its operations."""
 
     method: Method
     pulse: Pulse
     operations: int = 0
 
     def choose(self, position: Position) -> Step | None:
-        try:
-            step = self.method.choose(position)
-        except TwoffsError:
-            raise
-        except Exception as error:
-            raise SettingsError(f"the method raised {type(error).__name__}: {error}") from error
-        if not isinstance(step, Step | None):
-            raise SettingsError(f"the method must choose a Step or None, not {step!r}")
-        if step is not None:
+        step = self.method.choose(position)
+        if isinstance(step, Step):  # The engine refuses anything else but None.
             self.operations += 2 * sum([1 + len(node.children) for node in step.route])
         return step
 
