@@ -10,6 +10,7 @@ import typer
 
 from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, note
 from twoffs.errors import TwoffsError
+from twoffs.memory import fewer_collections
 
 _TYPERS_CTRL_C = 130
 
@@ -62,7 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
     given = sys.argv[1:] if arguments is None else arguments
     try:
         try:
-            typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
+            with fewer_collections():
+                typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
         finally:
             sys.stdout.flush()
     except (TwoffsError, OSError) as error:
