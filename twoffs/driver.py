@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack
 
+from attrs import evolve
+
 from twoffs.core.queries import Query
-from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules
+from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules, root_share
 from twoffs.core.search import Search, begin
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
@@ -12,7 +14,7 @@ from twoffs.hardness.summary import optimal_allocation
 from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
-from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
 
 
 class Settings(TypedDict, total=False):
@@ -52,21 +54,15 @@ def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -
     model = model_of(instance.problem)
     method = method_named(settings.get("method", "2ffs"))
     options: dict[str, Any] = {key: value for key, value in settings.items() if key != "method"}
-    options["radius"] = radius_for(instance.problem, method, settings.get("radius"))
+    options["radius"] = radius_for(instance.problem, settings.get("radius"), method.radius)
     if settings.get("allocation") == "optimal":
         delta = settings.get("delta", DEFAULT_DELTA)
         options["allocation"] = optimal_allocation(instance, delta=delta, radius=options["radius"])
     rules = make_rules(model, **options)
     if options.get("allocation") is None and method.allocation is not None:
-        rules = make_rules(model, **options | {"allocation": method.allocation(model, rules.delta)})
+        allocation = method.allocation(model, rules.delta)
+        rules = evolve(rules, share=root_share(allocation, model, rules.delta))
     return begin(rules, method)
-
-
-def radius_for(problem: Problem[Any], method: Method, chosen: str | None) -> str:
-    """The radius that a search uses."""
-    if chosen is not None:
-        return chosen
-    return method.radius if problem.sample_range is None else "bounded"
 
 
 class Observer(Protocol):

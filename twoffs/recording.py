@@ -121,8 +121,9 @@ class Recorder:
         """
         position = last.position
         unused = self._answer_count - position.fast_queries - position.slow_queries
-        is_settled = isinstance(self._last, Claimed) and self._last.status == "certified"
-        if last.status in ("running", "interrupted") or (unused and is_settled):
+        had_certificate = isinstance(self._last, Claimed) and self._last.status == "certified"
+        is_first_certificate = last.status == "certified" and not had_certificate
+        if last.status in ("running", "interrupted") or (unused and not is_first_certificate):
             return
         claim = Claimed(
             status=last.status,
@@ -134,7 +135,7 @@ class Recorder:
             unused=unused,
             intervals=tuple(last.intervals.values()),
         )
-        if claim != self._last and (not unused or last.status == "certified"):
+        if claim != self._last:
             self._append([claim])
 
     def _read(self, header: Header) -> None:
@@ -149,8 +150,8 @@ class Recorder:
         whole, torn = record_format.split_torn(decode(data))
         recorded, entries = record_format.from_text(whole)
         _require_same(recorded, header)
-        for _, self._last in entries:
-            entry = self._last
+        for _, entry in entries:
+            self._last = entry
             if isinstance(entry, Listing):
                 self._listings[entry.path] = entry.children
             elif not isinstance(entry, Claimed):

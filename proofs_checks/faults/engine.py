@@ -134,7 +134,7 @@ def children_ignored(_: Shipped, player: str, children: tuple[Node, ...]) -> obj
     return WHOLE_LINE
 
 
-@fault("core.rules._share", escapes=_INFEASIBLE)
+@fault("core.rules.root_share", escapes=_INFEASIBLE)
 def delta_not_divided(_: Shipped, allocation: object, model: Model, delta: float) -> object:
     """Every node gets the whole of δ."""
     return Uniform.of(delta, 1)

@@ -12,7 +12,6 @@ from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, note, 
 from twoffs.cli.report import print_result, result_json
 from twoffs.core.search import Search
 from twoffs.core.step import Method
-from twoffs.driver import radius_for
 from twoffs.errors import SettingsError
 from twoffs.files.instances import load
 from twoffs.files.modules import load_typed
@@ -21,7 +20,7 @@ from twoffs.methods import METHODS, method_named
 from twoffs.plots.canvas import require_drawable
 from twoffs.plots.tree_picture import draw
 from twoffs.problems import games
-from twoffs.problems.problem import Instance
+from twoffs.problems.problem import Instance, radius_for
 
 _METHODS = ", ".join(method.name for method in METHODS)
 
@@ -77,7 +76,7 @@ def solve(
             masses = optimal_allocation(
                 loaded,
                 delta=delta,
-                radius=radius_for(loaded.problem, chooser, radius),
+                radius=radius_for(loaded.problem, radius, chooser.radius),
                 progress=lambda line: show(lambda: line),
             )
         result = api.solve(

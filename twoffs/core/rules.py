@@ -99,7 +99,7 @@ def make_rules(
         epsilon=to_ticks(slack),
         radius=_radius(radius, model),
         alpha=depth_budgets(model.root.height or 1, alpha_power, alpha),
-        share=_share(allocation, model, chance),
+        share=root_share(allocation, model, chance),
         max_cost=limit,
         batch=whole_number("batch", batch, least=1, most=MOST_IN_A_BATCH),
     )
@@ -158,7 +158,8 @@ def _radius(name: str, model: Model) -> RadiusName:
     raise SettingsError(f"radius must be one of {', '.join(get_args(RadiusName))}, not {name!r}")
 
 
-def _share(allocation: AllocationChoice | Share | None, model: Model, delta: float) -> Share:
+def root_share(allocation: AllocationChoice | Share | None, model: Model, delta: float) -> Share:
+    """The root's share of δ under a caller's or a method's choice of allocation."""
     if allocation is None:
         allocation = "pass-down" if model.size is None else "uniform"
     if isinstance(allocation, Allocation):

@@ -11,6 +11,7 @@ from attrs import field, frozen
 from twoffs.core.allocation import Allocation
 from twoffs.core.exact import Number, float_below, from_ticks, plain
 from twoffs.core.rules import (
+    DEFAULT_DELTA,
     AllocationChoice,
     Alpha,
     Rules,
@@ -26,7 +27,7 @@ from twoffs.hardness.outline import Outline, Progress, outline_of, silently
 from twoffs.hardness.prices import Prices
 from twoffs.memory import fewer_collections
 from twoffs.problems.declarations import model_of
-from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
 
 if TYPE_CHECKING:
     from twoffs.hardness.optimum import Optimum
@@ -95,7 +96,7 @@ class Complexity:
 def complexity(
     instance: Instance[Any],
     *,
-    delta: float = 0.05,
+    delta: float = DEFAULT_DELTA,
     radius: str | None = None,
     alpha_power: float = 2,
     alpha: Alpha | None = None,
@@ -109,11 +110,6 @@ def complexity(
     progress: is shown a line about the work so far, many times a second.
     """
     report, is_optimal = progress or silently, allocation == "optimal"
-    if isinstance(allocation, str) and allocation not in ("uniform", "pass-down", "optimal"):
-        raise SettingsError(
-            'allocation must be "uniform", "pass-down", "optimal" or an Allocation, '
-            f"not {allocation!r}"
-        )
     rules = paper_rules(
         instance,
         delta=delta,
@@ -135,7 +131,7 @@ def complexity(
 def optimal_allocation(
     instance: Instance[Any],
     *,
-    delta: float = 0.05,
+    delta: float = DEFAULT_DELTA,
     radius: str | None = None,
     progress: Progress | None = None,
 ) -> Allocation:
@@ -167,10 +163,8 @@ def paper_rules(
     problem: Problem[Any] | Instance[Any], *, radius: str | None = None, **settings: Any
 ) -> Rules:
     """The rules of a run of 2FFS with these settings."""
-    model = model_of(as_instance(problem).problem)
-    if radius is None:
-        radius = "union" if model.sample_range is None else "bounded"
-    return make_rules(model, radius=radius, **settings)
+    given = as_instance(problem).problem
+    return make_rules(model_of(given), radius=radius_for(given, radius), **settings)
 
 
 def _optimum(outline: Outline, prices: Prices, delta: float, progress: Progress) -> "Optimum":

@@ -15,8 +15,8 @@ from twoffs.problems.truth import true_value, whole_tree
 
 def as_tree(instance: Instance[Any]) -> Tree:
     """The instance as a tree, with every fast value. Its slow oracle becomes the built-in one."""
-    problem, truth = as_instance(instance).problem, as_instance(instance).truth
-    fast = problem.fast
+    instance = as_instance(instance)
+    problem, truth, fast = instance.problem, instance.truth, instance.problem.fast
     if truth is None or fast is None:
         raise ProblemError("writing a tree out needs its true values and its fast oracle")
     model = model_of(problem)

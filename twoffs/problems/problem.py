@@ -94,3 +94,10 @@ def as_instance(given: object) -> Instance[Any]:
     if isinstance(given, Instance) and isinstance(given.problem, Problem):
         return given
     raise ProblemError(f"expected a Problem or an Instance, not {type(given).__name__}")
+
+
+def radius_for(problem: Problem[Any], chosen: str | None, usual: str = "union") -> str:
+    """The caller's radius, or else "bounded" where the samples have a range, or else the usual."""
+    if chosen is not None:
+        return chosen
+    return usual if problem.sample_range is None else "bounded"
