@@ -64,13 +64,16 @@ def recording(
 
 
 class Recorder:
-    """A `Ledger` in a file. Each line goes to the operating system at once, in one write."""
+    """A `Ledger` in a file. Each line goes to the operating system at once, in one write.
+
+    recalled: how many answers it has handed back from the file so far.
+    """
 
     def __init__(self, path: PathLike, file: BinaryIO, header: Header, first: Search) -> None:
         self._path, self._file, self._model = path, file, first.position.rules.model
         self._listings: dict[record_format.Path, tuple[Declared, ...]] = {}
         self._answers: dict[tuple[record_format.Path, int | None], Number] = {}
-        self._answer_count = 0
+        self._answer_count = self.recalled = 0
         self._last: Entry | None = None
         self._declared: set[Site] = set()
         self._keep_bytes: int | None = None
@@ -93,7 +96,9 @@ class Recorder:
         """The recorded answers to a query, with None for each that is missing."""
         if not self._answers:
             return [None] * len(query.sites)
-        return [self._answers.pop(key, None) for key in _keys(query, range(len(query.sites)))]
+        answers = [self._answers.pop(key, None) for key in _keys(query, range(len(query.sites)))]
+        self.recalled += len(answers) - answers.count(None)
+        return answers
 
     def keep(self, query: Query, slots: range, answers: Sequence[object]) -> None:
         """Record some answers. An unusable one is an error, and will be asked for again."""
