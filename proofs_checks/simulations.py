@@ -1,10 +1,12 @@
-"""How often the radii and the certificates are wrong, by seeded simulation.
+"""How often the radii and the certificates are wrong, by seeded simulation and, on coins, exactly.
 
 `python -m proofs_checks.simulations` prints the tables of docs/simulations.md.
 """
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
+from itertools import product
 from typing import Any, TypeAlias, get_args
 
 import numpy as np
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 
 import twoffs
 from proofs_checks.binomial import Count
+from proofs_checks.coins import ConfidenceSequence, miss_chance
 from proofs_checks.faults.fault import Fault, Shipped, fault, injected
 from twoffs import Allocation, Draws, Problem
 from twoffs.core import radii
@@ -24,14 +27,18 @@ DELTA = 0.05
 RADII: tuple[RadiusName, ...] = get_args(RadiusName)
 
 
+def shortened(function: str, factor: float) -> Fault:
+    """The fault that multiplies a function of `core.radii` by a factor."""
+
+    def shorten(shipped: Shipped, *arguments: object) -> object:
+        return shipped(*arguments) * factor
+
+    return fault(f"core.radii.{function}")(shorten)
+
+
 def quartered(radius: str) -> Fault:
-    """The fault that makes a radius, or the "bernstein" half of one, four times too small."""
-
-    def quarter(shipped: Shipped, *arguments: object) -> object:
-        return shipped(*arguments) / 4
-
-    function = "bounded_radius" if radius == "bounded" else radius
-    return fault(f"core.radii.{function}")(quarter)
+    """The fault that makes a radius four times too small."""
+    return shortened("bounded_radius" if radius == "bounded" else radius, 1 / 4)
 
 
 @frozen
@@ -80,6 +87,28 @@ def _radii(radius: RadiusName, sigma: float, n: int, means: Floats) -> Floats | 
     variances = (distinct * (1 - distinct)).tolist()
     betas = [radii.bounded_radius(sigma, 1, n, variance, math.log(DELTA)) for variance in variances]
     return np.array(betas)[which]
+
+
+SHORT_BERNSTEIN = shortened("bernstein", 0.7)
+EXACT_DELTAS = (DELTA, 1e-6)
+EXACT_MEANS = (Fraction(1, 2), Fraction(1, 8), Fraction(1, 32))
+TOSSES = 500
+
+
+def bounded_sequence(delta: float) -> ConfidenceSequence:
+    """The intervals that the `bounded` radius gives a coin."""
+
+    def interval(tosses: int, heads: int) -> tuple[float, float]:
+        mean = heads / tosses
+        radius = radii.bounded_radius(0.5, 1, tosses, mean * (1 - mean), math.log(delta))
+        return mean - radius, mean + radius
+
+    return interval
+
+
+def spent(delta: float, mean: Fraction) -> Fraction:
+    """The exact chance that the `bounded` radius ever misses a coin's mean, as a multiple of δ."""
+    return miss_chance(bounded_sequence(delta), mean, TOSSES) / Fraction(delta)
 
 
 @frozen
@@ -154,6 +183,10 @@ def main() -> None:
         with injected(quartered(radius)):
             faulty = escapes(radius, source)
         print(f"| `{radius}` | {source.name} | {_at_most(shipped)} | {_at_least(faulty)} |")
+    for delta, mean in product(EXACT_DELTAS, EXACT_MEANS):
+        with injected(SHORT_BERNSTEIN):
+            short = spent(delta, mean)
+        print(f"| {delta:g} | {mean} | {float(spent(delta, mean)):.2g} | {float(short):.2g} |")
     for radius in RADII:
         good = searches(radius)
         with injected(quartered(radius)):

@@ -1,18 +1,25 @@
-"""The radii cover and the certificates are right as often as δ says; quartered radii are not."""
+"""The radii cover and the certificates are right as often as δ says; shortened radii are not."""
+
+from fractions import Fraction
+from itertools import accumulate, product, starmap
 
 import pytest
 
 from proofs_checks.binomial import RISK, Count
+from proofs_checks.coins import miss_chance
 from proofs_checks.faults.fault import injected
 from proofs_checks.simulations import (
     COVERAGE_CASES,
     DELTA,
+    EXACT_DELTAS,
+    EXACT_MEANS,
     RADII,
-    RARE_COIN,
+    SHORT_BERNSTEIN,
     Source,
     escapes,
     quartered,
     searches,
+    spent,
 )
 from twoffs.core.radii import RadiusName
 
@@ -42,9 +49,32 @@ def test_a_quarter_of_it_does_not(radius: RadiusName, source: Source) -> None:
         assert escapes(radius, source).lower_bound > DELTA
 
 
-def test_the_bernstein_half_of_the_bounded_radius_is_itself_under_test() -> None:
-    with injected(quartered("bernstein")):
-        assert escapes("bounded", RARE_COIN).lower_bound > DELTA
+def test_the_exact_chance_of_a_miss_is_the_sum_over_every_sequence_of_tosses() -> None:
+    mean, tosses = Fraction(1, 3), 9
+
+    def interval(count: int, heads: int) -> tuple[float, float]:
+        return (heads - 1.2) / count, (heads + 1.6) / count
+
+    def misses(outcomes: tuple[int, ...]) -> bool:
+        intervals = starmap(interval, enumerate(accumulate(outcomes), start=1))
+        return any(not low <= mean <= high for low, high in intervals)
+
+    heads = [sum(outcomes) for outcomes in product((0, 1), repeat=tosses) if misses(outcomes)]
+    total = sum(mean**count * (1 - mean) ** (tosses - count) for count in heads)
+    assert 0 < miss_chance(interval, mean, tosses) == total < 1
+
+
+def _covers_every_coin() -> bool:
+    return all(spent(delta, mean) <= 1 for delta, mean in product(EXACT_DELTAS, EXACT_MEANS))
+
+
+def test_the_bounded_radius_misses_a_coin_with_an_exact_chance_within_delta() -> None:
+    assert _covers_every_coin()
+
+
+def test_with_a_bernstein_radius_30_percent_too_short_it_does_not() -> None:
+    with injected(SHORT_BERNSTEIN):
+        assert not _covers_every_coin()
 
 
 @pytest.mark.parametrize("radius", RADII)
