@@ -1,0 +1,197 @@
+"""Runs a mutant's trials in a process of its own, and sets them beside the unmutated runs."""
+
+import gc
+import importlib
+import multiprocessing
+import resource
+import signal
+import sys
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from multiprocessing.connection import Connection
+from types import CodeType
+from typing import Any
+from unittest.mock import patch
+
+from attrs import Factory, define, frozen
+
+from proofs_checks.mutants.population import Mutant
+from proofs_checks.mutants.rules import edited
+from proofs_checks.mutants.trials import Asked, Endless, Trial
+
+_FIELDS = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
+_MOST_CALLS = 500
+_SECONDS, _AUDITED_SECONDS, _SECONDS_IN_ALL = 0.25, 5, 30
+_MOST_HANGS = 3
+
+
+@frozen
+class Outcome:
+    """What a user sees of one trial: the result, the oracles' calls, and the audit if any."""
+
+    result: dict[str, object]
+    asked: list[Asked]
+    is_wrong: bool
+    violated: tuple[str, ...]
+    on_event: bool | None
+
+
+@define
+class Verdict:
+    """What became of a mutant, over all its trials.
+
+    failed: whether some trial raised or hung, and so gave no result.
+    changes: how each changed result came about.
+    flagged_by: the lemmas that the audit found violated.
+    wrong, wrong_unflagged: the trials with a wrong certificate, and those with no violation.
+    blamed: the trials where the audit found no violation, but a false declaration or bad luck.
+    """
+
+    failed: bool = False
+    changes: set[str] = Factory(set)
+    flagged_by: set[str] = Factory(set)
+    wrong: list[str] = Factory(list)
+    wrong_unflagged: list[str] = Factory(list)
+    blamed: list[str] = Factory(list)
+
+
+def unmutated(trial: Trial) -> Outcome:
+    """The shipped solver's outcome, which must be right and have no violation."""
+    outcome = _outcome(trial, audit=True)
+    if outcome.is_wrong or outcome.violated:
+        raise AssertionError(f"the unmutated solver fails on {trial}: {outcome.violated}")
+    return outcome
+
+
+def judge(mutant: Mutant, expected: Mapping[Trial, Outcome]) -> Verdict:
+    """The verdict on a mutant. One that kills its process has failed."""
+    _compile_the_solver()
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_in_the_child, args=(mutant, expected, sender))
+    child.start()
+    sender.close()
+    verdict, is_finished = Verdict(), False
+    with receiver:
+        try:
+            while True:
+                verdict, is_finished = receiver.recv()
+        except EOFError:
+            child.join()
+    verdict.failed |= not is_finished
+    if child.exitcode == 1:
+        raise RuntimeError(f"the judge itself raised, on {mutant}")
+    return verdict
+
+
+def _in_the_child(mutant: Mutant, expected: Mapping[Trial, Outcome], sender: Connection) -> None:
+    def hang(*_: object) -> None:
+        raise Endless
+
+    gc.freeze()
+    warnings.simplefilter("ignore")
+    signal.signal(signal.SIGPROF, hang)
+    resource.setrlimit(resource.RLIMIT_CPU, (_SECONDS_IN_ALL, _SECONDS_IN_ALL))
+    verdict, hangs = Verdict(), 0
+    if isinstance(_attempt(_AUDITED_SECONDS, _import_afresh, mutant), BaseException):
+        return
+    for trial in mutant.trials:
+        outcome = _attempt(_SECONDS, _outcome, trial)
+        if isinstance(outcome, BaseException):
+            verdict.failed = True
+            hangs += isinstance(outcome, Endless)
+            if hangs == _MOST_HANGS:
+                break
+        elif outcome.result != expected[trial].result:
+            verdict.changes.add(_first_difference(outcome, expected[trial]))
+            if outcome.is_wrong or not verdict.flagged_by:
+                _audit(trial, outcome, expected[trial], verdict)
+                sender.send((verdict, False))
+    sender.send((verdict, True))
+
+
+def _audit(trial: Trial, outcome: Outcome, expected: Outcome, verdict: Verdict) -> None:
+    """An audited run that raises has flagged nothing."""
+    audited = _attempt(_AUDITED_SECONDS, _outcome, trial, True)
+    violated = audited.violated if isinstance(audited, Outcome) else ()
+    verdict.flagged_by.update(violated)
+    if outcome.is_wrong:
+        verdict.wrong.append(str(trial))
+        if not violated:
+            verdict.wrong_unflagged.append(str(trial))
+    if not isinstance(audited, Outcome):
+        verdict.changes.add(NO_AUDIT)
+    elif expected.on_event and audited.on_event is False and not violated:
+        verdict.blamed.append(str(trial))
+
+
+NO_AUDIT = "the audited run gave no result"
+OTHER_REPORT = "the same queries and answers gave another result"
+OTHER_DRAWS = "the same query drew other samples"
+OTHER_END = "the same search stopped at another point"
+OTHER_QUERY = "another query was chosen"
+
+
+def _first_difference(outcome: Outcome, expected: Outcome) -> str:
+    for new, old in zip(outcome.asked, expected.asked, strict=False):
+        if new != old:
+            return OTHER_DRAWS if new[0] == old[0] else OTHER_QUERY
+    return OTHER_REPORT if len(outcome.asked) == len(expected.asked) else OTHER_END
+
+
+def _outcome(trial: Trial, audit: bool = False) -> Outcome:
+    asked: list[Asked] = []
+    result = trial.solve(asked, _MOST_CALLS, audit=audit)
+    report = result.audit if audit else None
+    return Outcome(
+        {name: getattr(result, name) for name in (*_FIELDS, "certified", "contradiction")},
+        asked,
+        bool(result.certified) and trial.is_wrong(result.action),
+        tuple(finding.lemma for finding in report.violated) if report else (),
+        report.on_event if report else None,
+    )
+
+
+def _attempt(seconds: float, function: Any, *arguments: object) -> Any:
+    """What a function gives within so much CPU time, or else what it raised."""
+    try:
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+        try:
+            return function(*arguments)
+        finally:
+            signal.setitimer(signal.ITIMER_PROF, 0)
+    except (Exception, Endless) as error:
+        return error
+
+
+def _solver_modules() -> list[str]:
+    return [name for name in sys.modules if name.partition(".")[0] == "twoffs"]
+
+
+@cache
+def _compile_the_solver() -> dict[str, CodeType]:
+    loaders = {name: sys.modules[name].__loader__ for name in _solver_modules()}
+    return {
+        loader.path: code
+        for name, loader in loaders.items()
+        if isinstance(loader, SourceFileLoader) and (code := loader.get_code(name))
+    }
+
+
+def _import_afresh(mutant: Mutant) -> None:
+    """Import the whole solver again, so that constants and defaults are mutated too."""
+    file, get_code = str(mutant.path), SourceFileLoader.get_code
+    codes = _compile_the_solver() | {
+        file: compile(edited(mutant.module, mutant.edit), file, "exec")
+    }
+    for name in _solver_modules():
+        del sys.modules[name]
+
+    def compiled(loader: SourceFileLoader, name: str) -> CodeType | None:
+        return codes.get(loader.path) or get_code(loader, name)
+
+    patch.object(SourceFileLoader, "get_code", compiled).start()
+    twoffs = importlib.import_module("twoffs")
+    _ = twoffs.solve, twoffs.Problem, twoffs.Instance, twoffs.Allocation

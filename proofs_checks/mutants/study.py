@@ -1,0 +1,72 @@
+"""Judges a seeded sample of the mutants, and sums the verdicts up."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+from proofs_checks.mutants import judging
+from proofs_checks.mutants.judging import Verdict, judge, unmutated
+from proofs_checks.mutants.population import Mutant
+
+Verdicts: TypeAlias = Mapping[Mutant, Verdict]
+
+
+def study(mutants: Sequence[Mutant]) -> Iterator[tuple[Mutant, Verdict]]:
+    """Each mutant with its verdict."""
+    expected = {trial: unmutated(trial) for trial in {t for m in mutants for t in m.trials}}
+    for mutant in mutants:
+        yield mutant, judge(mutant, expected)
+
+
+def fate(verdict: Verdict) -> str:
+    """Which of the four columns a mutant is counted in."""
+    if verdict.changes:
+        return "flagged" if verdict.flagged_by else "not flagged"
+    return "no result" if verdict.failed else "no change"
+
+
+def kind(mutant: Mutant, verdict: Verdict) -> str:
+    """What kind of change the audit let pass, from where it is and how its runs first differ."""
+    if verdict.wrong:
+        return "A wrong certificate"
+    if judging.NO_AUDIT in verdict.changes:
+        return "The audited run raised or hung"
+    if judging.OTHER_DRAWS in verdict.changes:
+        return "The same query drew other random samples"
+    if mutant.part == "hardness":
+        return "Another allocation than the optimal one, still within δ"
+    if mutant.part.startswith("methods/"):
+        return "A method chose other queries, or gave up at another point"
+    if verdict.changes == {judging.OTHER_REPORT}:
+        return "The same queries and answers gave another result"
+    return "Code outside the methods led to other queries"
+
+
+def tables(verdicts: Verdicts) -> Iterator[str]:
+    """The lines of the report, in Markdown."""
+    yield "| Part | Mutants | No change | No result | Flagged | Not flagged | Share flagged |"
+    yield "| --- " * 7 + "|"
+    for part in sorted({mutant.part for mutant in verdicts}):
+        yield _row(f"`{part}`", [v for mutant, v in verdicts.items() if mutant.part == part])
+    yield _row("**All**", list(verdicts.values()))
+    yield "\n| Changed and not flagged | Mutants |\n| --- | --- |"
+    kinds = Counter(kind(m, v) for m, v in verdicts.items() if fate(v) == "not flagged")
+    yield from (f"| {name} | {count} |" for name, count in kinds.most_common())
+    yield "\n| Certificates and blame | Mutants | Runs |\n| --- | --- | --- |"
+    for name, runs in (
+        ("A wrong certificate", [v.wrong for v in verdicts.values()]),
+        (
+            "A wrong certificate, not flagged in that run",
+            [v.wrong_unflagged for v in verdicts.values()],
+        ),
+        ("The user or luck is blamed, with no violation", [v.blamed for v in verdicts.values()]),
+    ):
+        yield f"| {name} | {sum(map(bool, runs))} | {sum(map(len, runs))} |"
+
+
+def _row(name: str, verdicts: Sequence[Verdict]) -> str:
+    fates = Counter(map(fate, verdicts))
+    counts = [fates[fate] for fate in ("no change", "no result", "flagged", "not flagged")]
+    changed = fates["flagged"] + fates["not flagged"]
+    share = f"{fates['flagged'] / changed:.0%}" if changed else "–"
+    return f"| {name} | {len(verdicts)} | {' | '.join(map(str, counts))} | {share} |"
