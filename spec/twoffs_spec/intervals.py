@@ -40,7 +40,11 @@ def meet(*intervals: Interval) -> Interval:
 def combine(player: str, values: Sequence[Real], probabilities: Sequence[Real]) -> Real:
     """An inner node's value from its children's: their maximum, minimum or mean."""
     if player == "chance":
-        return sum(p * exact(value) for p, value in zip(probabilities, values, strict=True) if p)
+        possible = [(p, value) for p, value in zip(probabilities, values, strict=True) if p]
+        endless = [value for _, value in possible if abs(value) == math.inf]
+        if endless:  # As a float, a tiny probability would be 0, and 0 × ∞ is not a number.
+            return endless[0]
+        return sum(exact(p) * exact(value) for p, value in possible)
     return max(values) if player == "max" else min(values)
 
 
@@ -56,9 +60,10 @@ def gap_bound(player: str, actions: Sequence[Interval], action: int) -> Real:
     """The least ε ≥ 0 at which the stopping rule accepts this action of the root's player."""
     low, high = actions[action]
     others = [interval for index, interval in enumerate(actions) if index != action]
-    if player == "max":
-        return max([0, *(other_high - low for _, other_high in others)])
-    return max([0, *(high - other_low for other_low, _ in others)])
+    pairs = [(top, low) if player == "max" else (high, bottom) for bottom, top in others]
+    if not all(upper < math.inf and lower > -math.inf for upper, lower in pairs):
+        return math.inf  # An end that is not a number comes here too, and so certifies nothing.
+    return max([0, *(exact(upper) - exact(lower) for upper, lower in pairs)])
 
 
 @define
@@ -82,7 +87,7 @@ class Evidence:
 
     def add_fast(self, answer: Real, bound: Real) -> None:
         """Take in the fast value."""
-        self.fast = (exact(answer) - bound, exact(answer) + bound)
+        self.fast = (exact(answer) - exact(bound), exact(answer) + exact(bound))
 
     def add_samples(
         self, answers: Sequence[Real], log_delta: float, bias: Real, terms: Terms
@@ -97,7 +102,9 @@ class Evidence:
             spread = Fraction(self.squares) / self.count - mean * mean
             variance = float(spread / width(terms.sample_range) ** 2)
         beta = radius(terms, self.count, log_delta, variance)
+        if not beta < math.inf:
+            return
         if beta > 0:
             mean -= mean % Fraction(math.ulp(beta))
-        reach = exact(beta) + bias
+        reach = exact(beta) + exact(bias)
         self.slow = meet(self.slow, (mean - reach, mean + reach))

@@ -1,4 +1,9 @@
-"""Interval arithmetic, dyadic scales and the stopping rule, on plain exact numbers."""
+"""Interval arithmetic, dyadic scales and the stopping rule, on plain exact numbers.
+
+A lower end is finite or −∞, and an upper end finite or +∞, so no width or gap is ∞ − ∞. Python
+turns an exact number into a float when it meets an infinity, which makes a tiny one 0 and a huge
+one an error. So wherever an exact number may be out of a float's range, infinities are set aside.
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,9 +29,20 @@ def back_up(maximising: bool, lows: Sequence[Number], highs: Sequence[Number]) -
     return best(lows), best(highs)
 
 
+def weighted(probability: Number, value: Number) -> Number:
+    """probability × value, for a probability that is positive, however small."""
+    return value if isinstance(value, float) else probability * value
+
+
 def average(probabilities: Sequence[Number], values: Sequence[Number]) -> Number:
     """The expected value at a chance node. An impossible outcome may have an infinite value."""
-    return reduced(sum(p * value for p, value in zip(probabilities, values, strict=True) if p))
+    total: Number = 0
+    for probability, value in zip(probabilities, values, strict=True):
+        if probability:
+            if isinstance(value, float):
+                return value
+            total += probability * value
+    return reduced(total)
 
 
 def mirrored(interval: Interval) -> Interval:
@@ -41,7 +57,7 @@ def width_scale(width: Number, widest: Number, start: int = 0) -> int:
     scale of the same node can `start` there.
     """
     scale = start
-    while width * (2 << scale) <= widest:
+    while width <= widest and width * (2 << scale) <= widest:
         scale += 1
     return scale
 
@@ -54,8 +70,8 @@ def gap_bounds(intervals: Sequence[Interval]) -> list[Number]:
     if not others:
         return [0]
     runner_up = max(others)
-    return [
-        max(0, (runner_up if action == top else highs[top]) - low)
+    return [  # With 0 second, not even a NaN would pass for a gap of 0.
+        max((runner_up if action == top else highs[top]) - low, 0)
         for action, (low, _) in enumerate(intervals)
     ]
 

@@ -51,6 +51,8 @@ def bernstein(samples: int, variance: float, log_delta: float) -> float:
 
 def radius(name: RadiusName, sigma: float, samples: int, log_delta: float) -> float:
     """The radius after `samples` samples. For `bounded` it is the worst case over the variance."""
+    if log_delta == -math.inf:
+        return math.inf
     if name == "union":
         return sigma * union(samples, log_delta) * MARGIN
     if name == "bounded":

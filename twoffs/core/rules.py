@@ -58,13 +58,13 @@ class Rules:
 
         It is infinite where there is no sampler, or where the sampler's bias is too large.
         """
-        if site.bound * (4 << scale) <= widest:
+        if site.bound <= widest and site.bound * (4 << scale) <= widest:
             return 0
         if site.slow_bias is None:
             return math.inf
         model = self.model
         samples = _samples_at(self.radius, model.sigma, log_delta, site.slow_bias, widest, scale)
-        return samples * model.slow_cost
+        return samples if samples == math.inf else samples * model.slow_cost
 
 
 @lru_cache(maxsize=1 << 14)

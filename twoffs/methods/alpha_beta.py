@@ -58,13 +58,16 @@ def _outcome_window(node: Node, outcome: Node, window: Interval) -> Interval:
     at_best = average(probabilities, [child.high for child in others])
     at_worst = average(probabilities, [child.low for child in others])
     return (
-        _divided(window[0] - at_best, outcome.probability),
-        _divided(window[1] - at_worst, outcome.probability),
+        _needed(window[0], at_best, outcome.probability, -math.inf),
+        _needed(window[1], at_worst, outcome.probability, math.inf),
     )
 
 
-def _divided(ticks: Number, probability: Number) -> Number:
-    return ticks if isinstance(ticks, float) else Fraction(ticks) / probability
+def _needed(end: Number, others: Number, probability: Number, unreachable: float) -> Number:
+    """The outcome's value that brings the mean to `end`. It may be far beyond any float."""
+    if isinstance(end, float) or isinstance(others, float):
+        return unreachable
+    return Fraction(end - others) / probability
 
 
 def _require_exact(leaf: Node) -> None:

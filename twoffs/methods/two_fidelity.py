@@ -17,7 +17,7 @@ from typing import Literal, TypeAlias
 from attrs import frozen
 
 from twoffs.core.exact import Number, to_ticks
-from twoffs.core.intervals import width_scale
+from twoffs.core.intervals import weighted, width_scale
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Call, Method, Outcome, Position, Step
@@ -90,7 +90,7 @@ def child_obligation(node: Node) -> Node | None:
         return max(live, key=lambda child: (child.high, -child.low))
     if player == "min":
         return min(live, key=lambda child: (child.low, -child.high))
-    return max(live, key=lambda child: child.probability * (child.high - child.low))
+    return max(live, key=lambda child: weighted(child.probability, child.high - child.low))
 
 
 def race_budget(node: Node, widest: Number, scale: int, rules: Rules) -> Number:

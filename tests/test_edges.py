@@ -1,0 +1,67 @@
+"""True declarations at the edges of the model, where a certificate could once be wrong."""
+
+import math
+from fractions import Fraction
+
+import pytest
+
+import twoffs
+from twoffs.core import intervals
+from twoffs_spec import intervals as spec
+
+both = pytest.mark.parametrize("method", ["2ffs", "adaptive"])
+TINY = Fraction(1, 2**1100)
+
+
+@both
+def test_a_probability_too_small_for_a_float(method):
+    tosses = 1100
+    below = {
+        "": {"gamble": "gamble", "safe": "safe"},
+        "gamble": range(tosses + 1),
+        "safe": ["sure"],
+    }
+    odds = [Fraction(math.comb(tosses, k), 2**tosses) for k in below["gamble"]]
+    problem = twoffs.Problem(
+        root="",
+        children=lambda s: below.get(s, []),
+        player=lambda s: "chance" if s == "gamble" else "max",
+        probabilities=lambda s: odds,
+        fast=lambda s: 0.55 if s in below else 0.6 if s == "sure" else s / tosses,
+        bound=[0, 0.1, 0.1],
+        slow=lambda s, rng: rng.normal(0.5 if s == "gamble" else 0.6, 0.01),
+        has_slow=lambda s: s in below,
+        sigma=0.01,
+    )
+    assert twoffs.solve(problem, method=method).action == "safe"
+
+
+@pytest.mark.parametrize("end", [-math.inf, math.inf])
+def test_any_possible_outcome_with_an_infinite_end_makes_the_mean_infinite(end):
+    for mean in (intervals.average, lambda odds, ends: spec.combine("chance", ends, odds)):
+        assert mean([TINY, 1 - TINY], [end, 3]) == end
+        assert mean([1 - TINY, TINY], [10**400, end]) == end
+        assert mean([0, 1], [end, 3]) == 3
+
+
+def test_an_end_that_is_not_a_number_passes_no_stopping_rule():
+    actions = [(math.nan, math.nan), (0, 1)]
+    for action in (0, 1):
+        assert not intervals.gap_bounds(actions)[action] <= 1
+        assert not spec.gap_bound("max", actions, action) <= 1
+        assert not spec.gap_bound("min", actions, action) <= 1
+
+
+@pytest.mark.parametrize("method", ["2ffs", "adaptive", "alpha-beta", "fast-only"])
+def test_unlikely_outcomes_within_unlikely_outcomes(method):
+    below = {"": ["s", "g"], "g": ["g0", "g1"], "g0": ["g00", "g01"], "g00": ["x", "y"]}
+    problem = twoffs.Problem(
+        root="",
+        children=lambda s: {child: child for child in below.get(s, [])},
+        player=lambda s: "chance" if s else "max",
+        probabilities=lambda s: [TINY, 1 - TINY],
+        fast=lambda s: {"x": 1e-300}.get(s, 0),
+        bound=lambda s: math.inf if s in below else 0,
+    )
+    result = twoffs.solve(problem, method=method)
+    assert (result.status, result.action) == ("certified", "g")
