@@ -65,3 +65,30 @@ def test_unlikely_outcomes_within_unlikely_outcomes(method):
     )
     result = twoffs.solve(problem, method=method)
     assert (result.status, result.action) == ("certified", "g")
+
+
+def unbalanced(depth):
+    below = {"": ["a", "b"], "a": ["a0"], "b": ["b0"], "b0": ["b00"]}
+    return twoffs.Problem(
+        root="",
+        children=lambda s: {child: child for child in below.get(s, [])},
+        fast=lambda s: {"a": 0.6, "a0": 0.3}.get(s, 0.5),  # a has one ply left, and errs by 0.3.
+        bound=[0, 0.35, 0.01, 0.35],
+        depth=depth,
+    )
+
+
+@pytest.mark.parametrize(
+    ("depth", "bounds"),
+    [
+        (3, [0.35, 0.35]),
+        (None, [0.35, 0.35]),
+        ({"": 3, "a": 1, "b": 2, "b0": 1}.get, [0.35, 0.01]),
+    ],
+)
+def test_bounds_that_rise_and_fall_on_an_unbalanced_tree(depth, bounds):
+    result = twoffs.solve(unbalanced(depth))
+    assert (result.status, result.action) == ("certified", "b")
+    assert [action.bound for action in result.search.root.children] == bounds
+    instance = twoffs.Instance(unbalanced(depth), lambda s: 0.3 if s.startswith("a") else 0.5)
+    assert [action.bound for action in twoffs.as_tree(instance).root.children] == bounds

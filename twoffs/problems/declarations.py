@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 from attrs import frozen
@@ -191,7 +192,11 @@ def _envelope(problem: Problem[Any]) -> tuple[Number, ...] | None:
         raise ProblemError(
             f"bound must be a function, or the sequence B(0) ... B(depth), not {problem.bound!r}"
         )
-    return tuple(_bound(f"bound[{height}]", value) for height, value in enumerate(bounds))
+    given = [_bound(f"bound[{height}]", value) for height, value in enumerate(bounds)]
+    if callable(problem.depth):
+        return tuple(given)
+    # A height counted down from the root only bounds the plies that an inner node has left.
+    return given[0], *accumulate(given[1:], max)
 
 
 def _range(name: str, given: object) -> Interval | None:

@@ -1,5 +1,6 @@
 """Writing a problem out in full, as a `Tree`."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -24,7 +25,7 @@ def as_tree(instance: Instance[Any]) -> Tree:
     is_balanced = all(site.height == 1 + (u.height or 0) for site, below in order for u in below)
     bias = None
     if is_balanced and not callable(problem.bound) and list(problem.bound) == sorted(problem.bound):
-        bias = tuple(map(float_above, problem.bound))
+        bias = None if math.inf in problem.bound else tuple(map(float_above, problem.bound))
     is_sampled = problem.sigma is not None or problem.sample_range is not None
     made: dict[Site, TreeNode] = {}
     for site, children in reversed(order):
