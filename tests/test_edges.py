@@ -1,5 +1,6 @@
 """True declarations at the edges of the model, where a certificate could once be wrong."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -92,3 +93,31 @@ def test_bounds_that_rise_and_fall_on_an_unbalanced_tree(depth, bounds):
     assert [action.bound for action in result.search.root.children] == bounds
     instance = twoffs.Instance(unbalanced(depth), lambda s: 0.3 if s.startswith("a") else 0.5)
     assert [action.bound for action in twoffs.as_tree(instance).root.children] == bounds
+
+
+@both
+@pytest.mark.parametrize(("player", "sign"), [("max", 1), ("min", -1)])
+def test_an_early_stop_does_not_recommend_a_proven_loss(method, player, sign):
+    below = {"": {"lose": "lost", "b": "b", "c": "c"}, "b": ["x"], "c": ["y"]}
+    problem = twoffs.Problem(
+        root="",
+        children=lambda s: below.get(s, []),
+        player=lambda s: player,
+        fast=lambda s: sign * {"lost": -1, "x": 1, "y": 1}.get(s, 0),
+        bound=lambda s: int(s in below),
+        value_range=(-1, 1),
+    )
+    result = twoffs.solve(problem, method=method, max_cost=3)
+    assert (result.action, result.gap_bound) == ("b", 2)
+
+
+def test_no_three_intervals_make_a_dominated_action_the_recommended_one():
+    lows, highs = [-math.inf, 0, 1, 2], [0, 1, 2, math.inf]
+    possible = [(low, high) for low in lows for high in highs if low <= high]
+    for actions in itertools.product(possible, repeat=3):
+        action, gap = intervals.recommend(actions)
+        low, high = actions[action]
+        assert all(other == (low, high) or other[0] < low or other[1] < high for other in actions)
+        assert gap == spec.gap_bound("max", actions, action) == min(intervals.gap_bounds(actions))
+        assert spec.recommended("max", actions) == action
+        assert spec.recommended("min", [(-high, -low) for low, high in actions]) == action

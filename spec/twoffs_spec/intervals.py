@@ -66,6 +66,17 @@ def gap_bound(player: str, actions: Sequence[Interval], action: int) -> Real:
     return max([0, *(exact(upper) - exact(lower) for upper, lower in pairs)])
 
 
+def recommended(player: str, actions: Sequence[Interval]) -> int:
+    """The first action of least gap bound, best worst case and best best case, in that order."""
+
+    def rank(action: int) -> tuple[Real, Real, Real]:
+        low, high = actions[action]
+        worst, best = (-low, -high) if player == "max" else (high, low)
+        return gap_bound(player, actions, action), worst, best
+
+    return min(range(len(actions)), key=rank)
+
+
 @define
 class Evidence:
     """The answers about one node, and what they give.

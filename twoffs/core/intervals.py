@@ -77,7 +77,16 @@ def gap_bounds(intervals: Sequence[Interval]) -> list[Number]:
 
 
 def recommend(intervals: Sequence[Interval]) -> tuple[int, Number]:
-    """Max's first action with the least gap bound, and that bound. The search stops at ≤ ε."""
+    """Max's best action so far, and its gap bound. The search stops at ≤ ε.
+
+    It has the least gap bound, then the greatest lower end, then the greatest upper end, and then
+    comes first. An action with both ends at least another's has no greater a gap bound, so the
+    one that is chosen is never dominated.
+    """
     bounds = gap_bounds(intervals)
     least = min(bounds)
-    return bounds.index(least), least
+    best = bounds.index(least)
+    for action in range(best + 1, len(bounds)):
+        if bounds[action] == least and intervals[action] > intervals[best]:
+            best = action
+    return best, least

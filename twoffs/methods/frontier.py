@@ -18,7 +18,7 @@ from attrs import frozen
 
 from twoffs.core.allocation import Share, rounded_down
 from twoffs.core.exact import Number
-from twoffs.core.intervals import recommend
+from twoffs.core.intervals import gap_bounds
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules, checked, whole_number
 from twoffs.core.search import action_intervals
@@ -141,7 +141,8 @@ class _Sampler:
         floor = max([low for low, _ in intervals])
         live = [index for index, (_, high) in enumerate(intervals) if high > floor]
         if self.rule == "ugape":
-            leader = recommend(intervals)[0]
+            bounds = gap_bounds(intervals)
+            leader = bounds.index(min(bounds))
         else:
             leader = max(live, key=lambda index: descents[index].estimate)
         contenders = [leader] if descents[leader].line else []

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from twoffs_spec.hypotheses import hypothesis, on_event, paper_algorithm, true_values
-from twoffs_spec.intervals import contains, distance, gap_bound
+from twoffs_spec.intervals import contains, distance, gap_bound, recommended
 from twoffs_spec.masses import total_mass
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
@@ -101,7 +101,7 @@ def honest_report(run: Run) -> Iterator[Check]:
     if not contradicted:
         intervals = [action.derived for action in root.children]
         gaps = [gap_bound(root.player, intervals, action.index) for action in root.children]
-        yield equal(claim.action, gaps.index(min(gaps)), "the first action of least gap bound")
+        yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
         yield at_most(min(gaps), claim.gap_bound, "the intervals' gap ≤ the reported gap bound")
         separated = min(gaps) <= run.terms.epsilon
         yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")
