@@ -20,7 +20,7 @@ def _two_actions(unit: float, sigma: float) -> Tree:
 def test_no_later_scale_beats_the_prefix_constant(radius: str) -> None:
     for sigma, delta in product((1e-6, 0.01, 0.07, 0.3, 1, 50), (0.99, 0.05, 1e-12, 1e-200)):
         instance = _two_actions(1, sigma).instance()
-        run = spec_run(twoffs.start(instance, radius=radius, delta=delta), instance.truth)
+        run = spec_run(instance, radius=radius, delta=delta)
         costs = [Fraction(run.scales.local_cost(run.root.children[0], k)) for k in range(60)]
         ratios = (prefix / cost for prefix, cost in zip(accumulate(costs), costs, strict=True))
         assert run.ideal.lambda_pre == max(Fraction(4, 3), *ratios)

@@ -22,7 +22,7 @@ def test_the_action_and_the_counts_match_exactly(name, cli):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_specs_constants_match(name):
     expected, instance = EXPECTED[name], twoffs.load(CASES / name)
-    run = spec_run(twoffs.start(instance, alpha_power=expected["alpha_power"]), instance.truth)
+    run = spec_run(instance, alpha_power=expected["alpha_power"])
     ideal = run.ideal
     assert ideal.hardness == expected["H"]
     assert ideal.direct_bound(run.root) == expected["direct_bound"]

@@ -39,7 +39,7 @@ def assert_the_spec_agrees(instance, **chosen):
     found = twoffs.complexity(instance, **chosen)
     if chosen["allocation"] == "optimal":
         chosen["allocation"] = found.optimal_allocation
-    run = spec_run(twoffs.start(instance, **chosen), instance.truth)
+    run = spec_run(instance, **chosen)
     ideal = run.ideal
     assert plain(ideal.hardness) == found.H
     assert found.direct_bound == plain(ideal.direct_bound(run.root))
@@ -67,7 +67,7 @@ def assert_the_spec_agrees(instance, **chosen):
 def test_the_spec_gives_the_same_figures_and_the_same_cut(made, chosen, allocation):
     del chosen["epsilon"]
     instance = made.instance()
-    assume(spec_run(twoffs.start(instance), instance.truth).root.effective_gap)
+    assume(spec_run(instance).root.effective_gap)
     assert_the_spec_agrees(instance, **chosen, allocation=allocation)
 
 

@@ -53,7 +53,7 @@ def instance_for(made, radius):
 
 
 def specs_hardness(instance, **chosen):
-    return plain(spec_run(twoffs.start(instance, **chosen), instance.truth).ideal.hardness)
+    return plain(spec_run(instance, **chosen).ideal.hardness)
 
 
 def fans(*sizes, gap=0.04, sigma=0.01, **fields):

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from typing import Any, Unpack
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from twoffs.auditing import Audit, AuditReport, with_builtin_lemmas
+from twoffs.core.queries import Query
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search, Status
 from twoffs.driver import Observer, Settings, drive, start
@@ -80,31 +81,49 @@ def solve(
     """
     instance = as_instance(problem)
     own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
+    seed = whole_number("seed", seed, least=0)
+    checker = Audit(instance, seed, settings, with_builtin_lemmas(own)) if audit or own else None
+    if checker:
+        instance, settings = checker.instance, checker.settings
     first = start(instance, **settings)
-    oracles = Oracles(instance.problem, whole_number("seed", seed, least=0), executor)
+    oracles = Oracles(instance.problem, seed, executor, checker.witness.saw if checker else None)
     began = time.perf_counter()
-    checker = Audit(first, instance.truth, with_builtin_lemmas(own)) if audit or own else None
-    observers: list[Observer] = [checker] if checker else []
+    observers: list[Observer] = []
+    if checker:
+        checker.begin(first)
+        observers.append(checker)
     if progress is not None:
         observers.append(lambda _, after: progress(after))
     if record is None:
         last = drive(first, oracles.answer, observers)
     else:
         with recording(record, instance, first, seed) as recorder:
+
+            def answer(query: Query) -> list[Any]:
+                answers = oracles.answer(query, recorder)
+                if checker:
+                    checker.witness.recalled = recorder.recalled
+                return answers
+
             observers.append(lambda _, after: recorder.declare(after))
-            last = drive(first, lambda query: oracles.answer(query, recorder), observers)
+            last = drive(first, answer, observers)
             recorder.claim(last)
-    report = checker.report(last, _call(instance, seed, settings)) if checker else None
-    position = last.position
+    result = result_of(last)
+    report = checker.report(result, last, _call(instance, seed, settings)) if checker else None
+    return evolve(result, audit=report, seconds=time.perf_counter() - began)
+
+
+def result_of(last: Search) -> Result:
+    """What a user is told of a search's last state, before any audit."""
     return Result(
         status=last.status,
         action=last.action,
         gap_bound=last.gap_bound,
         cost=last.cost,
-        fast_queries=position.fast_queries,
-        slow_queries=position.slow_queries,
-        seconds=time.perf_counter() - began,
-        audit=report,
+        fast_queries=last.position.fast_queries,
+        slow_queries=last.position.slow_queries,
+        seconds=0,
+        audit=None,
         search=last,
     )
 

@@ -1,24 +1,30 @@
 """The audit: shows a running search to the spec, and collects the spec's findings."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, Unpack, cast
 
-from attrs import frozen
+from attrs import asdict, evolve, frozen
 
 from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.rules import Rules
-from twoffs.core.search import Search, decide
+from twoffs.core.search import Search
 from twoffs.core.step import Step
 from twoffs.core.tree import Node, listed
+from twoffs.driver import Settings, start
 from twoffs.errors import SettingsError
 from twoffs.memory import fewer_collections
+from twoffs.methods import method_named
+from twoffs.problems.problem import Instance
 from twoffs.problems.truth import true_value
-from twoffs_spec import LEMMAS, Finding, Lemma, Run
+from twoffs_spec import LEMMAS, Finding, Lemma, Run, on_event, true_values
 from twoffs_spec.auditor import Auditor
+from twoffs_spec.blame import wrong_certificate
 from twoffs_spec.lemmas.bounds import direct_bound
-from twoffs_spec.protocols import CallView, Claim, NodeView, RoundView, Terms
+from twoffs_spec.protocols import CallView, Claim, NodeView, ResultView, RoundView, Terms
+from twoffs_spec.witness import Witness
 
 
 @frozen
@@ -44,15 +50,17 @@ class AuditReport:
     """What the audit found.
 
     findings: one for each lemma, in order. `report[lemma_id]` picks one out.
-    on_event: whether 𝓔_δ held and the declared bounds were true, or None without true values.
+    on_event: whether 𝓔_δ held and the declared bounds were true, or None if that is unknown.
     bounds: H and the cost bounds, if the run is one that they cover.
     reproduce: how to repeat the run, and with it any violation.
+    wrong: if the true values show the certified action to be wrong: by how much, and why.
     """
 
     findings: tuple[Finding, ...]
     on_event: bool | None
     bounds: CostBounds | None
     reproduce: str
+    wrong: str | None = None
 
     @property
     def violated(self) -> tuple[Finding, ...]:
@@ -69,14 +77,33 @@ class AuditReport:
 
 
 class Audit:
-    """An observer that checks lemmas on each round of one search, from its first state."""
+    """An observer that checks lemmas on each round of one search.
+
+    It is made from what the user gave, before the solver has read any of it. Search its `instance`
+    under its `settings`, let its `witness` see each oracle call, and `begin` with the first state.
+    """
 
     def __init__(
-        self, first: Search, truth: Callable[[Any], Number] | None, lemmas: Iterable[Lemma] = LEMMAS
+        self,
+        instance: Instance[Any],
+        seed: int,
+        settings: Settings,
+        lemmas: Iterable[Lemma] = LEMMAS,
     ) -> None:
-        self.run = spec_run(first, truth)
-        self._auditor = Auditor(self.run, lemmas)
+        problem = evolve(instance.problem, **_kept(asdict(instance.problem, recurse=False)))
+        self.settings = cast(Settings, {**settings, **_kept(settings)})
+        self.witness = Witness(problem, seed)
+        self.instance = evolve(instance, problem=evolve(problem, children=self.witness.children))
+        self._lemmas = lemmas
+
+    def begin(self, first: Search) -> Run:
+        """Take in the search's first state. It gives the spec's view of the run."""
+        truth, method = self.instance.truth, method_named(self.settings.get("method", "2ffs"))
+        values = None if truth is None else partial(true_value, truth)
+        self.run = Run(self.witness, values, self.settings, method, _Solver(first))
+        self._auditor = Auditor(self.run, self._lemmas)
         self._last = first.position
+        return self.run
 
     def __call__(self, before: Search, after: Search) -> None:
         assert before.step is not None
@@ -84,29 +111,28 @@ class Audit:
         self._auditor.observe(view, after.root, contradicted=after.status == "contradiction")
         self._last = after.position
 
-    def findings(self, last: Search) -> list[Finding]:
-        """The findings, once the search has stopped. After Ctrl-C the end goes unchecked."""
-        claim = Claim(last.status, decide(last.root)[0], last.gap_bound, last.position.cost)
-        is_checked_to_the_end = last.position is self._last and last.status != "interrupted"
+    def findings(self, result: ResultView, last: Search) -> list[Finding]:
+        """The findings on the user's result, which is that of the state `last`."""
+        names = [action.name for action in self.run.root.children]
+        action = names.index(result.action) if result.action in names else -1
+        claim = Claim(result.status, action, result.gap_bound, last.position.cost, result)
+        is_behind = result.status == "interrupted" and last.position is not self._last
         with fewer_collections():
-            return self._auditor.close(claim if is_checked_to_the_end else None)
+            return self._auditor.close(None if is_behind else claim)
 
-    def report(self, last: Search, reproduce: str) -> AuditReport:
+    def report(self, result: ResultView, last: Search, reproduce: str) -> AuditReport:
         """The findings, with what they rest on. Ctrl-C skips the checks that remain."""
         try:
-            findings = self.findings(last)
+            findings = self.findings(result, last)
         except KeyboardInterrupt:
             findings = self._auditor.close(None)
         run = self.run
-        has_truth = run.root.given_value is not None and run.wrong_truth is None
-        on_event = not (run.wrong_bound or run.off_event) if has_truth else None
         is_covered = any(
             finding.lemma == direct_bound.id and finding.verdict in ("held", "violated")
             for finding in findings
         )
-        return AuditReport(
-            tuple(findings), on_event, _bounds(run) if is_covered else None, reproduce
-        )
+        bounds, wrong = _bounds(run) if is_covered else None, wrong_certificate(run, findings)
+        return AuditReport(tuple(findings), _on_event(run), bounds, reproduce, wrong)
 
 
 def with_builtin_lemmas(own: Iterable[Lemma]) -> tuple[Lemma, ...]:
@@ -120,10 +146,10 @@ def with_builtin_lemmas(own: Iterable[Lemma]) -> tuple[Lemma, ...]:
     return tuple(lemmas.values())
 
 
-def spec_run(first: Search, truth: Callable[[Any], Number] | None) -> Run:
+def spec_run(instance: Instance[Any], **settings: Unpack[Settings]) -> Run:
     """The spec's view of a search that has not yet had an answer."""
-    rules = first.position.rules
-    return Run(terms_of(rules, first.method.name), _Tree(rules, truth), first.root)
+    audit = Audit(instance, 0, settings)
+    return audit.begin(start(audit.instance, **audit.settings))
 
 
 def terms_of(rules: Rules, method: str) -> Terms:
@@ -146,19 +172,39 @@ def terms_of(rules: Rules, method: str) -> Terms:
 
 
 @frozen(eq=False)
-class _Tree:
-    """The whole tree and its true values, for the spec."""
+class _Solver:
+    """A `SolverView` of a search's first state."""
 
-    rules: Rules
-    truth: Callable[[Any], Number] | None
+    first: Search
+
+    @property
+    def terms(self) -> Terms:
+        return terms_of(self.first.position.rules, self.first.method.name)
+
+    @property
+    def root(self) -> Node:
+        return self.first.root
 
     def children(self, node: NodeView) -> Sequence[NodeView]:
         assert isinstance(node, Node)
-        return listed(node, self.rules).children
+        return listed(node, self.first.position.rules).children
 
-    def value(self, node: NodeView) -> Number | None:
-        assert isinstance(node, Node)
-        return None if self.truth is None else true_value(self.truth, node.site)
+
+def _kept(values: Mapping[str, object]) -> dict[str, Any]:
+    """Lists for those of a user's values that could be read only once."""
+    return {
+        name: list(value)
+        for name, value in values.items()
+        if isinstance(value, Iterator) and name != "root"
+    }
+
+
+def _on_event(run: Run) -> bool | None:
+    if true_values.failure(run):
+        return None
+    if run.wrong_bound or run.off_event:
+        return False
+    return None if run.lost or on_event.failure(run) else True
 
 
 def _bounds(run: Run) -> CostBounds:

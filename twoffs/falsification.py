@@ -9,18 +9,19 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import pairwise
 from random import Random
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from attrs import define, evolve, field, frozen
 
-from twoffs.api import states
+from twoffs.api import result_of
 from twoffs.auditing import Audit, with_builtin_lemmas
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search
 from twoffs.core.tree import Node
+from twoffs.driver import start
 from twoffs.errors import MissingExtraError, SettingsError
+from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs_spec import Finding, Hypothesis, Lemma, Run
 
@@ -218,12 +219,15 @@ class _Hunt:
 
 def _audit(scenario: "Scenario", lemmas: Sequence[Lemma]) -> tuple[list[Finding], Search]:
     """The findings of just these lemmas on a scenario, and the last state of its search."""
-    instance = scenario.tree.instance()
-    searches = list(states(instance, seed=scenario.seed, **scenario.settings))
-    audit, last = Audit(searches[0], instance.truth, lemmas), searches[-1]
-    for before, after in pairwise(searches):
-        audit(before, after)
-    return audit.findings(last), last
+    seed = whole_number("seed", scenario.seed, least=0)
+    audit = Audit(scenario.tree.instance(), seed, scenario.settings, lemmas)
+    search = start(audit.instance, **audit.settings)
+    oracles = Oracles(audit.instance.problem, seed, listener=audit.witness.saw)
+    audit.begin(search)
+    while search.query is not None:
+        before, search = search, search.tell(oracles.answer(search.query))
+        audit(before, search)
+    return audit.findings(result_of(search), search), search
 
 
 def _noting(plain: Lemma, unmet: list[str]) -> Lemma:

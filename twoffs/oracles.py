@@ -4,7 +4,6 @@ import importlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
-from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from attrs import frozen
@@ -30,16 +29,21 @@ class _Job(NamedTuple):
     """One call of an oracle, which gives the answers for these slots of a query."""
 
     slots: range
-    call: Callable[[], list[Any]]
+    oracle: Callable[..., Any]
+    arguments: tuple[Any, ...]
 
 
 @frozen(eq=False)
 class Oracles:
-    """A problem's oracles, with the seed of their random streams and where to run them."""
+    """A problem's oracles, with the seed of their random streams and where to run them.
+
+    listener: is told of each call: the oracle, its arguments, and what it returned.
+    """
 
     problem: Problem[Any]
     seed: int = 0
     executor: Executor | None = None
+    listener: Callable[[Callable[..., Any], Sequence[Any], Any], None] | None = None
 
     def __attrs_post_init__(self) -> None:
         problem = self.problem
@@ -57,18 +61,21 @@ class Oracles:
         """The answers to a query. Those that the ledger has are not asked for again."""
         problem = self.problem
         if query.kind == "fast" and problem.fast and not ledger and not self.executor:
-            return _plain_answers(problem.fast, query)
+            return self._plain_answers(problem.fast, query)
         answers: list[Any] = ledger.known(query) if ledger else [None] * len(query.sites)
         jobs = self._jobs(query, answers)
 
-        def arrive(job: _Job, given: list[Any]) -> None:
+        def arrive(job: _Job, returned: Any) -> None:
+            given = _outcome(query, job, _answers_in, job, returned)
+            if self.listener:
+                self.listener(job.oracle, job.arguments, returned)
             if ledger:
                 ledger.keep(query, job.slots, given)
             answers[job.slots.start : job.slots.stop] = given
 
         if self.executor is None:
             for job in jobs:
-                arrive(job, _outcome(query, job, job.call))
+                arrive(job, _outcome(query, job, _call, job.oracle, *job.arguments))
         else:
             _run_side_by_side(self.executor, query, jobs, arrive, patient=ledger is not None)
         return answers
@@ -79,39 +86,37 @@ class Oracles:
         if query.kind == "fast":
             assert problem.fast is not None
             for slot in missing:
-                yield _Job(
-                    range(slot, slot + 1), partial(_one, problem.fast, query.sites[slot].state)
-                )
+                yield _Job(range(slot, slot + 1), problem.fast, (query.sites[slot].state,))
             return
         state, path = query.sites[0].state, query.sites[0].path
         for slots in _stretches(missing):
             draws = Draws(self.seed, path, query.first_sample + slots.start, len(slots))
             if problem.slow_batch is not None:
-                yield _Job(slots, partial(_batch, problem.slow_batch, state, draws))
+                yield _Job(slots, problem.slow_batch, (state, draws))
                 continue
             assert problem.slow is not None
             for slot, number in zip(slots, draws.numbers, strict=True):
-                yield _Job(
-                    range(slot, slot + 1), partial(_one, problem.slow, state, draws.rng(number))
-                )
+                yield _Job(range(slot, slot + 1), problem.slow, (state, draws.rng(number)))
 
-
-def _plain_answers(fast: Callable[[Any], Number], query: Query) -> list[Any]:
-    """The commonest case, without the bookkeeping."""
-    answers = []
-    for site in query.sites:
-        try:
-            answers.append(fast(site.state))
-        except Exception as error:
-            raise OracleError.raised("fast", site.names, error) from error
-    return answers
+    def _plain_answers(self, fast: Callable[[Any], Number], query: Query) -> list[Any]:
+        """The commonest case, without the bookkeeping."""
+        answers = []
+        for site in query.sites:
+            try:
+                answer = fast(site.state)
+            except Exception as error:
+                raise OracleError.raised("fast", site.names, error) from error
+            if self.listener:
+                self.listener(fast, (site.state,), answer)
+            answers.append(answer)
+        return answers
 
 
 def _run_side_by_side(
     executor: Executor,
     query: Query,
     jobs: Iterable[_Job],
-    arrive: Callable[[_Job, list[Any]], None],
+    arrive: Callable[[_Job, Any], None],
     *,
     patient: bool,
 ) -> None:
@@ -123,7 +128,7 @@ def _run_side_by_side(
     failure: OracleError | None = None
     try:
         for job in jobs:
-            pending[_outcome(query, job, executor.submit, job.call)] = job
+            pending[_outcome(query, job, executor.submit, _call, job.oracle, *job.arguments)] = job
         for future in as_completed(list(pending)):
             job = pending.pop(future)
             try:
@@ -151,14 +156,18 @@ def _outcome(query: Query, job: _Job, call: Callable[..., Any], *arguments: Any)
         raise OracleError.raised(query.kind, query.sites[job.slots.start].names, error) from error
 
 
-def _one(oracle: Callable[..., Any], *arguments: Any) -> list[Any]:
-    return [oracle(*arguments)]
+def _call(oracle: Callable[..., Any], *arguments: Any) -> Any:
+    """A generator of samples is run to its end here, where the oracle runs."""
+    returned = oracle(*arguments)
+    return list(returned) if isinstance(returned, Iterator) else returned
 
 
-def _batch(slow_batch: Callable[[Any, Draws], Any], state: Any, draws: Draws) -> list[Any]:
-    samples = as_list(slow_batch(state, draws))
-    if samples is None or len(samples) != draws.count:
-        raise ValueError(f"slow_batch must give a sequence of the {draws.count} samples asked for")
+def _answers_in(job: _Job, returned: Any) -> list[Any]:
+    if len(job.arguments) == 1 or not isinstance(job.arguments[1], Draws):
+        return [returned]
+    samples, count = as_list(returned), len(job.slots)
+    if samples is None or len(samples) != count:
+        raise ValueError(f"slow_batch must give a sequence of the {count} samples asked for")
     return samples
 
 

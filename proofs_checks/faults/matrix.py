@@ -7,14 +7,14 @@ from typing import Literal, TypeAlias
 from attrs import frozen
 
 import twoffs
-from proofs_checks.faults import engine, resolver
+from proofs_checks.faults import ends, engine, resolver
 from proofs_checks.faults.fault import Fault, faults_of, injected
 from proofs_checks.faults.trials import Trial
 from twoffs import AuditReport, Node, Search
 from twoffs.core.exact import to_ticks
 from twoffs_spec import LEMMAS
 
-FAULTS = (*faults_of(engine), *faults_of(resolver))
+FAULTS = (*faults_of(engine), *faults_of(resolver), *faults_of(ends))
 PAPERS = frozenset(lemma.id for lemma in LEMMAS if lemma.source != "ours")
 """The paper's 22 statements."""
 

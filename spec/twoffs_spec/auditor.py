@@ -2,15 +2,17 @@
 
 import traceback
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from attrs import define, frozen
 
+from twoffs_spec.lemmas import fidelity
 from twoffs_spec.node import NotApplicable
 from twoffs_spec.protocols import Claim, NodeView, RoundView
-from twoffs_spec.run import Run
+from twoffs_spec.run import Lost, Run
 from twoffs_spec.statement import Check, Lemma, When
 
 Verdict: TypeAlias = Literal["held", "violated", "not_applicable", "broken"]
@@ -75,7 +77,8 @@ class _Watch:
             self.settle("broken", f"round {run.round}: {type(error).__name__}: {error} ({where})")
 
     def settle(self, verdict: Verdict, reason: str, violation: Violation | None = None) -> None:
-        self.finding = Finding(self.lemma.id, verdict, self.checks, reason, violation)
+        if self.finding is None:
+            self.finding = Finding(self.lemma.id, verdict, self.checks, reason, violation)
 
     def _require_hypotheses(self, run: Run) -> None:
         for hypothesis in self.lemma.hypotheses:
@@ -103,28 +106,36 @@ class Auditor:
 
     def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
         """Check one round. After a contradiction the solver has no new tree to check."""
-        self.run.begin(round)
-        self._check("query")
-        self.run.finish(round, root)
-        if not contradicted:
-            self._check("answer")
+        if self.run.lost is None:
+            with suppress(Lost):
+                self.run.begin(round)
+                self._check("query")
+                self.run.finish(round, root)
+                self._check("answer", only_fidelity=contradicted)
 
     def close(self, claim: Claim | None) -> list[Finding]:
-        """The findings. With no claim, as after Ctrl-C, the end goes unchecked."""
+        """The findings. After Ctrl-C the end gets only the quick checks, and with no claim none."""
         self.run.claim = claim
-        if claim is not None:
-            self._check("end")
+        is_whole = claim is not None and claim.status != "interrupted"
         for watch in self._watches:
-            if claim is None and watch.lemma.when == "end" and watch.finding is None:
+            lemma = watch.lemma
+            if lemma is fidelity.faithful_problem:
+                continue  # It goes last, as the others may list more of the tree.
+            if self.run.lost is not None:
+                watch.settle("not_applicable", "the solver's tree is not the user's")
+            elif lemma.when == "end" and (is_whole or (claim and lemma in fidelity.LEMMAS)):
+                watch.visit(self.run, conclude=True)
+            elif lemma.when == "end":
                 watch.settle("not_applicable", "the audit was interrupted")
-            watch.visit(self.run, conclude=False)
-            if watch.finding is None and watch.checks == 0:
+        for watch in self._watches:
+            watch.visit(self.run, conclude=watch.lemma is fidelity.faithful_problem)
+            if watch.checks == 0:
                 watch.settle("not_applicable", "the run gave it nothing to check")
         return [w.finding or Finding(w.lemma.id, "held", w.checks) for w in self._watches]
 
-    def _check(self, when: When) -> None:
+    def _check(self, when: When, *, only_fidelity: bool = False) -> None:
         for watch in self._watches:
-            if watch.lemma.when == when:
+            if watch.lemma.when == when and (not only_fidelity or watch.lemma in fidelity.LEMMAS):
                 watch.visit(self.run, conclude=True)
 
 

@@ -32,7 +32,10 @@ def true_values(run: Run) -> str | None:
 
 @hypothesis("𝓔_δ holds, and the declared bounds are true")
 def on_event(run: Run) -> str | None:
-    return true_values.failure(run) or run.wrong_bound or run.off_event
+    if reason := true_values.failure(run) or run.wrong_bound or run.off_event:
+        return reason
+    is_faithful = run.unheard <= run.witness.recalled
+    return None if is_faithful else "the solver's answers are not the oracles' own"
 
 
 @hypothesis("the tree is of the paper's model")

@@ -1,8 +1,12 @@
-"""The sum of a confidence allocation, from the logarithms in which it is kept."""
+"""Confidence allocations: the masses δ_v that a caller's choice stands for, and their sum."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
+
+from twoffs_spec.node import Node
+from twoffs_spec.protocols import Terms
 
 _UPWARD = Context(prec=40, rounding=ROUND_CEILING, Emin=-1000)
 
@@ -13,3 +17,36 @@ def total_mass(nodes_by_log_delta: Mapping[float, int]) -> Fraction:
     for log_delta, nodes in nodes_by_log_delta.items():
         total = _UPWARD.fma(nodes, _UPWARD.next_plus(_UPWARD.exp(Decimal(log_delta))), total)
     return Fraction(total)
+
+
+def allotted(root: Node, allocation: object, terms: Terms) -> Iterator[tuple[Node, float]]:
+    """The listed nodes whose ln δ_v the caller's allocation fixes, each with that number."""
+    if allocation == "uniform" and terms.size is not None:
+        each = _lowered(math.log(terms.delta) - math.log(terms.size - 1))
+        yield from ((node, each) for node in root.subtree(explored=False) if node is not root)
+    elif allocation == "pass-down":
+        yield from _passed_down(root, math.log(terms.delta))
+    for names, mass in getattr(allocation, "masses", ()):
+        named: Node | None = root
+        for name in names:
+            named = named and next((u for u in named.children if u.name == name), None)
+        if named is not None:
+            yield named, _lowered(math.log(mass))
+
+
+def _passed_down(root: Node, log_delta: float) -> Iterator[tuple[Node, float]]:
+    """Children get equal parts. A sampled leaf keeps its part, and a sampled inner node half."""
+    pending = [(root, log_delta)]
+    while pending:
+        parent, log_rest = pending.pop()
+        for node in parent.children:
+            part = _lowered(log_rest - math.log(len(parent.children)))
+            if node.slow_bias is not None and node.player != "leaf":
+                part += math.log(0.5)
+            yield node, -math.inf if node.slow_bias is None else part
+            pending.append((node, part))
+
+
+def _lowered(logarithm: float) -> float:
+    """The number that stands for a logarithm. It is lower by more than any rounding."""
+    return logarithm - 2.0**-42 * (1 + abs(logarithm))

@@ -7,6 +7,7 @@ from functools import cached_property
 from attrs import define, field
 
 from twoffs_spec.intervals import Evidence, backup, distance, exact, meet, width
+from twoffs_spec.problem import Declared
 from twoffs_spec.protocols import Interval, NodeView, Real, Side, Terms
 
 
@@ -28,12 +29,13 @@ class Known:
 class Node:
     """A node of the tree, as a lemma sees it.
 
-    Declared:
-        name, player, height, probability, bound, slow_bias, log_delta: as in `NodeView`.
+    Read from the user's problem:
+        name, player, height, probability, bound, slow_bias: as in `NodeView`.
         parent, index, depth: its place in the tree.
         children: its children, once the solver or the spec has listed them.
 
     Reported by the solver, and so under test:
+        log_delta: ln δ_v, as it was when the node was listed.
         interval, low, high, width: I_v, its ends L_v and U_v, and U_v − L_v.
         local_interval, local_width: I_v^loc and its width.
         previous, previous_local: the two intervals before the round that last changed it.
@@ -48,18 +50,25 @@ class Node:
     """
 
     def __init__(
-        self, view: NodeView, parent: "Node | None", index: int, value: Real | None, terms: Terms
+        self,
+        declared: Declared,
+        view: NodeView,
+        parent: "Node | None",
+        index: int,
+        value: Real | None,
+        terms: Terms,
     ) -> None:
+        self.declared = declared
         self.view = view
         self.parent = parent
         self.index = index
         self.depth: int = 0 if parent is None else parent.depth + 1
-        self.name = view.name
-        self.player = view.player
-        self.height = view.height
-        self.probability = view.probability
-        self.bound = view.bound
-        self.slow_bias = view.slow_bias
+        self.name = declared.name
+        self.player = declared.player
+        self.height = declared.height
+        self.probability = declared.probability
+        self.bound = declared.bound
+        self.slow_bias = declared.slow_bias
         self.log_delta = view.log_delta
         self.children: list[Node] = []
         self.given_value = value
@@ -130,11 +139,16 @@ class Node:
     @property
     def path(self) -> tuple[str, ...]:
         """The moves that lead here."""
-        names, node = [], self
+        return self.declared.names
+
+    @cached_property
+    def indices(self) -> tuple[int, ...]:
+        """The child indices that lead here."""
+        indices, node = [], self
         while node.parent is not None:
-            names.append(node.name)
+            indices.append(node.index)
             node = node.parent
-        return tuple(reversed(names))
+        return tuple(reversed(indices))
 
     def error(self, side: Side) -> Real:
         """How far one end of the interval is from the true value."""

@@ -1,9 +1,9 @@
 """All that the spec reads of a solver. It is read-only, and every number in it is exact."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 from attrs import frozen
 
@@ -53,6 +53,10 @@ class NodeView(Protocol):
         """The move that leads here."""
 
     @property
+    def state(self) -> Any:
+        """The user's own value for it."""
+
+    @property
     def player(self) -> str:
         """One of "max", "min", "chance" and "leaf"."""
 
@@ -89,14 +93,53 @@ class NodeView(Protocol):
         """Its children, if the solver has listed them."""
 
 
-class TreeView(Protocol):
-    """The tree that is being searched, explored or not."""
+class SolverView(Protocol):
+    """What the solver made of the problem and the settings."""
+
+    @property
+    def terms(self) -> Terms:
+        """Its constants."""
+
+    @property
+    def root(self) -> NodeView:
+        """Its tree before the first query."""
 
     def children(self, node: NodeView, /) -> Sequence[NodeView]:
-        """An inner node's children."""
+        """An inner node's children, with the masses that they have or would get."""
 
-    def value(self, node: NodeView, /) -> Real | None:
-        """V*(v), or None if the problem has no true values."""
+
+class MethodView(Protocol):
+    """The method that the caller chose."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def radius(self) -> str: ...
+    @property
+    def allocation(self) -> object: ...
+
+
+class ResultView(Protocol):
+    """The `Result` that the user gets."""
+
+    @property
+    def status(self) -> str: ...
+    @property
+    def certified(self) -> bool: ...
+    @property
+    def action(self) -> str: ...
+    @property
+    def gap_bound(self) -> float: ...
+    @property
+    def cost(self) -> float: ...
+    @property
+    def fast_queries(self) -> int: ...
+    @property
+    def slow_queries(self) -> int: ...
+    @property
+    def intervals(self) -> Mapping[str, tuple[float, float]]: ...
+    @property
+    def contradiction(self) -> str | None: ...
 
 
 @frozen
@@ -132,9 +175,19 @@ class RoundView:
 
 @frozen
 class Claim:
-    """What the solver tells its user when it stops. `action` is an index."""
+    """What the user's `result` says.
+
+    action: the index of the user's move that it names, or −1 if there is none of that name.
+    cost: the solver's own exact count, which the result rounds.
+    """
 
     status: str
     action: int
     gap_bound: Real
     cost: Real
+    result: ResultView
+
+    @property
+    def is_certificate(self) -> bool:
+        """Whether the user is told, in either way, that the action is certified."""
+        return self.status == "certified" or self.result.certified

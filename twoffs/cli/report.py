@@ -34,6 +34,7 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
     if result.contradiction:
         value["contradiction"] = result.contradiction
     if result.audit:
+        value["wrong"] = result.audit.wrong
         value["on_event"] = result.audit.on_event
         value["bounds"] = result.audit.bounds and attrs.asdict(result.audit.bounds)
         value["audit"] = [_finding_json(finding, command) for finding in result.audit.findings]
@@ -49,7 +50,9 @@ def certificate(action: str, epsilon: float, delta: float) -> str:
 def print_result(result: Result, meaning: str, command: str) -> None:
     """A result for people. `command` repeats the run."""
     rules = result.search.position.rules
-    if result.certified:
+    if result.audit and result.audit.wrong:
+        say(result.audit.wrong)
+    elif result.certified:
         epsilon = float(from_ticks(rules.epsilon))
         say(f"Certified: {certificate(result.action, epsilon, rules.delta)}.")
     elif result.contradiction:
@@ -109,7 +112,8 @@ def _print_audit(audit: AuditReport, command: str) -> None:
     print_table(columns, rows, numeric=("checks",))
     say()
     counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common())
-    say(f"Audit: {counts}. {_EVENT[audit.on_event]}")
+    is_moot = audit.on_event is None and audit.violated
+    say(f"Audit: {counts}." if is_moot else f"Audit: {counts}. {_EVENT[audit.on_event]}")
     for finding in (*audit.violated, *audit.broken):
         say(f"{finding.lemma} is {finding.verdict} in {finding.reason}")
     if audit.violated or audit.broken:

@@ -1,7 +1,7 @@
 """True values and the whole tree, which only the audit and the complexity code may see."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from twoffs.core.exact import Number, as_number
 from twoffs.core.model import Model, Site
@@ -9,7 +9,14 @@ from twoffs.errors import ProblemError, place
 from twoffs.problems.limits import require_whole_tree
 
 
-def true_value(truth: Callable[[Any], Number], site: Site) -> Number:
+class _Located(Protocol):
+    @property
+    def state(self) -> Any: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+
+def true_value(truth: Callable[[Any], Number], site: _Located) -> Number:
     """V*(v), checked."""
     try:
         given = truth(site.state)

@@ -5,6 +5,7 @@ from twoffs_spec.lemmas import (
     bounds,
     budgets,
     conformance,
+    fidelity,
     localization,
     soundness,
     validity,
@@ -39,5 +40,7 @@ LEMMAS = (
     adaptive.adaptive_bound,
     validity.allocation_sum,
     validity.faithful_intervals,
-    validity.honest_report,
+    fidelity.honest_report,
+    fidelity.faithful_problem,
+    fidelity.faithful_answers,
 )

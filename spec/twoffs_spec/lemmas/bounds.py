@@ -7,7 +7,7 @@ only "returns a*" does not.
 from collections.abc import Iterator
 from itertools import accumulate
 
-from twoffs_spec.costs import explicit_overhead
+from twoffs_spec.costs import explicit_overhead, overheads
 from twoffs_spec.hypotheses import (
     exact_identification,
     on_event,
@@ -30,10 +30,9 @@ def depth_polynomial_overhead(run: Run) -> Iterator[Check]:
 
     It needs an α that never falls. That is no hypothesis here, as the solver must refuse any other.
     """
-    ideal = run.ideal
-    for height, overhead in enumerate(ideal.overheads):
-        alpha = run.terms.alpha[: height + 1]
-        limit = explicit_overhead(ideal.lambda_pre, ideal.lambda_gap, alpha)
+    ideal, alpha = run.ideal, run.solver.terms.alpha
+    for height, overhead in enumerate(overheads(ideal.lambda_pre, ideal.lambda_gap, alpha)):
+        limit = explicit_overhead(ideal.lambda_pre, ideal.lambda_gap, alpha[: height + 1])
         yield at_most(overhead, limit, f"P_{height} ≤ the explicit product")
 
 

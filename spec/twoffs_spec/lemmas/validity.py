@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from twoffs_spec.hypotheses import hypothesis, on_event, paper_algorithm, true_values
-from twoffs_spec.intervals import contains, distance, gap_bound, recommended
+from twoffs_spec.hypotheses import hypothesis, on_event, true_values
+from twoffs_spec.intervals import contains
 from twoffs_spec.masses import total_mass
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
@@ -56,8 +56,8 @@ def pac_correct(run: Run) -> Iterator[Check]:
     if run.claim.status == "contradiction":
         yield among(run.claim.status, ["certified", "budget", "stalled"], "on 𝓔_δ, the status")
     action = run.root.children[run.claim.action]
-    regret = distance(run.root.value, action.value)
-    if run.claim.status == "certified":
+    regret = run.regret(action)
+    if run.claim.is_certificate:
         yield at_most(regret, run.terms.epsilon, "V*(a*) − V*(â) ≤ ε", at=action)
     if run.claim.gap_bound < math.inf:
         yield at_most(regret, run.claim.gap_bound, "V*(a*) − V*(â) ≤ gap bound", at=action)
@@ -83,25 +83,3 @@ def faithful_intervals(run: Run) -> Iterator[Check]:
     for node in run.moved:
         yield equal(node.local_interval, node.evidence.local(run.terms), "I^loc", at=node)
         yield equal(node.interval, node.derived, "I = I^loc ∩ I^ch", at=node)
-
-
-@lemma(when="end", source="ours")
-def honest_report(run: Run) -> Iterator[Check]:
-    """The reported cost, status and gap bound are those that the answers support."""
-    claim, root = run.claim, run.root
-    assert claim is not None
-    yield equal(claim.cost, run.cost, "the reported cost = the price of the queries")
-    yield at_most(run.cost, run.terms.max_cost, "the cost ≤ its limit")
-    if paper_algorithm.failure(run) is None:
-        yield equal(claim.status == "stalled", False, "2FFS stalls in the paper's model")
-    contradicted = run.empty is not None
-    yield equal(
-        claim.status == "contradiction", contradicted, "contradiction ⇔ I = ∅", at=run.empty
-    )
-    if not contradicted:
-        intervals = [action.derived for action in root.children]
-        gaps = [gap_bound(root.player, intervals, action.index) for action in root.children]
-        yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
-        yield at_most(min(gaps), claim.gap_bound, "the intervals' gap ≤ the reported gap bound")
-        separated = min(gaps) <= run.terms.epsilon
-        yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")

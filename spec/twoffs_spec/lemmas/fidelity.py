@@ -1,0 +1,95 @@
+"""The search is of the user's problem, and the user's result is of that search.
+
+The other lemmas are about what happens between these two ends. These need no true values.
+"""
+
+import math
+from collections.abc import Iterator
+
+from attrs import asdict
+
+from twoffs_spec.hypotheses import paper_algorithm
+from twoffs_spec.intervals import gap_bound, recommended
+from twoffs_spec.masses import allotted
+from twoffs_spec.reals import above, below
+from twoffs_spec.run import Run
+from twoffs_spec.statement import Check, among, at_most, equal, lemma
+
+_DECLARATIONS = ("name", "player", "height", "probability", "bound", "slow_bias")
+
+
+@lemma(when="end", source="ours")
+def faithful_problem(run: Run) -> Iterator[Check]:
+    """The solver's settings, tree, declarations and masses are those that the user gave."""
+    theirs = asdict(run.solver.terms)
+    for name, value in asdict(run.terms).items():
+        yield equal(theirs[name], value, f"the solver's {name} = the user's")
+    if run.lost is not None:
+        node, count = run.lost
+        moves = len(node.declared.children)
+        yield equal(count, moves, "the solver's number of moves = the user's", at=node)
+    for node in run.root.subtree(explored=False):
+        view = node.view
+        ours, read = ([getattr(side, name) for name in _DECLARATIONS] for side in (node, view))
+        if ours != read:
+            for name, our, their in zip(_DECLARATIONS, ours, read, strict=True):
+                yield equal(their, our, f"the solver's {name} = the user's", at=node)
+        is_faithful = view.state is node.declared.state and view.log_delta == node.log_delta
+        yield equal(is_faithful, True, "the solver has the user's state, and one δ_v", at=node)
+    for node, log_delta in allotted(run.root, run.allocation, run.terms):
+        yield equal(node.log_delta, log_delta, "ln δ_v = what the allocation gives", at=node)
+
+
+@lemma(source="ours")
+def faithful_answers(run: Run) -> Iterator[Check]:
+    """Each answer is the oracle's own for that node, and each sample has a stream of its own."""
+    heard = [(node, told, own) for node, told, own in run.answers if own is not None]
+    node, told, own = next((row for row in heard if row[1] != row[2]), (None, None, None))
+    yield equal(told, own, "the solver's answer = the oracle's", at=node)
+    claim = "the answers that no oracle gave for their node, from their own stream = those recalled"
+    yield equal(run.unheard, run.witness.recalled, claim)
+    yield equal(run.unused, 0, "the oracles' answers that the solver did not count")
+
+
+@lemma(when="end", source="ours")
+def honest_report(run: Run) -> Iterator[Check]:
+    """The result's status, action, gap bound, intervals and counts are those of the answers."""
+    claim, root = run.claim, run.root
+    assert claim is not None
+    result, names = claim.result, [action.name for action in root.children]
+    yield equal(claim.cost, run.cost, "the reported cost = the price of the queries")
+    yield among(result.cost, [run.cost, float(run.cost)], "the result's cost")
+    yield equal(result.fast_queries, run.counts["fast"], "the reported fast queries")
+    yield equal(result.slow_queries, run.counts["slow"], "the reported slow queries")
+    yield at_most(run.cost, run.terms.max_cost, "the cost ≤ its limit")
+    yield among(claim.status, _possible_statuses(run), "the status")
+    yield equal(result.certified, claim.status == "certified", "`certified` ⇔ that status")
+    if claim.status != "interrupted":
+        yield equal(len(run.witness.heard), 0, "the oracles' answers after the last round")
+    contradicted = run.empty is not None
+    said = (claim.status == "contradiction", result.contradiction is not None)
+    yield equal(said, (contradicted, contradicted), "contradiction ⇔ I = ∅", at=run.empty)
+    yield among(result.action, names, "the action")
+    if contradicted:
+        yield equal(claim.gap_bound, math.inf, "the gap bound of a contradiction")
+        return
+    intervals = [action.derived for action in root.children]
+    yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
+    gap = gap_bound(root.player, intervals, claim.action)
+    yield equal(claim.gap_bound, above(gap), "the gap bound, rounded up")
+    separated = gap <= run.terms.epsilon
+    yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")
+    outward = [(u.name, (below(u.derived[0]), above(u.derived[1]))) for u in root.children]
+    yield equal(list(result.intervals.items()), outward, "the intervals, rounded outward")
+
+
+def _possible_statuses(run: Run) -> list[str]:
+    statuses = ["certified", "contradiction", "interrupted"]
+    if run.terms.max_cost < math.inf:
+        statuses.append("budget")
+    if paper_algorithm.failure(run) is not None:  # 2FFS never stalls in the paper's model.
+        statuses.append("stalled")
+    return statuses
+
+
+LEMMAS = (faithful_problem, faithful_answers, honest_report)

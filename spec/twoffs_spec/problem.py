@@ -1,0 +1,135 @@
+"""The user's problem and settings, read by the spec for itself.
+
+The solver has accepted both by the time that they are read here, so nothing is refused.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+from attrs import define, field
+
+from twoffs_spec.intervals import WHOLE_LINE, exact
+from twoffs_spec.protocols import Interval, MethodView, Real, Terms
+from twoffs_spec.reals import above, given, meant
+
+
+@define(eq=False, weakref_slot=False)
+class Declared:
+    """What the problem says of one node. `value` is V*(v), once it has been backed up."""
+
+    parent: "Declared | None" = field(repr=False)
+    name: str
+    state: Any
+    player: str
+    height: int | None
+    probability: Real = 1
+    bound: Real = math.inf
+    slow_bias: Real | None = None
+    children: Sequence["Declared"] = field(default=(), repr=False)
+    value: Real | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The moves that lead here."""
+        names, node = [], self
+        while node.parent is not None:
+            names.append(node.name)
+            node = node.parent
+        return tuple(reversed(names))
+
+
+class Reading:
+    """A `Problem`'s tree, listed on demand. `moves` stands for the problem's `children`."""
+
+    def __init__(self, problem: Any, moves: Callable[[Any], Any]) -> None:
+        self.problem, self._moves = problem, moves
+        self._has_sampler = problem.sigma is not None or problem.sample_range is not None
+        depth = problem.depth(problem.root) if callable(problem.depth) else problem.depth
+        self._envelope: list[Real] = []
+        if not callable(problem.bound):
+            self._envelope = [exact(given(bound)) for bound in problem.bound]
+            depth = len(self._envelope) - 1 if depth is None else depth
+        if self._envelope and not callable(problem.depth):
+            # A height is then only the most plies that can be left, so each lesser one may be true.
+            self._envelope[1:] = accumulate(self._envelope[1:], max)
+        player = self._player(problem.root, "min")
+        self.root = Declared(None, "", problem.root, player, None if depth is None else int(depth))
+
+    def children(self, node: Declared) -> Sequence[Declared]:
+        """A node's children."""
+        if not node.children and node.player != "leaf":
+            moves = self._moves(node.state)
+            named = moves.items() if isinstance(moves, Mapping) else enumerate(moves)
+            children = [self._child(node, str(move), state) for move, state in named]
+            if node.player == "chance":
+                weights = [meant(weight) for weight in self.problem.probabilities(node.state)]
+                total = sum(weights)
+                for child, weight in zip(children, weights, strict=True):
+                    child.probability = Fraction(weight) / total
+            node.children = children
+        return node.children
+
+    def terms(self, settings: Mapping[str, Any], method: MethodView) -> Terms:
+        """The constants of a search of this problem under these settings."""
+        problem = self.problem
+        sample_range = _range(problem.sample_range)
+        scales = [] if problem.sigma is None else [given(problem.sigma)]
+        if sample_range is not None:
+            scales.append(Fraction(sample_range[1] - sample_range[0]) / 2)
+        limit = settings.get("max_cost")
+        return Terms(
+            delta=float(given(settings.get("delta", 0.05))),
+            epsilon=exact(given(settings.get("epsilon", 0))),
+            sigma=above(min(scales, default=0)),
+            slow_cost=meant(problem.slow_cost),
+            radius=settings.get("radius") or ("bounded" if sample_range else method.radius),
+            alpha=_depth_budgets(settings, self.root.height or 1),
+            value_range=_range(problem.value_range) or WHOLE_LINE,
+            sample_range=sample_range,
+            size=None if problem.size is None else int(problem.size),
+            method=method.name,
+            batch=int(settings.get("batch", 1)),
+            max_cost=math.inf if limit is None else meant(limit),
+        )
+
+    def _child(self, parent: Declared, name: str, state: Any) -> Declared:
+        problem, player = self.problem, self._player(state, parent.player)
+        node = Declared(parent, name, state, player, 0 if player == "leaf" else None)
+        if player != "leaf" and parent.height is not None:
+            is_exact = callable(problem.depth)
+            node.height = int(problem.depth(state)) if is_exact else parent.height - 1
+        if self._envelope:
+            node.bound = self._envelope[node.height or 0]
+        else:
+            node.bound = exact(given(problem.bound(state)))
+        if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
+            bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
+            node.slow_bias = exact(given(bias))
+        return node
+
+    def _player(self, state: Any, last: str) -> str:
+        problem = self.problem
+        if problem.is_leaf(state) if problem.is_leaf else not self._moves(state):
+            return "leaf"
+        if problem.player is None:
+            return "min" if last == "max" else "max"
+        player = problem.player(state)
+        return next((known for known in ("max", "min", "chance") if player == known), player)
+
+
+def _range(ends: Any) -> Interval | None:
+    if ends is None:
+        return None
+    low, high = ends
+    return exact(given(low)), exact(given(high))
+
+
+def _depth_budgets(settings: Mapping[str, Any], depth: int) -> tuple[Real, ...]:
+    alpha, heights = settings.get("alpha"), range(depth + 1)
+    if alpha is None:
+        power = meant(settings.get("alpha_power", 2))
+        return tuple(meant((height + 1) ** power) for height in heights)
+    return tuple(map(meant, map(alpha, heights) if callable(alpha) else list(alpha)[: depth + 1]))

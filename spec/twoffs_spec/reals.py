@@ -1,0 +1,42 @@
+"""How a user's numbers are read, and how exact ones are given back."""
+
+import math
+import sys
+from fractions import Fraction
+from typing import Any
+
+from twoffs_spec.protocols import Real
+
+
+def given(value: Any) -> Real:
+    """A user's number as a plain one. NumPy's are unwrapped, and none is rounded."""
+    if type(value) in (float, int, Fraction):
+        plain: Real = value
+        return plain
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, Fraction):
+        return value
+    return int(value) if hasattr(value, "__index__") else float(value)
+
+
+def meant(value: Any) -> Real:
+    """A price or a probability: the fraction that it is the float of, if there is a simple one."""
+    number = given(value)
+    if not isinstance(number, float) or math.isinf(number):
+        return number
+    simple = Fraction(number).limit_denominator(1_000_000)
+    fraction = simple if float(simple) == number else Fraction(number)
+    return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def above(number: Real) -> float:
+    """The least float that is at least the number."""
+    if isinstance(number, float):
+        return number
+    nearest = float(min(max(number, -sys.float_info.max), sys.float_info.max))
+    return math.nextafter(nearest, math.inf) if nearest < number else nearest
+
+
+def below(number: Real) -> float:
+    """The greatest float that is at most the number."""
+    return -above(-number)
