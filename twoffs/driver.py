@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack
 
-from attrs import evolve
-
 from twoffs.core.queries import Query
-from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules, root_share
-from twoffs.core.search import Search, begin
+from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules
+from twoffs.core.search import Search, begin, with_allocation_of
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
 from twoffs.hardness.summary import optimal_allocation
@@ -59,9 +57,8 @@ def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -
         delta = settings.get("delta", DEFAULT_DELTA)
         options["allocation"] = optimal_allocation(instance, delta=delta, radius=options["radius"])
     rules = make_rules(model, **options)
-    if options.get("allocation") is None and method.allocation is not None:
-        allocation = method.allocation(model, rules.delta)
-        rules = evolve(rules, share=root_share(allocation, model, rules.delta))
+    if options.get("allocation") is None:
+        rules = with_allocation_of(method, rules)
     return begin(rules, method)
 
 

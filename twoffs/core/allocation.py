@@ -11,7 +11,7 @@ from typing import Protocol, runtime_checkable
 
 from attrs import field, frozen
 
-from twoffs.core.exact import as_number
+from twoffs.core.exact import LARGEST, as_number
 from twoffs.core.model import Model, Site
 from twoffs.errors import SettingsError, place
 
@@ -65,6 +65,11 @@ class PassDown:
         """The share of a root that passes `mass` down."""
         return cls(-math.inf, math.log(mass), keep)
 
+    def fits_in(self, delta: float) -> bool:
+        """Whether it can be seen at once to pass down no more than `delta`."""
+        are_plain = type(self.log_rest) is float and type(self.keep) is float
+        return are_plain and -LARGEST < self.log_rest <= math.log(delta) and 0 < self.keep < 1
+
     def divide(self, children: Sequence[Site]) -> Sequence[Share]:
         part = rounded_down(self.log_rest - math.log(len(children)))
         keeps_all = PassDown(part, -math.inf, self.keep)
@@ -76,6 +81,39 @@ class PassDown:
             else (keeps_all if child.player == "leaf" else keeps_some)
             for child in children
         ]
+
+
+@frozen(weakref_slot=False)
+class Claimed:
+    """A share that the engine did not work out, such as one of a method's own.
+
+    Its mass is read once and kept. Whether the masses fit in δ is checked as nodes are listed.
+    """
+
+    log_delta: float
+    rule: Share
+
+    def divide(self, children: Sequence[Site]) -> Sequence[Share]:
+        try:
+            shares = [Claimed(float(u.log_delta), u) for u in self.rule.divide(children)]
+            if len(shares) != len(children):
+                raise ValueError(f"{len(children)} children got {len(shares)} shares")
+            for share in shares:
+                if not (-LARGEST <= share.log_delta < 0 or share.log_delta == -math.inf):
+                    raise ValueError(f"ln δ_v cannot be {share.log_delta}")
+        except Exception as error:
+            cause = f"{place(children[0].names[:-1])}: {type(error).__name__}: {error}"
+            raise SettingsError(f"the allocation failed below {cause}") from error
+        return shares
+
+
+ALL_OF_DELTA = 2**100 + 2**56
+"""δ in the unit of `part_of`, with room for rounding, which the radii's margin covers."""
+
+
+def part_of(delta: float, log_delta: float) -> int:
+    """A mass in units of δ/2^100, so that sums of masses are exact."""
+    return math.ceil(2.0**100 * math.exp(min(log_delta - math.log(delta), 1)))
 
 
 _Entries = tuple[tuple[tuple[str, ...], float], ...]

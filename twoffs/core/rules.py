@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import TypeAlias, cast, get_args
+from typing import TypeAlias, get_args
 
 from attrs import frozen
 
 from twoffs.core import radii
-from twoffs.core.allocation import Allocation, PassDown, Share, Uniform
+from twoffs.core.allocation import Allocation, Claimed, PassDown, Share, Uniform
 from twoffs.core.exact import LARGEST, Number, as_list, as_meant, as_number, from_ticks, to_ticks
 from twoffs.core.model import Model, Site
 from twoffs.core.radii import RadiusName
@@ -151,21 +151,29 @@ def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number
 
 
 def _radius(name: str, model: Model) -> RadiusName:
-    if name == "bounded" and model.sample_range is None:
-        raise SettingsError('the radius "bounded" needs a problem that declares a sample_range')
-    if name in get_args(RadiusName):
-        return cast(RadiusName, name)
-    raise SettingsError(f"radius must be one of {', '.join(get_args(RadiusName))}, not {name!r}")
+    names: tuple[RadiusName, ...] = get_args(RadiusName)
+    for known in names:
+        if name == known:
+            if known == "bounded" and model.sample_range is None:
+                raise SettingsError(
+                    'the radius "bounded" needs a problem that declares a sample_range'
+                )
+            return known
+    raise SettingsError(f"radius must be one of {', '.join(names)}, not {name!r}")
 
 
 def root_share(allocation: AllocationChoice | Share | None, model: Model, delta: float) -> Share:
     """The root's share of δ under a caller's or a method's choice of allocation."""
     if allocation is None:
         allocation = "pass-down" if model.size is None else "uniform"
-    if isinstance(allocation, Allocation):
+    if type(allocation) is Allocation:
         return allocation.share(model, delta)
-    if isinstance(allocation, Share):
+    if type(allocation) is PassDown and allocation.fits_in(delta):
         return allocation
+    if isinstance(allocation, Allocation):
+        return Claimed(-math.inf, allocation.share(model, delta))
+    if isinstance(allocation, Share):
+        return Claimed(-math.inf, allocation)
     if allocation == "pass-down":
         return PassDown.of(delta)
     if allocation != "uniform":

@@ -12,16 +12,18 @@ After each answer these rules apply, in order:
 4. If the method's query would take the cost above the limit, the status is `budget`.
 5. Otherwise the search is `running`, and wants that query.
 
-Only rule 2 certifies, and it reads nothing but intervals. So a method can waste queries, but it
-cannot make a certificate wrong.
+Only rule 2 certifies, and it reads nothing but intervals. A method's nodes never enter the tree,
+and its confidence masses are added up. So it can waste queries, but not make a certificate wrong.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Literal, TypeAlias
 
 from attrs import evolve, field, frozen
 
+from twoffs.core.allocation import ALL_OF_DELTA, Claimed, part_of
 from twoffs.core.evidence import Evidence, with_fast, with_samples
 from twoffs.core.exact import (
     Number,
@@ -32,10 +34,10 @@ from twoffs.core.exact import (
 )
 from twoffs.core.intervals import Interval, mirrored, recommend
 from twoffs.core.queries import Query, checked_answers, describe_conflict
-from twoffs.core.rules import Rules
-from twoffs.core.step import Method, Position, Step, fault_in
+from twoffs.core.rules import MOST_IN_A_BATCH, Rules, root_share
+from twoffs.core.step import BadStep, Method, Position, Step, follow
 from twoffs.core.tree import Node, make_node, with_child
-from twoffs.errors import ProblemError, RefusalError, SettingsError, TwoffsError
+from twoffs.errors import ProblemError, RefusalError, SettingsError, TwoffsError, place
 
 Status: TypeAlias = Literal[
     "running", "certified", "budget", "interrupted", "stalled", "contradiction"
@@ -49,7 +51,7 @@ class Search:
     status: "running" while it wants a query, and otherwise why it stopped.
     position: the explored tree and the counts.
     method: what chooses the queries.
-    step: the method's next step, with its chain of calls, while the search is running.
+    step: the method's next step along the engine's own nodes, while the search is running.
     query: what that step asks of the oracles.
     answers: the answers that led to this state from the one before.
     contradiction: the node and the evidence, if that is the status.
@@ -117,10 +119,21 @@ def begin(rules: Rules, method: Method) -> Search:
     model = rules.model
     if model.noisy_leaves and rules.ties_are_endless:
         raise SettingsError.endless_tie("the problem has uncertain leaves")
-    if (reason := method.refusal(rules)) is not None:
-        raise RefusalError.of(method.name, reason)
+    with _blaming(method, "in its refusal"):
+        if (reason := method.refusal(rules)) is not None:
+            raise RefusalError.of(method.name, reason)
     blank = Position(rules, make_node(model.root, rules.share, Evidence(*model.value_range)))
-    return _next_state(Position(rules, blank.listed(blank.root)), method, ())
+    root = blank.listed(blank.root)
+    return _next_state(_charged(Position(rules, root), [root]), method, ())
+
+
+def with_allocation_of(method: Method, rules: Rules) -> Rules:
+    """The rules under the method's own allocation, if it has one."""
+    if method.allocation is None:
+        return rules
+    with _blaming(method, "in its allocation"):
+        allocation = method.allocation(rules.model, rules.delta)
+        return evolve(rules, share=root_share(allocation, rules.model, rules.delta))
 
 
 def action_intervals(root: Node) -> list[Interval]:
@@ -138,20 +151,47 @@ def _next_state(position: Position, method: Method, answers: tuple[Number, ...])
     if decide(position.root)[1] <= position.rules.epsilon:
         return Search("certified", position, method, answers=answers)
     try:
-        wanted = method.choose(position)
-    except TwoffsError:
-        raise
-    except Exception as error:
-        cause = f"{type(error).__name__} in round {position.rounds + 1}: {error}"
-        raise SettingsError(f"the method {method.name} raised {cause}") from error
-    if wanted is None:
-        return Search("stalled", position, method, answers=answers)
-    if (fault := fault_in(wanted, position.root)) is not None:
-        raise SettingsError(f"the method {method.name} chose a step that {fault}")
+        chosen = method.choose(position)
+        if chosen is None:
+            return Search("stalled", position, method, answers=answers)
+        wanted, fresh = follow(chosen, position)
+    except Exception:
+        with _blaming(method, f"in round {position.rounds + 1}"):
+            raise
     step = _affordable(wanted, position)
     if step is None:
         return Search("budget", position, method, answers=answers)
-    return Search("running", position, method, step, _query(step), answers)
+    return Search("running", _charged(position, fresh), method, step, _query(step), answers)
+
+
+@contextmanager
+def _blaming(method: Method, when: str) -> Iterator[None]:
+    """Turn whatever goes wrong in a method into an error that names it."""
+    try:
+        yield
+    except TwoffsError:
+        raise
+    except BadStep as fault:
+        raise SettingsError(f"the method {method.name} chose a step that {fault}") from None
+    except Exception as error:
+        cause = f"{type(error).__name__} {when}: {error}"
+        raise SettingsError(f"the method {method.name} raised {cause}") from error
+
+
+def _charged(position: Position, fresh: Sequence[Node]) -> Position:
+    """The position with the masses below newly listed nodes counted, if they are only claimed."""
+    rules, claimed = position.rules, position.claimed
+    if not fresh or type(rules.share) is not Claimed:
+        return position
+    for node in fresh:
+        sampled = (child for child in node.children if child.site.slow_bias is not None)
+        claimed += sum([part_of(rules.delta, child.share.log_delta) for child in sampled])
+        if claimed > ALL_OF_DELTA:
+            raise SettingsError(
+                f"the allocation's masses sum to more than delta = {rules.delta} "
+                f"once the children of {place(node.site.names)} have theirs"
+            )
+    return evolve(position, claimed=claimed)
 
 
 def _affordable(step: Step, position: Position) -> Step | None:
@@ -160,7 +200,7 @@ def _affordable(step: Step, position: Position) -> Step | None:
     left = rules.max_cost - position.cost
     if not step.samples:
         return step if len(step.children) <= left else None
-    samples = max(step.samples, rules.batch)
+    samples = min(max(step.samples, rules.batch), MOST_IN_A_BATCH)
     if samples * rules.model.slow_cost > left:
         samples = int(left // rules.model.slow_cost)
     if samples == step.samples:
@@ -216,4 +256,5 @@ def _answered(
         position.slow_queries + step.samples,
         known,
         step.memory,
+        position.claimed,
     ), conflict

@@ -1,17 +1,24 @@
-"""The seam between the engine and a method: what a method sees, and what it answers."""
+"""The seam between the engine and a method: what a method sees, and what it answers.
+
+The engine trusts no method. From a step it reads indices, counts and notes, once each, and `follow`
+builds the step that is taken from the engine's own nodes.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
 
 from twoffs.core.exact import Number
 from twoffs.core.rules import Rules
-from twoffs.core.tree import Node, listed
+from twoffs.core.tree import Node, listed, with_note
 from twoffs.errors import SettingsError, place
 
 Outcome: TypeAlias = Literal["sampled", "expanded", "descended", "blocked"]
+
+_ASTRAY = "does not follow the explored tree from its root"
 
 
 @frozen(eq=False)
@@ -24,6 +31,7 @@ class Position:
     fast_queries, slow_queries: how many answers each oracle has given.
     known_nodes: how many nodes have had an answer.
     memory: the frozen value that the method left in its last step.
+    claimed: how much of δ the listed nodes hold, where the allocation is not the engine's own.
     """
 
     rules: Rules = field(repr=False)
@@ -33,6 +41,8 @@ class Position:
     slow_queries: int = 0
     known_nodes: int = 0
     memory: Any = None
+    claimed: int = field(default=0, repr=False)
+    _listed: dict[Node, Node] = field(init=False, factory=dict, repr=False)
 
     @property
     def cost(self) -> Number:
@@ -41,13 +51,20 @@ class Position:
 
     def listed(self, node: Node) -> Node:
         """`node` with its children listed, which is free."""
+        if node.children or node.site.player == "leaf":
+            return node
+        is_plain = type(node) is Node  # A subclass could make itself equal to another node.
+        if is_plain and node in self._listed:
+            return self._listed[node]
         found = listed(node, self.rules)
-        if found is not node and self.rules.ties_are_endless:
+        if self.rules.ties_are_endless:
             for child in found.children:
                 if child.site.is_noisy_leaf:
                     raise SettingsError.endless_tie(
                         f"{place(child.site.names)} is an uncertain leaf"
                     )
+        if is_plain:
+            self._listed[node] = found
         return found
 
 
@@ -69,6 +86,14 @@ class Call:
     outcome: Outcome
 
 
+def _nodes(route: Iterable[Node]) -> tuple[Node, ...]:
+    return tuple(route)
+
+
+def _indices(children: Iterable[int]) -> tuple[int, ...]:
+    return tuple(children)
+
+
 @frozen(eq=False)
 class Step:
     """A method's choice of the next query: fast values or slow samples, never both.
@@ -80,43 +105,63 @@ class Step:
     memory: a frozen value that the method will find in the next position.
     """
 
-    route: tuple[Node, ...] = field(converter=tuple[Node, ...])
-    children: tuple[int, ...] = field(default=(), converter=tuple[int, ...])
+    route: tuple[Node, ...] = field(converter=_nodes)
+    children: tuple[int, ...] = field(default=(), converter=_indices)
     samples: int = 0
     calls: tuple[Call, ...] = ()
     memory: Any = None
 
 
-def fault_in(step: Step, root: Node) -> str | None:
-    """Why a step cannot be taken, if it cannot. This keeps any method's certificate sound."""
-    if not isinstance(step, Step) or not isinstance(step.samples, int):
-        return f"is not a Step with a whole number of samples, but {step!r}"
-    options: Sequence[Node] = (root,)
-    for node in step.route:
-        index = node.site.index if isinstance(node, Node) else len(options)
-        known = options[index] if index < len(options) else None
-        if known is None or not (node is known or _is_same_but_listed(node, known)):
-            return "does not follow the explored tree from its root"
-        options = node.children
-    if not step.route or bool(step.children) == bool(step.samples) or step.samples < 0:
-        return "asks for both oracles, or for neither"
-    target = step.route[-1]
-    if step.samples and (target.site.slow_bias is None or target.share.log_delta == -math.inf):
-        return f"samples {place(target.site.names)}, which has no sampler or no confidence mass"
-    unasked = {child.site.index for child in options if child.evidence.fast is None}
-    if len(unasked.intersection(step.children)) < len(step.children):
-        return (
-            f"asks below {place(target.site.names)} for a fast value that is known or is not there"
-        )
-    return None
+class BadStep(Exception):
+    """A step cannot be taken. The message says what it does wrong."""
 
 
-def _is_same_but_listed(node: Node, known: Node) -> bool:
-    return (
-        node.site is known.site
-        and node.evidence is known.evidence
-        and (node.children is known.children or not known.children)
-    )
+def follow(step: Step, position: Position) -> tuple[Step, list[Node]]:
+    """The step along the engine's own nodes, and those of them that had to be listed for it."""
+    if not isinstance(step, Step):
+        raise BadStep(f"is not a Step, but {step!r}")
+    try:
+        indices, samples = tuple(map(operator.index, step.children)), operator.index(step.samples)
+    except TypeError as error:
+        raise BadStep(f"has an index or a count that is not a whole number: {error}") from error
+    route: list[Node] = []
+    fresh: list[Node] = []
+    for given in step.route:
+        if not isinstance(given, Node):
+            raise BadStep(_ASTRAY)
+        site, node = given.site, position.root
+        if route:
+            options = route[-1].children or _list_last(route, fresh, position)
+            index = site.index
+            node = options[index] if 0 <= index < len(options) else node
+        if site is not node.site or (route and node is position.root):
+            raise BadStep(_ASTRAY)
+        route.append(node)
+        if given is not node:
+            if given.children and not node.children:
+                _list_last(route, fresh, position)
+            if (note := given.note) is not node.note:
+                route[-1] = with_note(route[-1], note)
+    if not route or bool(indices) == bool(samples) or samples < 0:
+        raise BadStep("asks for both oracles, or for neither")
+    target = route[-1]
+    if indices:
+        options = target.children or _list_last(route, fresh, position)
+        unasked = {child.site.index for child in options if child.evidence.fast is None}
+        if len(unasked.intersection(indices)) < len(indices):
+            where = place(target.site.names)
+            raise BadStep(f"asks below {where} for a fast value that is known or is not there")
+    elif target.site.slow_bias is None or target.share.log_delta == -math.inf:
+        where = place(target.site.names)
+        raise BadStep(f"samples {where}, which has no sampler or no confidence mass")
+    return Step(route, indices, samples, step.calls, step.memory), fresh
+
+
+def _list_last(route: list[Node], fresh: list[Node], position: Position) -> tuple[Node, ...]:
+    """List the last node of a route in place, and give its children."""
+    route[-1] = position.listed(route[-1])
+    fresh.append(route[-1])
+    return route[-1].children
 
 
 def _accept_all(rules: Rules) -> None:

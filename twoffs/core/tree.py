@@ -188,4 +188,7 @@ def listed(node: Node, rules: Rules) -> Node:
     blank = Evidence(*rules.model.value_range)
     shares = node.share.divide(sites)
     children = tuple([make_node(s, share, blank) for s, share in zip(sites, shares, strict=True)])
+    for child in children:
+        if child.is_open and child.site.probability:  # So the node is just as open as it was.
+            return _with_same_interval(node, children, node.spent, node.note)
     return make_node(node.site, node.share, node.evidence, children, node.spent, node.note)

@@ -164,7 +164,8 @@ def paper_rules(
 ) -> Rules:
     """The rules of a run of 2FFS with these settings."""
     given = as_instance(problem).problem
-    return make_rules(model_of(given), radius=radius_for(given, radius), **settings)
+    model = model_of(given, remembers=False)
+    return make_rules(model, radius=radius_for(given, radius), **settings)
 
 
 def _optimum(outline: Outline, prices: Prices, delta: float, progress: Progress) -> "Optimum":

@@ -5,9 +5,9 @@ import numbers
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from twoffs.core.exact import (
     Number,
@@ -23,17 +23,23 @@ from twoffs.core.model import Model, Player, Site
 from twoffs.errors import ProblemError, TwoffsError, place
 from twoffs.problems.problem import Problem
 
+_Moves: TypeAlias = dict[Any, Any] | list[Any]
+
 _LEAST_SIGMA = 1e-100
 _PROBABILITY_SLACK = 1e-9
 
 
-def model_of(problem: Problem[Any]) -> Model:
-    """The problem's shape and declarations, without its oracles."""
+def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
+    """The problem's shape and declarations, without its oracles.
+
+    remembers: whether it keeps each listing, and so calls `children` once at most for a node. A
+        search needs that. One pass over a large tree does not.
+    """
     sample_range = _range("sample_range", problem.sample_range)
     sigma = _sigma(problem, sample_range)
     if sample_range is not None and sample_range[0] == sample_range[1]:
         raise ProblemError("sample_range must have low < high")
-    lister = _Lister(problem, _envelope(problem), has_sampler=sigma is not None)
+    lister = _Lister(problem, _envelope(problem), sigma is not None, remembers)
     uncertain = lister.envelope is not None and lister.envelope[0] > 0
     return Model(
         root=lister.root(),
@@ -61,16 +67,24 @@ def exact_probabilities(given: Sequence[object], count: int) -> list[Number]:
 
 @frozen(eq=False)
 class _Lister:
-    """Lists sites. `envelope` is B(h) in ticks, if the bound was given by height."""
+    """Lists sites.
+
+    envelope: B(h) in ticks, if the bound was given by height.
+    listings: the sites below each site that has been listed.
+    peeked: the moves that a site's leaf test found, until the site is listed.
+    """
 
     problem: Problem[Any]
     envelope: tuple[Number, ...] | None
     has_sampler: bool
+    remembers: bool
+    _listings: dict[Site, tuple[Site, ...]] = field(init=False, factory=dict, repr=False)
+    _peeked: dict[Site, _Moves] = field(init=False, factory=dict, repr=False)
 
     def root(self) -> Site:
         state, depth = self.problem.root, self.problem.depth
         try:
-            player = self._player(state, "min")
+            player, moves = self._player(state, "min")
             given = depth(state) if callable(depth) else depth
         except Exception as error:
             raise _located(error, ()) from error
@@ -81,11 +95,23 @@ class _Lister:
             height = len(self.envelope) - 1
         if height is not None and self.envelope is not None and len(self.envelope) <= height:
             raise ProblemError(f"bound must give B(h) for each h from 0 to {height}")
-        return Site(None, 0, "", state, player, height, math.inf, None, 1)
+        site = Site(None, 0, "", state, player, height, math.inf, None, 1)
+        if moves and self.remembers:
+            self._peeked[site] = moves
+        return site
 
     def children(self, parent: Site) -> tuple[Site, ...]:
+        # A subclass could make itself equal to another site, and so take that site's place.
+        if not self.remembers or type(parent) is not Site:
+            return self._listing(parent, None)
+        if (sites := self._listings.get(parent)) is None:
+            sites = self._listings[parent] = self._listing(parent, self._peeked.get(parent))
+            self._peeked.pop(parent, None)
+        return sites
+
+    def _listing(self, parent: Site, moves: _Moves | None) -> tuple[Site, ...]:
         try:
-            names, states = self._moves(parent.state)
+            names, states = _named(moves or self._moves(parent.state))
             probabilities = self._probabilities(parent, len(states))
         except Exception as error:
             raise _located(error, parent.names) from error
@@ -97,18 +123,9 @@ class _Lister:
             raise _located(error, (*parent.names, names[len(sites)])) from error
         return tuple(sites)
 
-    def _moves(self, state: Any) -> tuple[list[str], list[Any]]:
+    def _moves(self, state: Any) -> _Moves:
         children = self.problem.children(state)
-        if isinstance(children, Mapping):
-            names, states = [str(name) for name in children], list(children.values())
-            if len(set(names)) < len(names):
-                raise ProblemError(f"two of the moves {names} have the same name")
-        else:
-            states = list(children)
-            names = [str(index) for index in range(len(states))]
-        if not states:
-            raise ProblemError("is_leaf says that this is not a leaf, but it has no children")
-        return names, states
+        return dict(children.items()) if isinstance(children, Mapping) else list(children)
 
     def _probabilities(self, parent: Site, count: int) -> list[Number]:
         if parent.player != "chance":
@@ -122,7 +139,7 @@ class _Lister:
 
     def _site(self, parent: Site, index: int, name: str, state: Any, probability: Number) -> Site:
         problem = self.problem
-        player = self._player(state, parent.player)
+        player, moves = self._player(state, parent.player)
         height = self._height(state, player, parent.height)
         bound: Number
         if callable(problem.bound):
@@ -134,19 +151,23 @@ class _Lister:
         if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
             bias = 0 if given == 0 else to_ticks(_at_least(0, "slow_bias", given))
-        return Site(parent, index, name, state, player, height, bound, bias, probability)
+        site = Site(parent, index, name, state, player, height, bound, bias, probability)
+        if moves and self.remembers:
+            self._peeked[site] = moves
+        return site
 
-    def _player(self, state: Any, above: Player) -> Player:
-        problem = self.problem
-        if problem.is_leaf(state) if problem.is_leaf else not list(problem.children(state)):
-            return "leaf"
+    def _player(self, state: Any, above: Player) -> tuple[Player, _Moves | None]:
+        """Who moves, and the moves too if it took them to tell a leaf."""
+        problem, moves = self.problem, None
+        if problem.is_leaf(state) if problem.is_leaf else not (moves := self._moves(state)):
+            return "leaf", None
         if problem.player is None:
-            return "min" if above == "max" else "max"
+            return "min" if above == "max" else "max", moves
         player = problem.player(state)
         known: Player
         for known in ("max", "min", "chance"):
             if player == known:
-                return known
+                return known, moves
         raise ProblemError(f'player must be "max", "min" or "chance", not {player!r}')
 
     def _height(self, state: Any, player: Player, above: int | None) -> int | None:
@@ -159,6 +180,18 @@ class _Lister:
         if height is None or not 0 < height < above:
             raise ProblemError("this node has children, but the declared depth leaves it none")
         return height
+
+
+def _named(moves: _Moves) -> tuple[list[str], list[Any]]:
+    """The names of the moves, and the states that they lead to."""
+    if not moves:
+        raise ProblemError("is_leaf says that this is not a leaf, but it has no children")
+    if isinstance(moves, list):
+        return [str(index) for index in range(len(moves))], moves
+    names = [str(name) for name in moves]
+    if len(set(names)) < len(names):
+        raise ProblemError(f"two of the moves {names} have the same name")
+    return names, list(moves.values())
 
 
 def _located(error: Exception, names: Sequence[str]) -> ProblemError:
