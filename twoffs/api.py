@@ -108,6 +108,7 @@ def solve(
             observers.append(lambda _, after: recorder.declare(after))
             last = drive(first, answer, observers)
             recorder.claim(last)
+    oracles.repeats.warn(last.position.rules.model.sigma)
     result = result_of(last)
     report = checker.report(result, last, _call(instance, seed, settings)) if checker else None
     return evolve(result, audit=report, seconds=time.perf_counter() - began)
@@ -143,3 +144,4 @@ def states(
     while search.query is not None:
         search = search.tell(oracles.answer(search.query))
         yield search
+    oracles.repeats.warn(search.position.rules.model.sigma)

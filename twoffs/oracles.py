@@ -6,12 +6,13 @@ from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
 from typing import Any, NamedTuple, Protocol
 
-from attrs import frozen
+from attrs import field, frozen
 
 from twoffs.core.exact import Number, as_list
 from twoffs.core.queries import Query
 from twoffs.errors import OracleError, ProblemError, SettingsError
 from twoffs.problems.problem import Problem
+from twoffs.problems.repeats import Repeats
 from twoffs.problems.streams import Draws
 
 
@@ -44,6 +45,7 @@ class Oracles:
     seed: int = 0
     executor: Executor | None = None
     listener: Callable[[Callable[..., Any], Sequence[Any], Any], None] | None = None
+    repeats: Repeats = field(init=False, factory=Repeats)
 
     def __attrs_post_init__(self) -> None:
         problem = self.problem
@@ -63,9 +65,10 @@ class Oracles:
         if query.kind == "fast" and problem.fast and not ledger and not self.executor:
             return self._plain_answers(problem.fast, query)
         answers: list[Any] = ledger.known(query) if ledger else [None] * len(query.sites)
-        jobs = self._jobs(query, answers)
+        jobs, call = self._jobs(query, answers), self.repeats.watching(query, _call)
 
         def arrive(job: _Job, returned: Any) -> None:
+            returned = self.repeats.noted(query, returned)
             given = _outcome(query, job, _answers_in, job, returned)
             if self.listener:
                 self.listener(job.oracle, job.arguments, returned)
@@ -75,9 +78,9 @@ class Oracles:
 
         if self.executor is None:
             for job in jobs:
-                arrive(job, _outcome(query, job, _call, job.oracle, *job.arguments))
+                arrive(job, _outcome(query, job, call, job.oracle, *job.arguments))
         else:
-            _run_side_by_side(self.executor, query, jobs, arrive, patient=ledger is not None)
+            _run_side_by_side(self.executor, query, jobs, call, arrive, patient=ledger is not None)
         return answers
 
     def _jobs(self, query: Query, known: Sequence[object]) -> Iterator[_Job]:
@@ -116,6 +119,7 @@ def _run_side_by_side(
     executor: Executor,
     query: Query,
     jobs: Iterable[_Job],
+    call: Callable[..., Any],
     arrive: Callable[[_Job, Any], None],
     *,
     patient: bool,
@@ -128,7 +132,7 @@ def _run_side_by_side(
     failure: OracleError | None = None
     try:
         for job in jobs:
-            pending[_outcome(query, job, executor.submit, _call, job.oracle, *job.arguments)] = job
+            pending[_outcome(query, job, executor.submit, call, job.oracle, *job.arguments)] = job
         for future in as_completed(list(pending)):
             job = pending.pop(future)
             try:

@@ -4,6 +4,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from typing import Annotated, NoReturn
 
 import typer
@@ -63,7 +64,8 @@ def main(arguments: list[str] | None = None) -> None:
     given = sys.argv[1:] if arguments is None else arguments
     try:
         try:
-            with fewer_collections():
+            with fewer_collections(), warnings.catch_warnings():
+                warnings.showwarning = _show_warning
                 typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
         finally:
             sys.stdout.flush()
@@ -75,6 +77,10 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stop, SystemExit) and stop.code != _TYPERS_CTRL_C:
             raise
         _stop("Interrupted, with no result yet.", NOT_CERTIFIED)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    note(f"Warning: {message}")
 
 
 def _stop(message: str, code: int) -> NoReturn:

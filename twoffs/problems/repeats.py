@@ -1,0 +1,124 @@
+"""Notices a sampler that ignores its generator and repeats one draw.
+
+A node whose outcome is forced does just that, and honestly. So the sampler is judged as a whole,
+when the search ends: it is cleared by one use of its generator, or by two different samples of one
+node. Watching asks for no sample of its own, and stops once the sampler is cleared.
+"""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from attrs import define, field, frozen
+
+from twoffs.core.exact import Number, as_list, as_number
+from twoffs.core.model import Site
+from twoffs.core.queries import Query
+from twoffs.errors import place
+from twoffs.problems.streams import Draws
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+ENOUGH = 5
+"""How many equal samples of one node are worth a warning."""
+
+
+@define
+class Repeats:
+    """What the samples of one search have shown."""
+
+    _is_cleared: bool = False
+    _draws: dict[Site, Number | None] = field(factory=dict)
+    _counts: Counter[Site] = field(factory=Counter)
+
+    def watching(self, query: Query, call: Callable[..., Any]) -> Callable[..., Any]:
+        """What stands for `call(oracle, *arguments)`. Its results must go through `noted`."""
+        return call if query.kind == "fast" or self._is_cleared else partial(_watched, call)
+
+    def noted(self, query: Query, outcome: Any) -> Any:
+        """What the oracle itself returned."""
+        if not isinstance(outcome, _Report):
+            return outcome
+        site = query.sites[0]
+        samples = as_list(outcome.returned) if outcome.is_batch else [outcome.returned]
+        for sample in map(as_number, samples or ()):
+            self._counts[site] += bool(site.bound)  # An exact node may well have exact samples.
+            if outcome.drew or self._draws.setdefault(site, sample) != sample:
+                self._is_cleared = True
+                break
+        return outcome.returned
+
+    def warn(self, sigma: float) -> None:
+        """Tell the caller's caller, if samples that were declared noisy were all one draw."""
+        for site, count in self._counts.most_common(1):
+            if sigma and count >= ENOUGH and not self._is_cleared:
+                warnings.warn(
+                    f"the slow oracle gave the same value {count:,} times at {place(site.names)} "
+                    "and never used its generator, so its samples may not be independent and the "
+                    "result may be wrong. Draw all randomness from the generator that is passed "
+                    "in, and reseed a copied simulator from it; if there is no noise, set sigma=0",
+                    stacklevel=3,
+                )
+
+
+class _Report(NamedTuple):
+    """What a sampler returned, and whether it drew from its generator."""
+
+    returned: Any
+    drew: bool
+    is_batch: bool
+
+
+@define
+class _Source:
+    """Whether a sampler has taken randomness: directly, or from the generators that it was lent."""
+
+    is_read: bool = False
+    lent: list[tuple["Generator", object]] = field(factory=list)
+
+    def lend(self, rng: "Generator") -> "Generator":
+        if len(self.lent) < ENOUGH:
+            self.lent.append((rng, _progress(rng)))
+        return rng
+
+    @property
+    def is_used(self) -> bool:
+        return self.is_read or any(_progress(rng) != before for rng, before in self.lent)
+
+
+def _progress(rng: "Generator") -> object:
+    bits = rng.bit_generator
+    return bits.state, getattr(bits.seed_seq, "n_children_spawned", 0)
+
+
+@frozen
+class _WatchedDraws(Draws):
+    """A sampler that reads `seed` or `first` has a stream or a script of its own."""
+
+    source: _Source = field(eq=False, repr=False)
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in ("seed", "first"):
+            self.source.is_read = True
+        return object.__getattribute__(self, name)
+
+    @property
+    def numbers(self) -> range:
+        first = object.__getattribute__(self, "first")
+        return range(first, first + self.count)
+
+    def rng(self, number: int) -> "Generator":
+        plain = Draws(object.__getattribute__(self, "seed"), self.path, number, 1)
+        return self.source.lend(plain.rng(number))
+
+
+def _watched(call: Callable[..., Any], oracle: Any, state: Any, given: Any) -> _Report:
+    """It runs where the sampler does, since another process has only a copy of the generator."""
+    source, is_batch = _Source(), isinstance(given, Draws)
+    if is_batch:
+        given = _WatchedDraws(given.seed, given.path, given.first, given.count, source)
+    returned = call(oracle, state, given if is_batch else source.lend(given))
+    return _Report(returned, source.is_used, is_batch)
