@@ -1,14 +1,29 @@
 """Hands a run record to the spec, which rechecks its certificate without the solver."""
 
+import math
+import re
+
 from attrs import frozen
 
-from twoffs.core.exact import float_above
+from twoffs.core.exact import as_number
 from twoffs.files import record_format
-from twoffs.files.record_format import Claimed, FastAnswer, Header, Listing, SlowAnswer
+from twoffs.files.record_format import (
+    FIRST_FORMAT,
+    Claimed,
+    Entry,
+    FastAnswer,
+    Header,
+    Listing,
+    SlowAnswer,
+    Upgrade,
+)
 from twoffs.files.text import PathLike, about, read_text
+from twoffs_spec.dossier import Dossier, Rejected, require
 from twoffs_spec.intervals import exact
 from twoffs_spec.protocols import Terms
-from twoffs_spec.verification import Dossier, Rejected
+from twoffs_spec.verification import check_claim
+
+_DIGEST = re.compile(r"[0-9a-f]{16}\??")
 
 
 @frozen
@@ -16,7 +31,7 @@ class Verification:
     """What a record's evidence says of its last claim.
 
     verdict: "verified" if the claim is a certificate and the evidence supports it; "rejected" if
-        the evidence does not support the claim; "no_certificate" if none was claimed.
+        no run could have written the record; "no_certificate" if none was claimed.
     reason: why it is not "verified".
     action: the action that the claim names, if there is a claim.
     gap_bound: the least ε that the evidence certifies for that action, unless it was rejected.
@@ -43,27 +58,58 @@ def verify(path: PathLike) -> Verification:
         action, epsilon = claim.action if claim else None, float(header.epsilon)
         return Verification(verdict, reason, action, gap, epsilon, header.delta, header.meaning)
 
-    line = 1
+    line, version = 1, header.format
+    previous: Entry | None = None
     try:
+        _check_identity(header)
         dossier = Dossier(_terms(header), header.root_player)
         for line, entry in entries:  # noqa: B007
-            if isinstance(entry, Listing):
+            _check_version(entry, version)
+            if isinstance(entry, Upgrade):
+                version = entry.format
+                dossier.allow_wider_bounds()
+            elif isinstance(entry, Listing):
                 dossier.add_children(entry.path, entry.children)
             elif isinstance(entry, FastAnswer):
                 dossier.add_fast(entry.path, entry.value)
             elif isinstance(entry, SlowAnswer):
                 dossier.add_sample(entry.path, entry.number, entry.last, entry.value)
-        if claim is None:
-            return found("no_certificate", "the record ends with no claim; resume the run")
-        gap = float_above(dossier.check(claim))
+            else:
+                require(entry != previous, "a claim is repeated")
+                check_claim(dossier, entry)
+            previous = entry
     except Rejected as reason:
         return found("rejected", f"line {line}: {reason}")
+    if claim is None:
+        return found("no_certificate", "the record ends with no claim; resume the run")
+    gap = float(claim.gap_bound)
     if claim.status == "certified":
         return found("verified", None, gap)
     return found("no_certificate", f"the run stopped with the status {claim.status}", gap)
 
 
+def _check_identity(header: Header) -> None:
+    digest = header.root_digest
+    require(bool(_DIGEST.fullmatch(digest) if digest else header.instance), "it names no problem")
+    require(header.seed >= 0 and as_number(header.seed) is not None, "the seed is out of range")
+
+
+def _check_version(entry: Entry, version: str) -> None:
+    """A line has the fields of its format, so that none is read by an older format's rules."""
+    is_first, fits = version == FIRST_FORMAT, True
+    if isinstance(entry, Upgrade):
+        fits = is_first
+    elif isinstance(entry, Claimed):
+        fits = entry == entry.in_first_format() if is_first else entry.epsilon is not None
+    elif isinstance(entry, Listing):
+        count = 0 if is_first else len(entry.children)
+        fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
+        fits = fits and all(map(_DIGEST.fullmatch, entry.digests + entry.own_digests))
+    require(fits, f"it is not a line of {version}")
+
+
 def _terms(header: Header) -> Terms:
+    require(header.size == math.inf or header.size % 1 == 0, "the size is not a whole number")
     span = header.sample_range
     return Terms(
         delta=header.delta,
@@ -74,7 +120,7 @@ def _terms(header: Header) -> Terms:
         alpha=header.alpha,
         value_range=header.value_range,
         sample_range=span and (exact(span[0]), exact(span[1])),
-        size=None,
+        size=None if header.size == math.inf else int(header.size),
         method=header.method,
         batch=header.batch,
     )

@@ -1,46 +1,42 @@
-"""Rechecks a certificate from its evidence alone, whatever chose the queries.
+"""Recomputes a run's claim from the recorded evidence alone, whatever chose the queries.
 
 Theorem 3.1 needs three things: confidence masses that were fixed before the samples and sum to at
-most δ, the intervals that the answers give, and the stopping rule. This checks all three. That the
-answers are the oracles' own, and that the declared bounds are true, it cannot know.
+most δ, the intervals that the answers give, and the stopping rule. This checks all three, and that
+the claim is exactly what follows from them. That the answers are the oracles' own, and that the
+declared bounds are true, it cannot know.
 """
 
 import math
-from collections import Counter
-from collections.abc import Sequence
-from itertools import count
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, takewhile
 from typing import Protocol
 
-from attrs import define, field
+from attrs import frozen
 
-from twoffs_spec.intervals import Evidence, backup, contains, exact, gap_bound, meet
+from twoffs_spec.dossier import Dossier, Filed, Rejected, require, rounded_up
+from twoffs_spec.intervals import backup, exact, gap_bound, meet
 from twoffs_spec.masses import total_mass
-from twoffs_spec.protocols import Interval, Real, Terms
+from twoffs_spec.protocols import Interval, Real
 
 
-class Rejected(Exception):
-    """The evidence does not support the claim. The message says why."""
-
-
-class Declaration(Protocol):
-    """What was declared about a node; see `NodeView`."""
+class Queries(Protocol):
+    """The numbers of the samples that ended a run's slow queries at one node."""
 
     @property
-    def name(self) -> str: ...
+    def path(self) -> Sequence[int]: ...
     @property
-    def player(self) -> str: ...
-    @property
-    def probability(self) -> Real: ...
-    @property
-    def bound(self) -> Real: ...
-    @property
-    def slow_bias(self) -> Real | None: ...
-    @property
-    def log_delta(self) -> Real: ...
+    def ends(self) -> Sequence[int]: ...
 
 
 class Result(Protocol):
-    """What a run claimed. `unused` counts the answers that it did not reach."""
+    """What a run claimed, and what it rests on. A claim of the first format has no `epsilon`.
+
+    unused: how many of the answers so far it did not reach.
+    max_cost: the cost limit of a run that stopped at a limit.
+    unused_fast: the nodes whose fast answers it did not reach.
+    other_queries: the nodes whose samples it did not take as their lines say.
+    last_fast, last_slow: the nodes of its last query.
+    """
 
     @property
     def status(self) -> str: ...
@@ -58,148 +54,338 @@ class Result(Protocol):
     def unused(self) -> int: ...
     @property
     def intervals(self) -> Sequence[Interval]: ...
+    @property
+    def epsilon(self) -> Real | None: ...
+    @property
+    def max_cost(self) -> Real | None: ...
+    @property
+    def unused_fast(self) -> Sequence[Sequence[int]]: ...
+    @property
+    def other_queries(self) -> Sequence[Queries]: ...
+    @property
+    def last_fast(self) -> Sequence[Sequence[int]]: ...
+    @property
+    def last_slow(self) -> Sequence[Sequence[int]]: ...
 
 
-@define(eq=False)
-class _Node:
-    player: str
-    declared: Declaration | None = None
-    children: list["_Node"] = field(factory=list)
-    fast: Real | None = None
-    samples: dict[int, Real] = field(factory=dict)
-    query_ends: set[int] = field(factory=set)
+@frozen
+class _Basis:
+    """Some of the evidence: the nodes whose fast values count, and each node's query ends."""
+
+    fast: frozenset[Filed]
+    ends: Mapping[Filed, Sequence[int]]
+
+    def before(self, fast: Sequence[Filed], slow: Sequence[Filed]) -> "_Basis":
+        """The basis without a last query, which was about these nodes."""
+        shorter = {node: self.ends[node][:-1] for node in slow}
+        return _Basis(self.fast.difference(fast), {**self.ends, **shorter})
 
 
-class Dossier:
-    """The evidence of one run, taken in the order in which it was recorded."""
+@frozen
+class _Outcome:
+    """The actions' intervals, and whether some node is left with no possible value."""
 
-    def __init__(self, terms: Terms, root_player: str) -> None:
-        span = terms.sample_range
-        _require(0 < terms.delta < 1, "δ is not between 0 and 1")
-        _require(0 <= terms.epsilon < math.inf, "ε is negative or infinite")
-        _require(terms.sigma >= 0 and 1 <= terms.slow_cost < math.inf, "σ or c is out of range")
-        _require(span is None or -math.inf < span[0] < span[1] < math.inf, "a range is not one")
-        _require(terms.value_range[0] < math.inf > -terms.value_range[1], "a range is not one")
-        self._terms = terms
-        self._nodes = [_Node(root_player)]
-        self._masses: Counter[float] = Counter()
-        self._counts = {"fast": 0, "slow": 0}
+    intervals: list[Interval]
+    is_contradiction: bool
 
-    def add_children(self, path: Sequence[int], children: Sequence[Declaration]) -> None:
-        """Take in the declarations of a node's children."""
-        node = self._find(path)
-        _require(not node.children, "a node's children are declared twice")
-        _require(node.player != "leaf" and bool(children), "only inner nodes have children")
-        _require(len({u.name for u in children}) == len(children), "two moves have one name")
-        for child in children:
-            _require(child.bound >= 0 and (child.slow_bias or 0) >= 0, "a bound is negative")
-            _require(child.log_delta < 0, "a confidence mass is not below 1")
-        if node.player == "chance":
-            probabilities = [exact(child.probability) for child in children]
-            is_distribution = min(probabilities) >= 0 and sum(probabilities) == 1
-            _require(is_distribution, "the probabilities of a chance node do not sum to 1")
-        node.children = [_Node(child.player, child) for child in children]
-        self._nodes += node.children
-        self._masses.update(float(u.log_delta) for u in children if u.slow_bias is not None)
 
-    def add_fast(self, path: Sequence[int], answer: Real) -> None:
-        """Take in a fast answer."""
-        node = self._find(path)
-        _require(node.declared is not None, "the root has no oracle")
-        _require(node.fast is None, "a node has two fast values")
-        node.fast = answer
-        self._counts["fast"] += 1
+def check_claim(dossier: Dossier, claim: Result) -> None:
+    """Reject a claim unless it is the outcome of the evidence so far."""
+    terms, names = dossier.terms, _names(dossier)
+    require(claim.action in names, f"there is no action {claim.action!r}")
+    require(len(claim.intervals) == len(names), "the claim does not give each action's interval")
+    require(total_mass(dossier.masses) <= terms.delta, "the confidence masses sum to more than δ")
+    require(claim.epsilon in (None, terms.epsilon), "the claim is for another ε than the run's")
+    price = claim.fast_queries + claim.slow_queries * exact(terms.slow_cost)
+    require(claim.cost == price, "the cost of the queries is not what is claimed")
+    require(
+        min(claim.fast_queries, claim.slow_queries, claim.unused) >= 0
+        and claim.fast_queries + claim.slow_queries + claim.unused == len(dossier.answers),
+        f"there are {len(dossier.answers)} answers, which is not what the claim counts",
+    )
+    has_limit = claim.status == "budget" and claim.epsilon is not None
+    require(
+        claim.max_cost is not None and price <= claim.max_cost
+        if has_limit
+        else claim.max_cost is None,
+        f"the cost limit does not fit the status {claim.status} and the cost",
+    )
+    if claim.epsilon is None:
+        _check_first_format(dossier, claim)
+        return
+    basis = _stated_basis(dossier, claim)
+    after = _check_basis(dossier, claim, basis)
+    if claim.status != "contradiction":
+        _check_decision(dossier, claim, after)
+    fast, slow = _found(dossier, claim.last_fast), _found(dossier, claim.last_slow)
+    require(
+        basis.fast.issuperset(fast) and all(basis.ends.get(node) for node in slow),
+        "the last query is not among those that the claim rests on",
+    )
+    require(
+        len({node.path[:-1] for node in fast}) + len(slow) == (price > 0),
+        "the last query is not one query",
+    )
+    _check_last_round(dossier, claim, basis.before(fast, slow) if price else None)
 
-    def add_sample(self, path: Sequence[int], number: int, last: int, answer: Real) -> None:
-        """Take in a slow sample, in any order. Its query ends at the number `last`."""
-        node, allowed = self._find(path), self._terms.sample_range
-        declared = node.declared
-        _require(
-            declared is not None
-            and declared.slow_bias is not None
-            and declared.log_delta > -math.inf,
-            "a node with no sampler, or with no confidence mass, is sampled",
+
+def _stated_basis(dossier: Dossier, claim: Result) -> _Basis:
+    answered = frozenset(node for node in dossier.nodes if node.fast is not None)
+    unused = _found(dossier, claim.unused_fast)
+    require(answered.issuperset(unused), "a fast answer is called unused, and is not there")
+    nodes = _found(dossier, [queries.path for queries in claim.other_queries])
+    stated = {node: list(q.ends) for node, q in zip(nodes, claim.other_queries, strict=True)}
+    ends = {node: sorted(set(node.lasts)) for node in dossier.nodes if node.lasts} | stated
+    for node, own in ends.items():
+        require(
+            all(a < b for a, b in pairwise([-1, *own, node.drawn])),
+            "a query lacks some of its samples",
         )
-        _require(number >= 0 and number not in node.samples, "a sample's number is repeated")
-        _require(allowed is None or contains(allowed, answer), "a sample is outside its range")
-        node.samples[number] = answer
-        node.query_ends.add(last)
-        self._counts["slow"] += 1
-
-    def check(self, claim: Result) -> Real:
-        """The gap bound that the evidence gives the claimed action, if it supports the claim."""
-        root, terms = self._nodes[0], self._terms
-        names = [action.declared.name for action in root.children if action.declared]
-        _require(claim.action in names, f"there is no action {claim.action!r}")
-        _require(
-            total_mass(self._masses) <= terms.delta, "the confidence masses sum to more than δ"
+        as_taken = [end for start, end in pairwise([-1, *own]) for _ in range(start, end)]
+        require(
+            (as_taken == node.lasts) != (node in stated),
+            "the numbers of a node's samples and the ends of its queries do not fit the claim",
         )
-        self._check_counts(claim)
-        intervals = self._intervals()
+    return _Basis(answered.difference(unused), ends)
+
+
+def _found(dossier: Dossier, paths: Sequence[Sequence[int]]) -> list[Filed]:
+    require(all(tuple(a) < tuple(b) for a, b in pairwise(paths)), "some nodes are not in order")
+    return [dossier.find(path) for path in paths]
+
+
+def _check_basis(dossier: Dossier, claim: Result, basis: _Basis) -> _Outcome:
+    fast, slow = len(basis.fast), sum(ends[-1] + 1 for ends in basis.ends.values() if ends)
+    require(
+        (fast, slow) == (claim.fast_queries, claim.slow_queries),
+        f"it rests on {fast} fast and {slow} slow answers, which is not what the claim counts",
+    )
+    are_last = [
+        end == ends[-1]
+        for ends in basis.ends.values()
+        for start, end in pairwise([-1, *ends])
+        if end - start < dossier.terms.batch
+    ]  # A cost limit may cut one query short, and then no sample follows.
+    require(are_last in ([], [True]), "some queries are shorter than the batch")
+    outcome = _outcome(dossier, basis)
+    if claim.status == "contradiction":
+        require(outcome.is_contradiction, "the answers do not contradict each other")
+    else:
+        require(not outcome.is_contradiction, "the answers contradict each other")
+    return outcome
+
+
+def _check_decision(dossier: Dossier, claim: Result, outcome: _Outcome) -> None:
+    """The status, the gap bound, the action and the intervals."""
+    epsilon, names = dossier.terms.epsilon, _names(dossier)
+    gaps = _gaps(dossier, outcome.intervals)
+    action = names.index(claim.action)
+    gap = math.inf if claim.status == "contradiction" else gaps[action]
+    said = f"the answers give action {claim.action} a gap bound of {rounded_up(gap)}"
+    if claim.status == "certified":
+        require(gap <= epsilon, f"{said}, above ε = {float(epsilon):g}")
+    else:
+        require(gap > epsilon, f"{said}, which would have been certified")
+    require(rounded_up(gap) == claim.gap_bound, f"{said}, not {float(claim.gap_bound)}")
+    best = _recommended(dossier, claim, outcome.intervals, gaps)
+    require(action == best, f"{said}, and the run would have named action {names[best]}")
+    for name, claimed, interval in zip(names, claim.intervals, outcome.intervals, strict=True):
+        low, high = _outward(interval)
+        require(
+            claimed == (low, high),
+            f"the answers give action {name} only the interval [{low}, {high}]",
+        )
+
+
+def _recommended(
+    dossier: Dossier, claim: Result, intervals: Sequence[Interval], gaps: Sequence[Real]
+) -> int:
+    """The first action of least gap bound. Since the second format, the intervals break a tie."""
+    if claim.epsilon is None:
+        return gaps.index(min(gaps))
+    is_max = dossier.nodes[0].player == "max"
+    ranks = [(-low, -high) if is_max else (high, low) for low, high in intervals]
+    return min(range(len(gaps)), key=lambda action: (gaps[action], ranks[action]))
+
+
+def _check_last_round(dossier: Dossier, claim: Result, basis: _Basis | None) -> None:
+    """The run had no cause to stop before its last query. A contradiction reports that state."""
+    if basis is None:
+        return
+    before = _outcome(dossier, basis)
+    require(
+        not before.is_contradiction
+        and min(_gaps(dossier, before.intervals)) > dossier.terms.epsilon,
+        "the run would have stopped before its last query",
+    )
+    if claim.status == "contradiction":
+        _check_decision(dossier, claim, before)
+
+
+def _check_first_format(dossier: Dossier, claim: Result) -> None:
+    """These claims do not say what they rest on, so that is read from the lines.
+
+    It can be read exactly unless a cost limit cut a query short in a run that was then resumed.
+    """
+    terms = dossier.terms
+    is_2ffs = terms.method == "2ffs"
+    sampled = [node for node in dossier.nodes if node.samples]
+    may_be_cut = bool(sampled) and (terms.batch > 1 or not is_2ffs)
+    ends = {}
+    for node in sampled:
+        drawn = node.drawn
+        recorded = range(terms.batch - 1, drawn, terms.batch) if is_2ffs else node.lasts
+        ends[node] = sorted(end for end in {*recorded, drawn - 1} if 0 <= end < drawn)
+    basis = _Basis(frozenset(node for node in dossier.nodes if node.fast is not None), ends)
+    if claim.unused:
+        require(may_be_cut and claim.status == "certified", "the run left no answer unused")
+        every = {node: range(node.drawn) for node in sampled}
+        _check_between(dossier, claim, _Basis(frozenset(), {}), _Basis(basis.fast, every))
+    elif may_be_cut and (not is_2ffs or claim.status == "contradiction"):
+        _check_unless_cut(dossier, claim, basis)
+    else:
+        after = _check_basis(dossier, claim, basis)
         if claim.status == "contradiction":
-            _require(intervals is None, "the answers do not contradict each other")
-            return math.inf
-        if intervals is None:
-            raise Rejected("the answers contradict each other, so they certify nothing")
-        gap = gap_bound(root.player, intervals, names.index(claim.action))
-        said = f"the answers give action {claim.action} a gap bound of {float(gap):g}"
-        if claim.status == "certified":
-            _require(gap <= terms.epsilon, f"{said}, above ε = {float(terms.epsilon):g}")
-        _require(gap <= claim.gap_bound, f"{said}, above the claimed {float(claim.gap_bound):g}")
-        _require(
-            len(claim.intervals) == len(names), "the claim does not give each action's interval"
+            _check_some_last_round(dossier, claim, basis)
+            return
+        _check_decision(dossier, claim, after)
+        if not may_be_cut:
+            _check_last_round(dossier, claim, next(_earlier(dossier, basis), None))
+
+
+def _check_unless_cut(dossier: Dossier, claim: Result, basis: _Basis) -> None:
+    """The run took every answer, but the end of any query before a node's last may be a cut."""
+    counts = [ends[-1] + 1 if ends else 0 for ends in basis.ends.values()]
+    require(sum(counts) == claim.slow_queries, "the samples are not what the claim counts")
+    require(len(basis.fast) == claim.fast_queries, "the answers are not what the claim counts")
+    require(sum(n < dossier.terms.batch for n in counts) < 2, "queries are shorter than the batch")
+    outcome = _outcome(dossier, basis)
+    if claim.status == "contradiction":
+        require(outcome.is_contradiction, "the answers do not contradict each other")
+        least = _Basis(frozenset(), {})
+        outcome = _outcome(dossier, next(_earlier(dossier, basis), basis))
+    else:
+        least = _Basis(basis.fast, {node: ends[-1:] for node, ends in basis.ends.items()})
+    _check_between(dossier, claim, least, basis)
+    if list(map(_outward, outcome.intervals)) == list(claim.intervals):
+        _check_decision(dossier, claim, outcome)
+
+
+def _check_between(dossier: Dossier, claim: Result, least: _Basis, most: _Basis) -> None:
+    """The claim follows from `most`, and could be the outcome of a basis between the two.
+
+    A radius holds at every count at once, so a certificate is sound whichever ends it took.
+    """
+    widest, narrowest = _outcome(dossier, least), _outcome(dossier, most)
+    require(not widest.is_contradiction, "the answers contradict each other")
+    require(
+        claim.fast_queries <= len(most.fast)
+        and claim.slow_queries <= sum(node.drawn for node in most.ends),
+        "the answers are not what the claim counts",
+    )
+    ends = _possible_ends(dossier, most)
+    for index, (low, high) in enumerate(claim.intervals):
+        outer, inner = _outward(widest.intervals[index]), _outward(narrowest.intervals[index])
+        require(
+            outer[0] <= low <= min(inner[0], high)
+            and inner[1] <= high <= outer[1]
+            and (index not in ends or {low, high} <= ends[index]),
+            f"the answers give action {_names(dossier)[index]} another interval",
         )
-        for name, claimed, (low, high) in zip(names, claim.intervals, intervals, strict=True):
-            _require(
-                claimed[0] <= low and high <= claimed[1],
-                f"the answers give action {name} only the interval [{float(low)}, {float(high)}]",
-            )
-        return gap
-
-    def _check_counts(self, claim: Result) -> None:
-        fast, slow = self._counts["fast"], self._counts["slow"]
-        spare = (fast - claim.fast_queries, slow - claim.slow_queries)
-        _require(
-            min(*spare, claim.fast_queries, claim.slow_queries) >= 0 and sum(spare) == claim.unused,
-            f"there are {fast} fast and {slow} slow answers, which is not what the claim counts",
-        )
-        price = claim.fast_queries + claim.slow_queries * exact(self._terms.slow_cost)
-        _require(claim.cost == price, f"the queries cost {float(price):g}, not what is claimed")
-
-    def _intervals(self) -> list[Interval] | None:
-        """The actions' intervals, or None if some node has no possible value."""
-        intervals: dict[_Node, Interval] = {}
-        for node in reversed(self._nodes):
-            below = [intervals[child] for child in node.children]
-            probabilities = [exact(u.declared.probability) for u in node.children if u.declared]
-            low, high = meet(self._local(node), backup(node.player, below, probabilities))
-            if low > high:
-                return None
-            intervals[node] = low, high
-        return [intervals[action] for action in self._nodes[0].children]
-
-    def _local(self, node: _Node) -> Interval:
-        """I^loc. Samples after a missing one are left out, since choosing among them is a bias."""
-        evidence, declared = Evidence(), node.declared
-        if declared is not None and node.fast is not None:
-            evidence.add_fast(node.fast, exact(declared.bound))
-        drawn = next(number for number in count() if number not in node.samples)
-        for last in sorted(end for end in node.query_ends if 0 <= end < drawn):
-            assert declared is not None
-            samples = [node.samples[number] for number in range(evidence.count, last + 1)]
-            bias = exact(declared.slow_bias or 0)
-            evidence.add_samples(samples, float(declared.log_delta), bias, self._terms)
-        low, high = evidence.local(self._terms)
-        return exact(low), exact(high)
-
-    def _find(self, path: Sequence[int]) -> _Node:
-        node = self._nodes[0]
-        for index in path:
-            _require(0 <= index < len(node.children), "a node is used before it is declared")
-            node = node.children[index]
-        return node
+    if claim.status == "contradiction":
+        require(claim.gap_bound == math.inf, "a contradiction gives no gap bound")
+        return
+    action, epsilon = _names(dossier).index(claim.action), dossier.terms.epsilon
+    gap = _gaps(dossier, narrowest.intervals)[action]
+    outward = [(exact(low), exact(high)) for low, high in claim.intervals]
+    inward = [(_next(low, math.inf), _next(high, -math.inf)) for low, high in claim.intervals]
+    require(
+        max(gap, _gaps(dossier, inward)[action])
+        <= claim.gap_bound
+        <= rounded_up(min(_gaps(dossier, outward))),
+        f"the answers give action {claim.action} another gap bound, or another action a less one",
+    )
+    is_within = gap <= epsilon and claim.gap_bound <= rounded_up(epsilon)
+    require(
+        is_within if claim.status == "certified" else claim.gap_bound > epsilon,
+        f"the status {claim.status} does not fit the gap bound and ε",
+    )
 
 
-def _require(condition: bool, otherwise: str) -> None:
-    if not condition:
-        raise Rejected(otherwise)
+def _possible_ends(dossier: Dossier, basis: _Basis) -> dict[int, set[Real]]:
+    """For each action with no chance below it, every end of a local interval there."""
+    by_chance = {node.path[0] for node in dossier.nodes if node.player == "chance"}
+    ends: dict[int, set[Real]] = {}
+    for node in dossier.nodes[1:]:
+        if node.path[0] not in by_chance:
+            found = ends.setdefault(node.path[0], set())
+            found.update(*map(_outward, _sources(dossier, basis, node)))
+    return ends
+
+
+def _check_some_last_round(dossier: Dossier, claim: Result, basis: _Basis) -> None:
+    failure = None
+    for earlier in _earlier(dossier, basis):
+        try:
+            return _check_last_round(dossier, claim, earlier)
+        except Rejected as reason:
+            failure = failure or reason
+    raise failure or Rejected("a contradiction needs an answer")
+
+
+def _earlier(dossier: Dossier, basis: _Basis) -> Iterator[_Basis]:
+    """The basis without each query that the last lines could be, the longest first."""
+    if not dossier.answers:
+        return
+    kind, last = dossier.answers[-1]
+    if kind == "slow":
+        yield basis.before([], [last])
+        return
+    backwards = reversed(dossier.answers)
+    run = takewhile(lambda a: a[0] == "fast" and a[1].path[:-1] == last.path[:-1], backwards)
+    siblings = [node for _, node in run]
+    for count in range(len(siblings), 0, -1):
+        yield basis.before(siblings[:count], [])
+
+
+def _outcome(dossier: Dossier, basis: _Basis) -> _Outcome:
+    intervals: dict[Filed, Interval] = {}
+    for node in reversed(dossier.nodes):
+        below = [intervals[child] for child in node.children]
+        probabilities = [exact(u.declared.probability) for u in node.children if u.declared]
+        backed_up = backup(node.player, below, probabilities)
+        low, high = meet(backed_up, *_sources(dossier, basis, node))
+        intervals[node] = exact(low), exact(high)
+    return _Outcome(
+        [intervals[action] for action in dossier.nodes[0].children],
+        any(low > high for low, high in intervals.values()),
+    )
+
+
+def _sources(dossier: Dossier, basis: _Basis, node: Filed) -> list[Interval]:
+    """The intervals whose intersection is I^loc."""
+    slow = [node.slow_interval(end, dossier.terms) for end in basis.ends.get(node, ())]
+    return [dossier.terms.value_range, *slow, *([node.fast_interval()] * (node in basis.fast))]
+
+
+def _gaps(dossier: Dossier, intervals: Sequence[Interval]) -> list[Real]:
+    """Each action's gap bound. Only its strongest rival matters, which is one of the best two."""
+    player = dossier.nodes[0].player
+    strength = [-high if player == "max" else low for low, high in intervals]
+    rivals = sorted(range(len(intervals)), key=strength.__getitem__)[:2]
+    return [
+        gap_bound(player, [own, *(intervals[rival] for rival in rivals if rival != action)], 0)
+        for action, own in enumerate(intervals)
+    ]
+
+
+def _names(dossier: Dossier) -> list[str]:
+    return [action.declared.name for action in dossier.nodes[0].children if action.declared]
+
+
+def _outward(interval: Interval) -> Interval:
+    return -rounded_up(-interval[0]), rounded_up(interval[1])
+
+
+def _next(end: Real, towards: float) -> Real:
+    return end if abs(end) == math.inf else exact(math.nextafter(end, towards))

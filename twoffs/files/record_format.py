@@ -1,7 +1,8 @@
-"""The run record format `twoffs-record/1`: one JSON object to a line, appended as a run goes.
+"""The run record format `twoffs-record/2`: one JSON object to a line, appended as a run goes.
 
 The first line is the header. Each later line has a "kind": the declarations of a node's children,
-one fast answer, one slow answer, or the claim that a run made when it stopped.
+one fast answer, one slow answer, or the claim that a run made when it stopped. A field that
+has its default is not written, and each field that the first version lacked has one.
 """
 
 import json
@@ -23,7 +24,8 @@ from twoffs.files.structure import (
     unstructure_number,
 )
 
-FORMAT = "twoffs-record/1"
+FORMAT = "twoffs-record/2"
+FIRST_FORMAT = "twoffs-record/1"
 
 Path: TypeAlias = tuple[int, ...]
 
@@ -32,7 +34,7 @@ Path: TypeAlias = tuple[int, ...]
 class Header:
     """The problem and the settings. A run may resume only if all of this is the same."""
 
-    format: str = FORMAT
+    format: str
     instance: str
     root_digest: str
     root_player: Literal["max", "min"]
@@ -66,10 +68,15 @@ class Declared:
 
 @frozen
 class Listing:
-    """The children of the node at `path`, which is the child indices from the root."""
+    """The children of the node at `path`, which is the child indices from the root.
+
+    digests, own_digests: the `Digests` of their states. The second is kept only where it differs.
+    """
 
     path: Path
     children: tuple[Declared, ...]
+    digests: tuple[str, ...] = ()
+    own_digests: tuple[str, ...] = ()
     kind: Literal["children"] = "children"
 
 
@@ -94,8 +101,24 @@ class SlowAnswer:
 
 
 @frozen
+class Queries:
+    """The numbers of the samples that ended a run's slow queries at one node."""
+
+    path: Path
+    ends: tuple[int, ...]
+
+
+@frozen
 class Claimed:
-    """A run's result. `unused` counts the answers above this line that the run did not reach."""
+    """A run's result. It rests on all the answers above it, in their queries, unless it says so.
+
+    unused: how many of those answers the run did not reach.
+    epsilon: the ε at which it would stop.
+    max_cost: its cost limit, if the status is "budget". Another limit alone is no other claim.
+    unused_fast: the nodes whose fast answers it did not reach.
+    other_queries: the nodes whose samples it took in other queries than the lines say, or not all.
+    last_fast, last_slow: the nodes that its last query was about.
+    """
 
     status: Literal["certified", "budget", "stalled", "contradiction"]
     action: str
@@ -105,24 +128,44 @@ class Claimed:
     slow_queries: int
     unused: int
     intervals: tuple[tuple[Number, Number], ...]
+    epsilon: Number | None = None
+    max_cost: Number | None = attrs.field(default=None, eq=False)
+    unused_fast: tuple[Path, ...] = ()
+    other_queries: tuple[Queries, ...] = ()
+    last_fast: tuple[Path, ...] = ()
+    last_slow: tuple[Path, ...] = ()
     kind: Literal["claim"] = "claim"
 
+    def in_first_format(self) -> "Claimed":
+        """This claim without the fields that have defaults."""
+        fields = (field for field in attrs.fields(Claimed) if field.default is attrs.NOTHING)
+        return Claimed(*(getattr(self, field.name) for field in fields))
 
-Entry: TypeAlias = Listing | FastAnswer | SlowAnswer | Claimed
+
+@frozen
+class Upgrade:
+    """Says that the lines below it are in a later format than those above."""
+
+    format: str
+    kind: Literal["upgrade"] = "upgrade"
+
+
+Entry: TypeAlias = Listing | FastAnswer | SlowAnswer | Claimed | Upgrade
 
 _KINDS: dict[object, Any] = {
     "children": Listing,
     "fast": FastAnswer,
     "slow": SlowAnswer,
     "claim": Claimed,
+    "upgrade": Upgrade,
 }
 
 
 def to_line(entry: Header | Entry) -> str:
     """One line of a record. It is pure ASCII, so that a torn line cannot tear a character."""
     members = _plain(entry)
-    if "kind" in members:
-        members = {"kind": members.pop("kind")} | members
+    if not isinstance(entry, Header):
+        members = {"kind": entry.kind} | members
     return json.dumps(members, allow_nan=False) + "\n"
 
 
@@ -144,7 +187,8 @@ def from_text(text: str) -> tuple[Header, Iterator[tuple[int, Entry]]]:
         document = require_object(parse(line, number))
     except FileError:
         raise FileError(f"it is not a run record: line {number} is no {FORMAT} header") from None
-    require_format(document.get("format"), FORMAT)
+    if document.get("format") != FIRST_FORMAT:
+        require_format(document.get("format"), FORMAT)
     return _at_line(number, document, Header), ((n, _entry(n, line)) for n, line in lines)
 
 
@@ -153,6 +197,8 @@ def _entry(number: int, line: str) -> Entry:
     kind = raw.get("kind") if isinstance(raw, dict) else None
     if not isinstance(kind, str) or kind not in _KINDS:
         raise FileError(f'line {number}: "kind" must be one of {list(_KINDS)}, not {brief(kind)}')
+    if kind == "upgrade":
+        require_format(raw.get("format"), FORMAT)
     entry: Entry = _at_line(number, raw, _KINDS[kind])
     if isinstance(entry, FastAnswer | SlowAnswer) and as_number(entry.value) is None:
         raise FileError(f"line {number}: an answer must be within ±{LARGEST}")
@@ -172,7 +218,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(member) for member in value]
     if attrs.has(type(value)):
-        return {
-            field.name: _plain(getattr(value, field.name)) for field in attrs.fields(type(value))
-        }
+        members = ((field, getattr(value, field.name)) for field in attrs.fields(type(value)))
+        return {field.name: _plain(member) for field, member in members if member != field.default}
     return value

@@ -1,0 +1,245 @@
+"""The evidence in a run record: declarations and answers that some runs could have written."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count, pairwise
+from typing import Protocol
+
+from attrs import define, field
+
+from twoffs_spec.intervals import WHOLE_LINE, Evidence, contains, exact, width
+from twoffs_spec.protocols import Interval, Real, Terms
+
+_LARGEST = 1e100
+
+
+class Rejected(Exception):
+    """No run could have written the record. The message says why."""
+
+
+def require(condition: bool, otherwise: str) -> None:
+    """Reject the record, for this reason, unless the condition holds."""
+    if not condition:
+        raise Rejected(otherwise)
+
+
+def rounded_up(number: Real) -> float:
+    """The least float that is not below a number."""
+    nearest = float(number)
+    return nearest if nearest >= number else math.nextafter(nearest, math.inf)
+
+
+class Declaration(Protocol):
+    """What was declared about a node; see `NodeView`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def player(self) -> str: ...
+    @property
+    def height(self) -> int | None: ...
+    @property
+    def probability(self) -> Real: ...
+    @property
+    def bound(self) -> Real: ...
+    @property
+    def slow_bias(self) -> Real | None: ...
+    @property
+    def log_delta(self) -> Real: ...
+
+
+@define(eq=False)
+class Filed:
+    """All that a record says of one node.
+
+    declared: its declaration; the root has none.
+    samples: its slow samples, by their numbers.
+    lasts: for each sample, in the order of the lines, the number that ended its query.
+    """
+
+    path: tuple[int, ...]
+    player: str
+    declared: Declaration | None = None
+    children: list["Filed"] = field(factory=list)
+    fast: Real | None = None
+    samples: dict[int, Real] = field(factory=dict)
+    lasts: list[int] = field(factory=list)
+    _sums: Evidence | None = None
+    _intervals: dict[int, Interval] = field(factory=dict)
+
+    @property
+    def drawn(self) -> int:
+        """How many samples come before the first gap. To choose among the rest would be a bias."""
+        return next(number for number in count() if number not in self.samples)
+
+    def fast_interval(self) -> Interval:
+        """I^F."""
+        evidence = Evidence()
+        if self.declared is not None and self.fast is not None:
+            evidence.add_fast(self.fast, exact(self.declared.bound))
+        return evidence.fast
+
+    def slow_interval(self, end: int, terms: Terms) -> Interval:
+        """The confidence interval after the sample of this number, with no earlier one."""
+        if end not in self._intervals:
+            assert self.declared is not None
+            if self._sums is None or self._sums.count > end:
+                self._sums = Evidence()
+            sums, bias = self._sums, exact(self.declared.slow_bias or 0)
+            sums.slow = WHOLE_LINE
+            samples = [self.samples[number] for number in range(sums.count, end + 1)]
+            sums.add_samples(samples, float(self.declared.log_delta), bias, terms)
+            self._intervals[end] = sums.slow
+        return self._intervals[end]
+
+
+class Dossier:
+    """The evidence of a record, taken in the order in which it was written.
+
+    nodes: the root, and each other node after its parent.
+    masses: how many nodes with a sampler have each ln δ_v.
+    answers: each answer's oracle and node, in order.
+    """
+
+    def __init__(self, terms: Terms, root_player: str) -> None:
+        _check_terms(terms)
+        self.terms = terms
+        self.nodes = [Filed((), root_player)]
+        self.masses: Counter[float] = Counter()
+        self.answers: list[tuple[str, Filed]] = []
+        self._may_widen: set[Filed] = set()
+        self._unlisted = 1  # Inner nodes, each of which has a child at least.
+
+    def find(self, path: Sequence[int]) -> Filed:
+        """The node that these child indices lead to."""
+        node = self.nodes[0]
+        for index in path:
+            require(0 <= index < len(node.children), "a node is used before it is declared")
+            node = node.children[index]
+        return node
+
+    def allow_wider_bounds(self) -> None:
+        """Let each listing so far be given once more, with wider bounds and no other change."""
+        self._may_widen = set(self.nodes)
+
+    def add_children(self, path: Sequence[int], children: Sequence[Declaration]) -> None:
+        """Take in the declarations of a node's children."""
+        node, size = self.find(path), self.terms.size
+        require(node.player != "leaf" and bool(children), "only inner nodes have children")
+        require(len({u.name for u in children}) == len(children), "two moves have one name")
+        _check_probabilities(node.player, [exact(child.probability) for child in children])
+        for child in children:
+            _check_declaration(child, self._height(node))
+        if node.children:
+            self._widen(node, children)
+        else:
+            node.children = [Filed((*path, i), u.player, u) for i, u in enumerate(children)]
+            self.nodes += node.children
+            self._unlisted += sum(u.player != "leaf" for u in children) - 1
+            self.masses.update(float(u.log_delta) for u in children if u.slow_bias is not None)
+        self._may_widen.discard(node)
+        least = len(self.nodes) + self._unlisted
+        require(size is None or least <= size, f"there are more nodes than the size, {size}")
+
+    def add_fast(self, path: Sequence[int], answer: Real) -> None:
+        """Take in a fast answer."""
+        node = self.find(path)
+        require(node.declared is not None, "the root has no oracle")
+        require(node.fast is None, "a node has two fast values")
+        node.fast = answer
+        self.answers.append(("fast", node))
+
+    def add_sample(self, path: Sequence[int], number: int, last: int, answer: Real) -> None:
+        """Take in a slow sample. Its query ends at the number `last`."""
+        node, terms = self.find(path), self.terms
+        declared, allowed = node.declared, terms.sample_range
+        require(
+            declared is not None
+            and declared.slow_bias is not None
+            and declared.log_delta > -math.inf,
+            "a node with no sampler, or with no confidence mass, is sampled",
+        )
+        require(number not in node.samples, "a sample's number is repeated")
+        require(0 <= number <= last, "a sample's number is outside its query")
+        require(allowed is None or contains(allowed, answer), "a sample is outside its range")
+        if terms.method == "2ffs":  # Its queries are whole batches, unless a cost limit cuts one.
+            first = number - number % terms.batch
+            require(last < first + terms.batch, "a query of 2ffs is longer than the batch")
+            require(len(node.samples) >= first, "there is a gap in a node's sample numbers")
+        node.samples[number] = answer
+        node.lasts.append(last)
+        self.answers.append(("slow", node))
+
+    def _height(self, node: Filed) -> int | None:
+        """The depth budgets run up to the root's height, or up to 1 if that is unknown."""
+        if node.declared is not None:
+            return node.declared.height
+        height = len(self.terms.alpha) - 1
+        return None if height == 1 else height
+
+    def _widen(self, node: Filed, children: Sequence[Declaration]) -> None:
+        old = [child.declared for child in node.children if child.declared]
+        require(
+            node in self._may_widen
+            and list(map(_all_but_bound, old)) == list(map(_all_but_bound, children))
+            and all(u.bound <= v.bound for u, v in zip(old, children, strict=True))
+            and any(u.bound < v.bound for u, v in zip(old, children, strict=True)),
+            "a node's children are declared twice",
+        )
+        for child, declared in zip(node.children, children, strict=True):
+            child.declared = declared
+
+
+def _all_but_bound(child: Declaration) -> tuple[object, ...]:
+    return (
+        child.name,
+        child.player,
+        child.height,
+        child.probability,
+        child.slow_bias,
+        child.log_delta,
+    )
+
+
+def _check_terms(terms: Terms) -> None:
+    span, alpha = terms.sample_range, terms.alpha
+    require(0 < terms.delta < 1, "δ is not between 0 and 1")
+    require(0 <= terms.epsilon <= _LARGEST, "ε is negative or too large")
+    require(terms.sigma == 0 or 1 / _LARGEST <= terms.sigma <= _LARGEST, "σ is out of range")
+    require(1 <= terms.slow_cost <= _LARGEST, "the price of a sample is out of range")
+    require(terms.value_range == WHOLE_LINE or _is_range(terms.value_range), "a range is not one")
+    if span is None:
+        require(terms.radius != "bounded", "the bounded radius has no sample range")
+    else:
+        require(_is_range(span) and span[0] < span[1], "a range is not one")
+        require(terms.sigma <= rounded_up(width(span) / 2), "σ is above half the sample range")
+    require(
+        len(alpha) > 1 and all(a <= b for a, b in pairwise([1, *alpha, _LARGEST])),
+        "the depth budgets are not admissible",
+    )
+    require(terms.size is None or terms.size > 1, "the size leaves no room for a move")
+    require(1 <= terms.batch <= 10**7, "the batch is out of range")
+
+
+def _is_range(ends: Interval) -> bool:
+    return -_LARGEST <= ends[0] <= ends[1] <= _LARGEST
+
+
+def _check_probabilities(player: str, probabilities: Sequence[Real]) -> None:
+    if player == "chance":
+        is_distribution = all(0 <= p <= 1 for p in probabilities) and sum(probabilities) == 1
+        require(is_distribution, "the probabilities of a chance node do not sum to 1")
+    else:
+        require(set(probabilities) == {1}, "a move that is not by chance has a probability")
+
+
+def _check_declaration(child: Declaration, above: int | None) -> None:
+    require(child.bound == math.inf or 0 <= child.bound <= _LARGEST, "a bound is out of range")
+    require(0 <= (child.slow_bias or 0) <= _LARGEST, "a sampler's bias is out of range")
+    require(child.log_delta < 0, "a confidence mass is not below 1")
+    if child.player == "leaf":
+        fits = child.height == 0
+    else:
+        fits = child.height is None if above is None else 0 < (child.height or 0) < above
+    require(fits, "a height does not fit its node and its parent")
