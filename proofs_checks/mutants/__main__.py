@@ -13,7 +13,7 @@ _MOST_BYTES = 2 << 30
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m proofs_checks.mutants", description=__doc__)
-    parser.add_argument("--count", type=int, default=600, help="how many mutants to judge")
+    parser.add_argument("--count", type=int, default=1000, help="how many mutants to judge")
     parser.add_argument("--seed", type=int, default=0, help="decides which ones")
     parser.add_argument("--only", default="", help="text that a mutant's file or code must have")
     options = parser.parse_args()

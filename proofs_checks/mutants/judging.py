@@ -129,6 +129,7 @@ def _audit(trial: Trial, outcome: Outcome, expected: Outcome, verdict: Verdict) 
 
 NO_AUDIT = "the audited run gave no result"
 OTHER_REPORT = "the same queries and answers gave another result"
+OTHER_WORDS = "a contradiction was described in other words"
 OTHER_DRAWS = "the same query drew other samples"
 OTHER_END = "the same search stopped at another point"
 OTHER_QUERY = "another query was chosen"
@@ -138,7 +139,10 @@ def _first_difference(outcome: Outcome, expected: Outcome) -> str:
     for new, old in zip(outcome.asked, expected.asked, strict=False):
         if new != old:
             return OTHER_DRAWS if new[0] == old[0] else OTHER_QUERY
-    return OTHER_REPORT if len(outcome.asked) == len(expected.asked) else OTHER_END
+    if len(outcome.asked) != len(expected.asked):
+        return OTHER_END
+    differing = [name for name, value in outcome.result.items() if value != expected.result[name]]
+    return OTHER_WORDS if differing == ["contradiction"] else OTHER_REPORT
 
 
 def _outcome(trial: Trial, audit: bool = False) -> Outcome:

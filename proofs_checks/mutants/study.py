@@ -33,13 +33,15 @@ def kind(mutant: Mutant, verdict: Verdict) -> str:
         return "The audited run raised or hung"
     if judging.OTHER_DRAWS in verdict.changes:
         return "The same query drew other random samples"
+    if verdict.changes == {judging.OTHER_WORDS}:
+        return "A contradiction is described in other words"
     if mutant.part == "hardness":
-        return "Another allocation than the optimal one, still within δ"
+        return "The `optimal` allocation has other masses, still within δ"
     if mutant.part.startswith("methods/"):
-        return "A method chose other queries, or gave up at another point"
+        return "A method makes another choice, which no lemma pins down"
     if verdict.changes == {judging.OTHER_REPORT}:
-        return "The same queries and answers gave another result"
-    return "Code outside the methods led to other queries"
+        return "The same queries and answers give another result"
+    return "Code outside the methods leads to other queries, or to another stop"
 
 
 def tables(verdicts: Verdicts) -> Iterator[str]:

@@ -5,6 +5,7 @@ from twoffs_spec.lemmas import (
     bounds,
     budgets,
     conformance,
+    descent,
     fidelity,
     localization,
     soundness,
@@ -43,4 +44,5 @@ LEMMAS = (
     fidelity.honest_report,
     fidelity.faithful_problem,
     fidelity.faithful_answers,
+    descent.open_descent,
 )

@@ -6,11 +6,13 @@ The other lemmas are about what happens between these two ends. These need no tr
 import math
 from collections.abc import Iterator
 
-from attrs import asdict
+from attrs import asdict, evolve
 
 from twoffs_spec.hypotheses import paper_algorithm
 from twoffs_spec.intervals import gap_bound, recommended
+from twoffs_spec.lemmas.descent import open_children
 from twoffs_spec.masses import allotted
+from twoffs_spec.node import Node
 from twoffs_spec.reals import above, below
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
@@ -36,8 +38,21 @@ def faithful_problem(run: Run) -> Iterator[Check]:
                 yield equal(their, our, f"the solver's {name} = the user's", at=node)
         is_faithful = view.state is node.declared.state and view.log_delta == node.log_delta
         yield equal(is_faithful, True, "the solver has the user's state, and one δ_v", at=node)
-    for node, log_delta in allotted(run.root, run.allocation, run.terms):
+    for node, log_delta in _masses(run):
         yield equal(node.log_delta, log_delta, "ln δ_v = what the allocation gives", at=node)
+
+
+def _masses(run: Run) -> Iterator[tuple[Node, float]]:
+    """The masses that the caller fixed. Nodes that an `Allocation` leaves out share the rest."""
+    terms, named = run.terms, getattr(run.allocation, "masses", None)
+    fixed = dict(allotted(run.root, run.allocation, terms))
+    yield from fixed.items()
+    if named is None or terms.size == len(named) + 1:
+        return
+    size = None if terms.size is None else terms.size - len(named)
+    rest = evolve(terms, delta=terms.delta - math.fsum(mass for _, mass in named), size=size)
+    shared = allotted(run.root, "pass-down" if size is None else "uniform", rest)
+    yield from ((node, log_delta) for node, log_delta in shared if node not in fixed)
 
 
 @lemma(source="ours")
@@ -85,11 +100,25 @@ def honest_report(run: Run) -> Iterator[Check]:
 
 def _possible_statuses(run: Run) -> list[str]:
     statuses = ["certified", "contradiction", "interrupted"]
-    if run.terms.max_cost < math.inf:
+    if run.terms.max_cost < math.inf and _may_be_too_dear(run):
         statuses.append("budget")
-    if paper_algorithm.failure(run) is not None:  # 2FFS never stalls in the paper's model.
+    if run.terms.method != "2ffs" or _may_stall(run):
         statuses.append("stalled")
     return statuses
+
+
+def _may_stall(run: Run) -> bool:
+    """2FFS never stalls in the paper's model, nor while an action that matters is open."""
+    return bool(paper_algorithm.failure(run)) and not any(open_children(run.root, run.terms))
+
+
+def _may_be_too_dear(run: Run) -> bool:
+    """Whether a query could pass the limit. 2FFS asks for a sample, or expands a known node."""
+    left = run.terms.max_cost - run.cost
+    if run.terms.method != "2ffs" or left < run.terms.slow_cost:
+        return True
+    inner = (node for node in run.root.subtree() if node.player != "leaf" and not node.expanded)
+    return any(left < len(run.witness.children(node.declared.state)) for node in inner)
 
 
 LEMMAS = (faithful_problem, faithful_answers, honest_report)

@@ -1,0 +1,55 @@
+"""Where 2FFS looks for work, on any tree. `conformance` says more, in the paper's model."""
+
+import math
+from collections.abc import Iterator
+
+from twoffs_spec.hypotheses import hypothesis
+from twoffs_spec.node import Node
+from twoffs_spec.protocols import Real, Terms
+from twoffs_spec.run import Run
+from twoffs_spec.statement import Check, at_most, equal, lemma
+
+
+@hypothesis("the method is 2FFS")
+def two_fidelity(run: Run) -> str | None:
+    return None if run.terms.method == "2ffs" else f"the method is {run.terms.method}, not 2ffs"
+
+
+@lemma(two_fidelity, when="query", source="ours")
+def open_descent(run: Run) -> Iterator[Check]:
+    """Each call goes on to the open child that holds its node's interval furthest open."""
+    for call in run.calls:
+        if call.inner is None:
+            continue
+        node, taken = call.node, call.inner.node
+        yield equal(_matters(node, taken), True, "the called child can move its parent", at=taken)
+        if rivals := [u for u in open_children(node, run.terms) if u is not taken]:
+            best = max(_pull(node, rival) for rival in rivals)
+            yield at_most(best, _pull(node, taken), "no open child pulls further", at=taken)
+
+
+def open_children(node: Node, terms: Terms) -> Iterator[Node]:
+    """The children that could move the node's interval, and that a query can plainly narrow.
+
+    Such a child has moves and no answer below it, or a sampler that cannot be exhausted yet.
+    """
+    for child in node.children:
+        is_fresh = child.player != "leaf" and not child.cost
+        is_tireless = child.slow_bias == 0 and terms.epsilon == 0
+        can_sample = child.slow_bias is not None and (is_tireless or not child.evidence.count)
+        if (is_fresh or can_sample) and _matters(node, child):
+            yield child
+
+
+def _matters(node: Node, child: Node) -> bool:
+    if node.player == "chance":
+        return child.width > 0 and child.probability > 0
+    overlaps = child.high > node.low if node.player == "max" else child.low < node.high
+    return child.width > 0 and overlaps
+
+
+def _pull(node: Node, child: Node) -> Real:
+    """The upper end at a Max node, minus the lower at a Min node, or probability × width."""
+    if node.player == "chance":
+        return child.width if child.width == math.inf else child.probability * child.width
+    return child.high if node.player == "max" else -child.low
