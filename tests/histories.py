@@ -4,7 +4,6 @@ import json
 import math
 import random
 from concurrent.futures import Executor, Future
-from contextlib import suppress
 from fractions import Fraction
 
 import twoffs
@@ -19,12 +18,12 @@ class Unreliable(Executor):
     def __init__(self, rng, loss):
         self.rng, self.loss = rng, loss
 
-    def submit(self, call):
+    def submit(self, call, *arguments):
         future = Future()
         if self.rng.random() < self.loss:
             future.set_exception(ConnectionError("lost"))
         else:
-            future.set_result(call())
+            future.set_result(call(*arguments))
         return future
 
 
@@ -80,10 +79,12 @@ def history(rng, problem, settings, record, most=150):
         executor = rng.choice([None, None, Unreliable(rng, 0), Unreliable(rng, 0.1)])
         limit = rng.choice([most, rng.randint(0, most), rng.randint(0, most // 4)])
         result = None
-        with suppress(twoffs.OracleError):
+        try:
             result = twoffs.solve(
                 problem, record=record, max_cost=limit, executor=executor, **settings
             )
+        except twoffs.OracleError as error:
+            assert str(error).endswith("lost")
         lines = record.read_bytes()[len(before) :].splitlines(keepends=True)
         if lines and rng.random() < 0.3:
             kept = max(0, len(lines) - rng.choice([1, 1, 2, 3, 8]))

@@ -16,7 +16,7 @@ from twoffs.problems.placing import Placed
 UNREAD = "?"
 """The end of the digest of a state that has a part which cannot be read."""
 
-_DEEPEST = 100
+_DEEPEST = 64
 _ATOMS = (int, float, complex, str, bytes, type(None), Enum, type, BuiltinFunctionType, ModuleType)
 
 
@@ -164,7 +164,9 @@ def _parts(value: Any, part: Callable[[object], str], without: frozenset[str]) -
     if isinstance(value, GameNode):
         return list(map(str, value.state.history()))
     if isinstance(value, list | tuple):
-        return list(map(part, value))
+        return [
+            u.hex() if type(u) is float else hex(u) if type(u) is int else part(u) for u in value
+        ]
     if isinstance(value, set | frozenset):
         return sorted(map(part, value))
     if isinstance(value, Mapping):
