@@ -25,6 +25,8 @@ _FLOAT_TICKS_IN_ONE = float(_TICKS_IN_ONE)
 
 def as_number(value: object) -> Number | None:
     """`value` as a plain number, or None unless it is real and within ±`LARGEST`."""
+    if type(value) is float:
+        return value if abs(value) <= LARGEST else None
     number: Number
     if isinstance(value, float):
         number = float(value)

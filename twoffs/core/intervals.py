@@ -56,8 +56,10 @@ def width_scale(width: Number, widest: Number, start: int = 0) -> int:
     Scale 0 also takes every width above ρ_0. Widths only shrink, so a caller who knows an earlier
     scale of the same node can `start` there.
     """
+    if width > widest:  # It may be infinite.
+        return start
     scale = start
-    while width <= widest and width * (2 << scale) <= widest:
+    while width * (2 << scale) <= widest:
         scale += 1
     return scale
 

@@ -245,7 +245,8 @@ def _answered(
         if node.low > node.high:
             conflict = conflict or node
         node = with_child(parent, node, price)
-    known = position.known_nodes + sum(n.evidence.fast is None and not n.samples for n in asked)
+    new_nodes = [n for n in asked if n.evidence.fast is None and not n.evidence.samples.count]
+    known = position.known_nodes + len(new_nodes)
     if rules.model.size is not None and known >= rules.model.size:
         raise ProblemError(f"the tree has more nodes than its declared size, {rules.model.size}")
     return Position(

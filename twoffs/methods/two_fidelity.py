@@ -44,7 +44,7 @@ def choose(position: Position) -> Step | None:
     if action is None:
         return None
     calls = resolve(action, widest, position)
-    route = [root, *(call.node for call in calls if call.outcome != "blocked")]
+    route = [root, *[call.node for call in calls if call.outcome != "blocked"]]
     if calls[len(route) - 2].outcome == "expanded":
         return Step(route, children=every_child(route[-1]), calls=calls, memory=widest)
     return Step(route, samples=rules.batch, calls=calls, memory=widest)

@@ -187,7 +187,7 @@ def _named(moves: _Moves) -> tuple[list[str], list[Any]]:
     if not moves:
         raise ProblemError("is_leaf says that this is not a leaf, but it has no children")
     if isinstance(moves, list):
-        return [str(index) for index in range(len(moves))], moves
+        return list(map(str, range(len(moves)))), moves
     names = [str(name) for name in moves]
     if len(set(names)) < len(names):
         raise ProblemError(f"two of the moves {names} have the same name")
