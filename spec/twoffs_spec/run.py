@@ -48,7 +48,8 @@ class Call:
 class Run:
     """One search, so far.
 
-    terms, allocation: its constants, and the caller's allocation unless a method brought its own.
+    settings, terms: the caller's keywords, and the constants that follow from them.
+    allocation: the caller's, or the default unless the method brought its own.
     witness, solver: the calls to the user's functions, and what the solver made of the problem.
     root: the tree.
     round, cost: the number of the current query, counting from 1, and all that has been paid.
@@ -78,7 +79,7 @@ class Run:
         method: MethodView,
         solver: SolverView,
     ) -> None:
-        self.witness, self.solver = witness, solver
+        self.witness, self.solver, self.settings = witness, solver, settings
         self._reading = Reading(witness.problem, witness.children)
         self._truth = None if truth is None else Truth(self._reading, truth)
         self.terms = terms = self._reading.terms(settings, method)
@@ -217,7 +218,9 @@ class Run:
     def _child(self, node: Node, index: int) -> Node:
         if node.player == "leaf":
             self._require_count(node, len(self.solver.children(node.view)))
-        return self._list(node)[index]
+        if index >= len(self._list(node)):
+            self._require_count(node, index + 1)
+        return node.children[index]
 
     def _require_count(self, node: Node, count: int) -> None:
         if count != len(self._reading.children(node.declared)):

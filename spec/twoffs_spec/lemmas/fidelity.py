@@ -26,6 +26,9 @@ def faithful_problem(run: Run) -> Iterator[Check]:
     theirs = asdict(run.solver.terms)
     for name, value in asdict(run.terms).items():
         yield equal(theirs[name], value, f"the solver's {name} = the user's")
+    if isinstance(chosen := run.settings.get("method", "2ffs"), str):
+        family = theirs["method"].partition(":")[0]
+        yield equal(family, chosen.partition(":")[0], "the solver's method = the caller's")
     if run.lost is not None:
         node, count = run.lost
         moves = len(node.declared.children)
