@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from twoffs.problems.export import as_tree
     from twoffs.problems.games import Evaluator, game
     from twoffs.problems.generators import iid, planted
+    from twoffs.problems.nested import tree
     from twoffs.problems.problem import Instance, Problem
     from twoffs.problems.streams import Draws
     from twoffs.verifying import Verification, verify
@@ -89,6 +90,7 @@ __all__ = [
     "solve",
     "start",
     "states",
+    "tree",
     "verify",
     "write_allocation",
     "write_tree",
@@ -120,6 +122,7 @@ if not TYPE_CHECKING:
         "problems.export",
         "problems.games",
         "problems.generators",
+        "problems.nested",
         "problems.problem",
         "problems.streams",
         "verifying",

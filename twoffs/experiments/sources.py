@@ -22,7 +22,6 @@ from twoffs.files.instances import is_tree_file, load
 from twoffs.files.modules import is_reference, load_module, load_typed
 from twoffs.files.text import STANDARD_INPUT, about
 from twoffs.methods import method_named
-from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, as_instance
 
 _AN_OBJECT = "object"
@@ -104,8 +103,7 @@ def _loaded(text: str, digest: str) -> Instance[Any]:
 
 
 def _made(given: object, seed: int) -> Instance[Any]:
-    found = _called(given, seed) if callable(given) else given
-    return as_instance(found.instance() if isinstance(found, Tree) else found)
+    return as_instance(_called(given, seed) if callable(given) else given)
 
 
 def _called(make: Callable[..., object], seed: int) -> object:

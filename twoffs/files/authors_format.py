@@ -2,6 +2,10 @@
 
 import json
 import math
+import re
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from operator import itemgetter
 from typing import Any
 
 from attrs import frozen
@@ -12,6 +16,7 @@ from twoffs.files.structure import Name, brief, require_format, structure
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.generators import within_bound
 from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.placing import Placed
 
 FORMAT = "2ffs-minimax-tree-v1"
 
@@ -172,31 +177,71 @@ def _at(node: _Node, cause: str) -> FileError:
 
 def to_text(tree: Tree) -> str:
     """The text of a tree's file, with a line for each node, and with no number rounded."""
+    instance = tree.instance()
     if tree.sigma is None or tree.value_range or tree.sample_range:
         raise FileError(f"the format {FORMAT} needs a sigma, and cannot hold a range")
-    root = tree.instance().problem.root
-    actions = [action.name for action in root.children]
-    mark = "_" * max(map(len, actions))  # No action's name can then be another node's id.
-    order, lines = [(root, f"{mark}r", 0)], []
-    for node, id, depth in order:
-        given = node.given
-        if node.player == "chance" or given.samples or not given.slow or given.slow_bias:
-            raise FileError(
-                f"the format {FORMAT} cannot hold the chance move or the sampler of {place([id])}"
-            )
-        ids = [f"{mark}n{len(order) + i}" for i in range(len(node.children))] if depth else actions
-        order += [(child, id, depth + 1) for child, id in zip(node.children, ids, strict=True)]
-        fields = {"id": id, "depth": depth, "remaining_depth": node.height, "children": ids}
-        fields |= {"player": node.player, "value": node.value, "slow_mean": node.value}
-        fields |= {"fast_value": node.fast, "fast_bound": node.bound} if depth else {}
-        lines.append(json.dumps(fields, ensure_ascii=False))
+    nodes = list(_records(instance.problem.root))
+    root, actions = nodes[0], nodes[1 : 1 + len(nodes[0]["children"])]
+    ranked = sorted(actions, key=itemgetter("value"), reverse=root["player"] == "max")
     header = {
         "schema_version": FORMAT,
-        "depth": root.height,
-        "root": order[0][1],
-        "root_children": actions,
+        "tree_id": instance.name.replace(":", "-"),
+        "depth": root["remaining_depth"],
+        "branching": max(len(node["children"]) for node in nodes),
+        "node_count": len(nodes),
+        "leaf_count": sum(not node["children"] for node in nodes),
+        "root": root["id"],
+        "root_children": root["children"],
+        "root_value": root["value"],
+        "optimal_root_child": ranked[0]["id"],
+        "root_gap": abs(ranked[0]["value"] - ranked[1]["value"]) if ranked[1:] else None,
+        "bias_envelope": {"B_h": _envelope(nodes, tree.bias)},
         "fast_oracle": {"cost": 1.0},
         "slow_oracle": {"sigma": tree.sigma, "cost": float(tree.slow_cost)},
     }
-    nodes = ",\n ".join(lines)
-    return f'{json.dumps(header, ensure_ascii=False)[:-1]},\n"nodes": [\n {nodes}]}}\n'
+    lines = ",\n ".join(map(_json, nodes))
+    return f'{_json(header)[:-1]},\n"nodes": [\n {lines}]}}\n'
+
+
+def _records(root: Placed) -> Iterator[dict[str, Any]]:
+    """Each node's keys, level by level. An action's id is its name."""
+    actions = [action.name for action in root.children]
+    mark = ""
+    while any(re.fullmatch(rf"{mark}(r|n\d+)", action) for action in actions):
+        mark += "_"  # No action's name can then be another node's id.
+    order = [(root, f"{mark}r", 0)]
+    for node, id, depth in order:
+        is_plain = node.slow and not node.samples and not node.slow_bias
+        if node.player == "chance" or not is_plain or (depth and node.bound == math.inf):
+            raise FileError(
+                f"the format {FORMAT} cannot hold the chance move or the sampler of {place([id])}, "
+                "or an infinite bound"
+            )
+        children = node.children
+        ids = [f"{mark}n{len(order) + i}" for i in range(len(children))] if depth else actions
+        order += [(child, id, depth + 1) for child, id in zip(children, ids, strict=True)]
+        yield {
+            "id": id,
+            "depth": depth,
+            "remaining_depth": node.height,
+            "children": ids,
+            "player": node.player,
+            "value": node.value,
+            "slow_mean": node.value,
+            "fast_value": node.fast if depth else None,
+            "fast_bound": node.bound if depth else None,
+        }
+
+
+def _envelope(nodes: Sequence[dict[str, Any]], bias: Sequence[float] | None) -> dict[int, float]:
+    """The least rising B(h) that covers the tree's `bias` and each node's bound."""
+    heights = nodes[0]["remaining_depth"] + 1
+    greatest = list((bias or [0.0] * heights)[:heights])
+    for node in nodes[1:]:
+        height = node["remaining_depth"]
+        greatest[height] = max(greatest[height], node["fast_bound"])
+    return dict(enumerate(accumulate(greatest, max)))
+
+
+def _json(fields: dict[str, Any]) -> str:
+    return json.dumps(fields, ensure_ascii=False, default=float)

@@ -12,7 +12,6 @@ from twoffs.files.modules import is_reference, load_object
 from twoffs.files.text import PathLike, about
 from twoffs.files.trees import read_checked
 from twoffs.parameters import read_parameters
-from twoffs.problems.explicit import Tree
 from twoffs.problems.generators import iid, planted
 from twoffs.problems.problem import Instance, as_instance
 
@@ -39,7 +38,7 @@ def load(instance: PathLike) -> Instance[Any]:
     if is_reference(text):
         found = load_object(text)
         with about(text):
-            loaded = as_instance(found.instance() if isinstance(found, Tree) else found)
+            loaded = as_instance(found)
         return evolve(loaded, name=loaded.name or Path(text).name)
     if text.endswith(".py"):
         raise FileError(f"{text}: say which problem in it to use, as {text}:name")

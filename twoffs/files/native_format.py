@@ -102,7 +102,9 @@ def _node_lines(root: TreeNode) -> Iterator[str]:
             yield item
             continue
         node, depth = item
-        fields = _given(node, "children")
+        fields = _given(node, "children", "name")
+        if node.name is not None:
+            fields = {"name": str(node.name), **fields}
         yield "\n" + " " * min(depth + 1, 20) + _members(fields)
         if not node.children:
             yield "}"
@@ -114,12 +116,12 @@ def _node_lines(root: TreeNode) -> Iterator[str]:
         pending.pop()
 
 
-def _given(value: Tree | TreeNode, nested: str) -> dict[str, Any]:
-    """The fields that differ from their defaults."""
+def _given(value: Tree | TreeNode, *others: str) -> dict[str, Any]:
+    """The fields that differ from their defaults, apart from some others."""
     return {
         field.name: member
         for field in attrs.fields(type(value))
-        if field.name != nested and (member := getattr(value, field.name)) != field.default
+        if field.name not in others and (member := getattr(value, field.name)) != field.default
     }
 
 

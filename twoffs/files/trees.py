@@ -9,6 +9,7 @@ from twoffs.files.structure import require_object
 from twoffs.files.text import PathLike, about, read_text, write_whole
 from twoffs.memory import fewer_collections
 from twoffs.problems.explicit import Tree
+from twoffs.problems.export import as_tree
 from twoffs.problems.problem import Instance
 
 _WRITERS = {"native": native_format.to_text, "authors": authors_format.to_text}
@@ -44,7 +45,9 @@ def tree_text(tree: Tree, format: str = "native") -> str:
 
 
 def write_tree(
-    tree: Tree, path: PathLike, *, format: str = "native", overwrite: bool = False
+    tree: Tree | Instance[Any], path: PathLike, *, format: str = "native", overwrite: bool = False
 ) -> None:
-    """Save a tree, in the "native" or the "authors" format."""
-    write_whole(path, tree_text(tree, format), overwrite=overwrite)
+    """Save a tree, or an instance as `as_tree` gives it, in the "native" or "authors" format."""
+    written = tree if isinstance(tree, Tree) else as_tree(tree)
+    written.instance()  # A tree that is not consistent would make a file that cannot be read.
+    write_whole(path, tree_text(written, format), overwrite=overwrite)

@@ -27,6 +27,7 @@ from twoffs.hardness.outline import Outline, Progress, outline_of, silently
 from twoffs.hardness.prices import Prices
 from twoffs.memory import fewer_collections
 from twoffs.problems.declarations import model_of
+from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Complexity:
 
 
 def complexity(
-    instance: Instance[Any],
+    instance: Instance[Any] | Tree,
     *,
     delta: float = DEFAULT_DELTA,
     radius: str | None = None,
@@ -109,6 +110,7 @@ def complexity(
     allocation: as in `Settings`, or "optimal" for the one that attains H*.
     progress: is shown a line about the work so far, many times a second.
     """
+    instance = as_instance(instance)
     report, is_optimal = progress or silently, allocation == "optimal"
     rules = paper_rules(
         instance,
@@ -119,26 +121,24 @@ def complexity(
         allocation=None if is_optimal else allocation,
     )
     with fewer_collections():
-        outline, prices = (
-            outline_of(rules.model, as_instance(instance).truth, report),
-            Prices(rules),
-        )
+        outline, prices = outline_of(rules.model, instance.truth, report), Prices(rules)
         optimum = _optimum(outline, prices, rules.delta, report)
         plan = optimum.plan if is_optimal else plan_at(outline, prices, rules.share)
         return _summary(plan, optimum, prices, rules.alpha, report)
 
 
 def optimal_allocation(
-    instance: Instance[Any],
+    instance: Instance[Any] | Tree,
     *,
     delta: float = DEFAULT_DELTA,
     radius: str | None = None,
     progress: Progress | None = None,
 ) -> Allocation:
     """The allocation that attains H*: `Complexity.optimal_allocation`, without the bounds."""
+    instance = as_instance(instance)
     rules, report = paper_rules(instance, delta=delta, radius=radius), progress or silently
     with fewer_collections():
-        outline = outline_of(rules.model, as_instance(instance).truth, report)
+        outline = outline_of(rules.model, instance.truth, report)
         return _optimum(outline, Prices(rules), rules.delta, report).allocation
 
 

@@ -18,6 +18,7 @@ from twoffs.hardness.summary import paper_rules
 from twoffs.plots.canvas import require_drawable, save_figure
 from twoffs.plots.tree_panels import paint
 from twoffs.plots.tree_rows import Subject, rows_of
+from twoffs.problems.explicit import Tree
 from twoffs.problems.export import fast_value
 from twoffs.problems.problem import Instance, Problem, as_instance
 
@@ -28,7 +29,7 @@ MOST_ROWS = 1000
 
 
 def draw(
-    subject: Result | Search | Instance[Any] | Problem[Any],
+    subject: Result | Search | Instance[Any] | Problem[Any] | Tree,
     path: PathLike | None = None,
     *,
     truth: Truth | None = None,

@@ -6,49 +6,22 @@ import struct
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from operator import attrgetter
-from typing import Literal
+from typing import Any
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from twoffs.core.exact import Number
 from twoffs.problems.declarations import model_of
-from twoffs.problems.placing import Placed, placed
-from twoffs.problems.problem import Instance, Problem
+from twoffs.problems.placing import Limits, Placed, layout_of
+from twoffs.problems.problem import Instance, Problem, WrittenOut
 from twoffs.problems.streams import Draws
+from twoffs.problems.tree_node import TreeNode, as_plain, as_plain_tuple, bottom_up
 
-
-@frozen(kw_only=True, weakref_slot=False)
-class TreeNode:
-    """One node of a `Tree`.
-
-    children: its children. A leaf has none.
-    name: the move that leads here. The default is its index.
-    value: a leaf's true value. An inner node's follows from its children's.
-    fast: its fast value. A leaf's is its true value by default. The root needs none.
-    bound: the greatest error of `fast`. The default is the tree's `bias` at the node's height.
-    samples: its first slow answers, in order. Later ones are random.
-    player: who moves here. By default the root is Max and the players alternate.
-    probability: its probability, if the parent is a chance node.
-    slow: whether it has a sampler.
-    slow_bias: the declared greatest bias of that sampler.
-    slow_mean: the mean of its random samples. The default is its true value.
-    """
-
-    children: tuple["TreeNode", ...] = field(default=(), converter=tuple["TreeNode", ...])
-    name: str | None = None
-    value: float | None = None
-    fast: float | None = None
-    bound: float | None = None
-    samples: tuple[float, ...] = field(default=(), converter=tuple[float, ...])
-    player: Literal["max", "min", "chance"] | None = None
-    probability: Number | None = None
-    slow: bool = True
-    slow_bias: float = 0.0
-    slow_mean: float | None = None
+__all__ = ["Tree", "TreeNode"]
 
 
 @frozen(kw_only=True)
-class Tree:
+class Tree(WrittenOut):
     """A whole tree with its oracles' parameters.
 
     root: the top node.
@@ -62,40 +35,56 @@ class Tree:
     """
 
     root: TreeNode
-    bias: tuple[float, ...] | None = None
-    sigma: float | None = None
-    slow_cost: Number = 1
-    value_range: tuple[float, float] | None = None
-    sample_range: tuple[float, float] | None = None
+    bias: tuple[float, ...] | None = field(default=None, converter=as_plain_tuple)
+    sigma: float | None = field(default=None, converter=as_plain)
+    slow_cost: Number = field(default=1, converter=as_plain)
+    value_range: tuple[float, float] | None = field(default=None, converter=as_plain_tuple)
+    sample_range: tuple[float, float] | None = field(default=None, converter=as_plain_tuple)
 
     def instance(self) -> Instance[Placed]:
         """The tree as a problem with true values, once all of it is shown to be consistent."""
-        nodes = list(placed(self))
+        layout = layout_of(self.root, Limits(self.bias, self.value_range, self.sample_range))
         has_sampler = self.sigma is not None or self.sample_range is not None
         problem: Problem[Placed] = Problem(
-            root=nodes[-1],
-            children=lambda node: {child.name: child for child in node.children},
-            is_leaf=lambda node: not node.children,
+            root=layout.nodes[-1],
+            children=layout.moves,
+            is_leaf=attrgetter("is_leaf"),
             player=attrgetter("player"),
-            probabilities=lambda node: [child.given.probability or 0 for child in node.children],
+            probabilities=layout.probabilities,
             depth=attrgetter("height"),
-            size=max(len(nodes), 2),
+            size=max(len(layout.nodes), 2),
             value_range=self.value_range,
             fast=attrgetter("fast"),
             bound=attrgetter("bound"),
-            slow_batch=self._samples if has_sampler else None,
+            slow_batch=_SlowOracle(self.sigma, self.sample_range) if has_sampler else None,
             sigma=self.sigma,
             sample_range=self.sample_range,
             slow_cost=self.slow_cost,
-            has_slow=attrgetter("given.slow"),
-            slow_bias=attrgetter("given.slow_bias"),
-            noisy_leaves=has_sampler and _has_noisy_leaf(nodes),
+            has_slow=attrgetter("slow"),
+            slow_bias=attrgetter("slow_bias"),
+            noisy_leaves=has_sampler and _has_noisy_leaf(layout.nodes),
         )
         model_of(problem)
-        return Instance(problem, attrgetter("value"), f"tree:{_digest(nodes)}")
+        return Instance(problem, attrgetter("value"), f"tree:{_digest(layout.nodes)}")
 
-    def _samples(self, node: Placed, draws: Draws) -> list[Number]:
-        scripted = node.given.samples[draws.first : draws.first + draws.count]
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle and deepcopy recurse only into what they have not met, so children go first.
+        return _unpickled, (list(bottom_up(self.root)), asdict(self, recurse=False))
+
+
+def _unpickled(_: Sequence[TreeNode], fields: dict[str, Any]) -> Tree:
+    return Tree(**fields)
+
+
+@frozen
+class _SlowOracle:
+    """A tree's sampler. It holds no node, so it is cheap to send to another process."""
+
+    sigma: float | None
+    sample_range: tuple[float, float] | None
+
+    def __call__(self, node: Placed, draws: Draws) -> list[Number]:
+        scripted = node.samples[draws.first : draws.first + draws.count]
         rest = Draws(
             draws.seed, draws.path, draws.first + len(scripted), draws.count - len(scripted)
         )
@@ -121,8 +110,8 @@ def _has_noisy_leaf(nodes: Sequence[Placed]) -> bool:
     """Whether an uncertain leaf has a sampler at it or above it. The last node is the root."""
     uncertain: set[Placed] = set()
     for node in nodes[:-1]:
-        if not uncertain.isdisjoint(node.children) if node.children else node.bound > 0:
-            if node.given.slow:
+        if node.bound > 0 if node.is_leaf else not uncertain.isdisjoint(node.children):
+            if node.slow:
                 return True
             uncertain.add(node)
     return False
@@ -132,6 +121,6 @@ def _digest(nodes: Sequence[Placed]) -> str:
     """A short name for all that decides the oracles' answers, however the tree was written."""
     digest = hashlib.blake2b(digest_size=8)
     for node in nodes:
-        numbers = (node.fast, node.slow_mean, *node.given.samples)
+        numbers = (node.fast, node.slow_mean, *node.samples)
         digest.update(struct.pack(f"<I{len(numbers)}d", len(node.children), *map(float, numbers)))
     return digest.hexdigest()

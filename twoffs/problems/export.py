@@ -14,7 +14,7 @@ from twoffs.problems.problem import Instance, as_instance
 from twoffs.problems.truth import true_value, whole_tree
 
 
-def as_tree(instance: Instance[Any]) -> Tree:
+def as_tree(instance: Instance[Any] | Tree) -> Tree:
     """The instance as a tree, with every fast value. Its slow oracle becomes the built-in one."""
     instance = as_instance(instance)
     problem, truth, fast = instance.problem, instance.truth, instance.problem.fast

@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from numbers import Real
+from reprlib import repr as brief
+from typing import Any
 
-from attrs import define, frozen
+from attrs import define, field, fields, frozen
 
 from twoffs.core.exact import Number, as_number
 from twoffs.core.intervals import average
@@ -15,64 +17,126 @@ from twoffs.errors import ProblemError, place
 from twoffs.problems.declarations import exact_probabilities
 from twoffs.problems.generators import within_bound
 from twoffs.problems.limits import require_whole_tree
-
-if TYPE_CHECKING:
-    from twoffs.problems.explicit import Tree, TreeNode
+from twoffs.problems.tree_node import TreeNode
 
 
 @frozen(eq=False, weakref_slot=False, repr=False)
 class Placed:
-    """A `TreeNode` with its defaults filled in: the state of a `Tree`'s problem."""
+    """A `TreeNode` with its defaults filled in: the state of a `Tree`'s problem.
 
-    given: "TreeNode"
+    Its `Layout` gives it its `children`. It is pickled without them, so it is cheap to send to
+    another process, and has them again only if the layout goes with it.
+    """
+
     name: str
     player: Player
     height: int
     value: Number
     fast: Number
     bound: float
+    probability: Number | None
+    slow: bool
+    slow_bias: float
     slow_mean: Number
-    children: tuple["Placed", ...]
+    samples: tuple[float, ...]
+    children: tuple["Placed", ...] = field(init=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Placed, tuple(getattr(self, key.name) for key in fields(Placed) if key.init)
+
+    @property
+    def is_leaf(self) -> bool:
+        """Whether it has no children."""
+        return self.height == 0
+
+
+@frozen(eq=False, repr=False)
+class Layout:
+    """A whole tree: each node after those below it, and the children of each."""
+
+    nodes: tuple[Placed, ...]
+    below: tuple[tuple[Placed, ...], ...]
+
+    def __attrs_post_init__(self) -> None:
+        for node, children in zip(self.nodes, self.below, strict=True):
+            object.__setattr__(node, "children", children)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Layout, (self.nodes, self.below)
+
+    def moves(self, node: Placed) -> dict[str, Placed]:
+        """A node's children, by their names."""
+        return {child.name: child for child in node.children}
+
+    def probabilities(self, node: Placed) -> list[Number]:
+        """Those of a chance node's children."""
+        return [child.probability or 0 for child in node.children]
+
+
+@frozen
+class Limits:
+    """What a tree declares of all its nodes. The fields are those of `Tree`."""
+
+    bias: tuple[float, ...] | None
+    value_range: tuple[float, float] | None
+    sample_range: tuple[float, float] | None
 
 
 @define
 class _Pending:
     """A node on the way down, with those of its children that are placed."""
 
-    given: "TreeNode"
+    given: TreeNode
     name: str
     player: Player
     done: list[Placed]
 
 
-def placed(tree: "Tree") -> Iterator[Placed]:
-    """Each node after its children. A loop, since a tree may be very deep."""
-    _check_bias(tree.bias)
-    stack = [_Pending(tree.root, "", tree.root.player or "max", [])]
-    count = 0
-    while stack:
-        top = stack[-1]
-        if len(top.done) < len(top.given.children):
-            child = top.given.children[len(top.done)]
-            name = str(len(top.done)) if child.name is None else child.name
-            player = child.player or ("min" if top.player == "max" else "max")
-            stack.append(_Pending(child, name, player, []))
-            continue
-        try:
-            node = _place(tree, top, is_root=len(stack) == 1)
-        except ProblemError as error:
-            names = [pending.name for pending in stack[1:]]
-            raise ProblemError(f"at {place(names)}: {error}") from None
-        stack.pop()
-        if stack:
-            stack[-1].done.append(node)
-        count += 1
-        require_whole_tree(count, "a tree that is written out")
-        yield node
+def layout_of(root: TreeNode, tree: Limits) -> Layout:
+    """Place every node. A loop, since a tree may be very deep."""
+    _check_limits(tree)
+    if not isinstance(root, TreeNode):
+        raise ProblemError(f"root must be a TreeNode, not {brief(root)}")
+    nodes: list[Placed] = []
+    below: list[tuple[Placed, ...]] = []
+    stack = [_Pending(root, "", "max", [])]
+    try:
+        while stack:
+            top = stack[-1]
+            if not top.done:
+                top.player = _checked_player(top.given, top.player)
+            if len(top.done) < len(top.given.children):
+                child = top.given.children[len(top.done)]
+                name = str(len(top.done) if child.name is None else child.name)
+                stack.append(_Pending(child, name, "min" if top.player == "max" else "max", []))
+                continue
+            nodes.append(_place(tree, top, is_root=len(stack) == 1))
+            below.append(tuple(stack.pop().done))
+            if stack:
+                stack[-1].done.append(nodes[-1])
+            require_whole_tree(len(nodes), "a tree that is written out")
+    except ProblemError as error:
+        names = [pending.name for pending in stack[1:]]
+        raise ProblemError(f"at {place(names)}: {error}") from None
+    return Layout(tuple(nodes), tuple(below))
 
 
-def _place(tree: "Tree", pending: _Pending, *, is_root: bool) -> Placed:
-    given, children = pending.given, tuple(pending.done)
+def _checked_player(node: TreeNode, default: Player) -> Player:
+    """Who moves at a node, once its children are shown to be nodes."""
+    if not isinstance(node.children, tuple):
+        raise ProblemError(f"children must be a sequence of TreeNodes, not {brief(node.children)}")
+    for index, child in enumerate(node.children):
+        if not isinstance(child, TreeNode):
+            raise ProblemError(f"children[{index}] must be a TreeNode, not {brief(child)}")
+    if node.player is None or (isinstance(node.player, str) and not node.children):
+        return default
+    if not isinstance(node.player, str) or node.player not in ("max", "min", "chance"):
+        raise ProblemError(f'player must be "max", "min" or "chance", not {brief(node.player)}')
+    return node.player
+
+
+def _place(tree: Limits, pending: _Pending, *, is_root: bool) -> Placed:
+    given, children = pending.given, pending.done
     _check_numbers(given)
     value = _value(given, pending.player, children)
     height = 1 + max(child.height for child in children) if children else 0
@@ -90,10 +154,11 @@ def _place(tree: "Tree", pending: _Pending, *, is_root: bool) -> Placed:
         _check_range("sample_range", tree.sample_range, "the sample mean", [mean])
         _check_range("sample_range", tree.sample_range, "the sample", given.samples)
     player = pending.player if children else "leaf"
-    return Placed(given, pending.name, player, height, value, fast, bound, mean, children)
+    sampler = (given.slow, given.slow_bias, mean, given.samples)
+    return Placed(pending.name, player, height, value, fast, bound, given.probability, *sampler)
 
 
-def _bound(tree: "Tree", given: "TreeNode", height: int) -> float:
+def _bound(tree: Limits, given: TreeNode, height: int) -> float:
     if given.bound is not None:
         return given.bound
     if tree.bias is None and height > 0:
@@ -101,7 +166,7 @@ def _bound(tree: "Tree", given: "TreeNode", height: int) -> float:
     return 0.0 if tree.bias is None else tree.bias[height]
 
 
-def _value(given: "TreeNode", player: Player, children: Sequence[Placed]) -> Number:
+def _value(given: TreeNode, player: Player, children: Sequence[Placed]) -> Number:
     if not children:
         if given.value is None:
             raise ProblemError("a leaf needs a value")
@@ -109,7 +174,7 @@ def _value(given: "TreeNode", player: Player, children: Sequence[Placed]) -> Num
     if len({child.name for child in children}) < len(children):
         ((twice, _),) = Counter(child.name for child in children).most_common(1)
         raise ProblemError(f"two of its children are named {twice!r}")
-    probabilities = [child.given.probability for child in children]
+    probabilities = [child.probability for child in children]
     value: Number
     if player == "chance":
         if None in probabilities:
@@ -146,15 +211,21 @@ def _inside(field_name: str, estimate: float, value: Number, bound: float) -> Nu
     return inside if abs(Fraction(inside) - Fraction(value)) <= bound else value
 
 
-def _check_numbers(node: "TreeNode") -> None:
-    for name in ("value", "fast", "slow_mean", "slow_bias", "bound"):
+def _check_numbers(node: TreeNode) -> None:
+    for name in ("value", "fast", "slow_mean", "slow_bias", "bound", "probability"):
         number = getattr(node, name)
-        if number is None or (name == "bound" and number == math.inf):
+        if number is None and name != "slow_bias":
+            continue
+        if name == "bound" and isinstance(number, Real) and number == math.inf:
             continue
         if as_number(number) is None or (number < 0 and name in ("slow_bias", "bound")):
-            raise ProblemError(f"{name} cannot be {number!r}")
+            raise ProblemError(f"{name} cannot be {brief(number)}")
+    if not isinstance(node.samples, tuple):
+        raise ProblemError(f"samples must be a sequence of numbers, not {brief(node.samples)}")
     if any(as_number(sample) is None for sample in node.samples):
         raise ProblemError("each of the samples must be a finite number")
+    if not isinstance(node.slow, bool):
+        raise ProblemError(f"slow must be True or False, not {brief(node.slow)}")
 
 
 def _check_range(
@@ -165,9 +236,19 @@ def _check_range(
             raise ProblemError(f"{what} {float(number)} is outside the {name} {list(ends)}")
 
 
-def _check_bias(bias: Sequence[float] | None) -> None:
-    for height, bound in enumerate(bias or ()):
+def _check_limits(tree: Limits) -> None:
+    for name, ends in (("value_range", tree.value_range), ("sample_range", tree.sample_range)):
+        is_pair = isinstance(ends, tuple) and len(ends) == 2 and None not in map(as_number, ends)
+        if ends is not None and not (is_pair and ends[0] <= ends[1]):
+            raise ProblemError(
+                f"{name} must be (low, high), both finite and in order, not {brief(ends)}"
+            )
+    if not isinstance(bias := () if tree.bias is None else tree.bias, tuple):
+        raise ProblemError(f"bias must be the sequence B(0), B(1), ..., not {brief(bias)}")
+    for height, bound in enumerate(bias):
         if as_number(bound) is None or bound < 0:
-            raise ProblemError(f"bias[{height}] must be a finite number, 0 or more, not {bound!r}")
-        if bias and height and bound < bias[height - 1]:
+            raise ProblemError(
+                f"bias[{height}] must be a finite number, 0 or more, not {brief(bound)}"
+            )
+        if height and bound < bias[height - 1]:
             raise ProblemError(f"bias must not decrease, but bias[{height}] < bias[{height - 1}]")

@@ -1,5 +1,6 @@
 """How a user describes a tree and its two oracles."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -87,13 +88,25 @@ class Instance(Generic[State]):
     meaning: str = ""
 
 
+class WrittenOut(ABC):
+    """A description that makes its own instance, as a `Tree` does."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def instance(self) -> Instance[Any]:
+        """The problem and its true values."""
+
+
 def as_instance(given: object) -> Instance[Any]:
-    """An instance, from whichever of the two a caller has."""
+    """An instance, from whichever of the three a caller has."""
+    if isinstance(given, WrittenOut):
+        return given.instance()
     if isinstance(given, Problem):
         return Instance(given)
     if isinstance(given, Instance) and isinstance(given.problem, Problem):
         return given
-    raise ProblemError(f"expected a Problem or an Instance, not {type(given).__name__}")
+    raise ProblemError(f"expected a Problem or an Instance, or a Tree, not {type(given).__name__}")
 
 
 def radius_for(problem: Problem[Any], chosen: str | None, usual: str = "union") -> str:
