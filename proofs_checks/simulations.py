@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import product
-from typing import Any, TypeAlias, get_args
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -18,13 +18,14 @@ from proofs_checks.binomial import Count
 from proofs_checks.coins import ConfidenceSequence, miss_chance
 from proofs_checks.faults.fault import Fault, Shipped, fault, injected
 from twoffs import Allocation, Draws, Problem
-from twoffs.core import radii
+from twoffs.core import beta, radii
 from twoffs.core.radii import RadiusName
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
 DELTA = 0.05
-RADII: tuple[RadiusName, ...] = get_args(RadiusName)
+RADII: tuple[RadiusName, ...] = ("union", "mixture", "bounded")
+"""The symmetric radii. `beta` has checks of its own."""
 
 
 def shortened(function: str, factor: float) -> Fault:
@@ -111,6 +112,35 @@ def spent(delta: float, mean: Fraction) -> Fraction:
     return miss_chance(bounded_sequence(delta), mean, TOSSES) / Fraction(delta)
 
 
+def beta_spent(delta: float, mean: Fraction) -> Fraction:
+    """The same for the beta mixture alone, given all of δ, which leaves it least slack."""
+
+    def interval(tosses: int, heads: int) -> tuple[float, float]:
+        tails, mass = tosses - heads, math.log(delta)
+        rise, fall = beta.mixture_end(heads, tails, mass), beta.mixture_end(tails, heads, mass)
+        return rise / beta.STEPS, 1 - fall / beta.STEPS
+
+    return miss_chance(interval, mean, BETA_TOSSES) / Fraction(delta)
+
+
+def greedy(function: str, factor: float) -> Fault:
+    """The fault that gives a part of `beta` a multiple of its confidence mass."""
+
+    def overspend(shipped: Shipped, *arguments: Any) -> object:
+        return shipped(*arguments[:-1], arguments[-1] + math.log(factor))
+
+    return fault(f"core.beta.{function}")(overspend)
+
+
+BETA_TOSSES = 200
+GREEDY_MIXTURE, GREEDY_BETS = greedy("mixture_end", 3), greedy("betting_end", 300)
+
+
+def beta_coverage() -> twoffs.Coverage:
+    """The whole of `beta`, as the engine computes it, on laws that are not coins too."""
+    return twoffs.coverage("beta", delta=DELTA, sample_range=(-1, 3), samples=80)
+
+
 @frozen
 class Searches:
     """What became of many searches of one problem, each with its own seed.
@@ -187,6 +217,13 @@ def main() -> None:
         with injected(SHORT_BERNSTEIN):
             short = spent(delta, mean)
         print(f"| {delta:g} | {mean} | {float(spent(delta, mean)):.2g} | {float(short):.2g} |")
+    for delta, mean in product(EXACT_DELTAS, EXACT_MEANS):
+        with injected(GREEDY_MIXTURE):
+            over = beta_spent(delta, mean)
+        print(f"| {delta:g} | {mean} | {float(beta_spent(delta, mean)):.2g} | {float(over):.2g} |")
+    with injected(GREEDY_BETS):
+        control = beta_coverage()
+    print(beta_coverage(), control, sep="\n")
     for radius in RADII:
         good = searches(radius)
         with injected(quartered(radius)):

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import accumulate, product, starmap
+from typing import get_args
 
 import pytest
 
@@ -13,9 +14,13 @@ from proofs_checks.simulations import (
     DELTA,
     EXACT_DELTAS,
     EXACT_MEANS,
+    GREEDY_BETS,
+    GREEDY_MIXTURE,
     RADII,
     SHORT_BERNSTEIN,
     Source,
+    beta_coverage,
+    beta_spent,
     escapes,
     quartered,
     searches,
@@ -34,8 +39,8 @@ def test_the_binomial_bounds_agree_with_their_closed_forms() -> None:
     assert Count(9, 10).upper_bound == pytest.approx((1 - RISK) ** (1 / 10))
 
 
-def test_every_radius_is_simulated() -> None:
-    assert {radius for radius, _ in COVERAGE_CASES} == set(RADII)
+def test_every_symmetric_radius_is_simulated() -> None:
+    assert {radius for radius, _ in COVERAGE_CASES} == set(get_args(RadiusName)) - {"beta"}
 
 
 @each_case
@@ -75,6 +80,20 @@ def test_the_bounded_radius_misses_a_coin_with_an_exact_chance_within_delta() ->
 def test_with_a_bernstein_radius_30_percent_too_short_it_does_not() -> None:
     with injected(SHORT_BERNSTEIN):
         assert not _covers_every_coin()
+
+
+@pytest.mark.parametrize("delta", EXACT_DELTAS)
+def test_the_beta_mixture_covers_coins_exactly_but_not_with_thrice_its_mass(delta: float) -> None:
+    assert all(beta_spent(delta, mean) <= 1 for mean in EXACT_MEANS)
+    with injected(GREEDY_MIXTURE):
+        assert beta_spent(delta, Fraction(1, 2)) > 1
+
+
+def test_beta_covers_other_laws_but_not_if_its_bets_overspend() -> None:
+    found = beta_coverage()
+    assert found.passed and max(found.simulated.values()) <= DELTA
+    with injected(GREEDY_BETS):
+        assert "uniform" in beta_coverage().refuted
 
 
 @pytest.mark.parametrize("radius", RADII)

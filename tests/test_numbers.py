@@ -16,7 +16,7 @@ from twoffs.core.exact import float_above, float_below, from_ticks, sum_in_ticks
 from twoffs_spec import radii as spec_radii
 
 floats = st.floats(-1e100, 1e100)
-kinds = st.sampled_from(["union", "mixture", "bounded"])
+kinds = st.sampled_from(["union", "mixture", "bounded", "beta"])
 log_deltas = st.floats(-5000, -0.01)
 TERMS = terms_of(twoffs.start(close_call()).position.rules, "2ffs")
 PI = Decimal("3.14159265358979323846264338327950288419716939937510")

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from twoffs.core.search import Search
     from twoffs.core.step import Method, Position, Step
     from twoffs.core.tree import Node
+    from twoffs.covering import Coverage, coverage
     from twoffs.driver import Settings, start
     from twoffs.errors import (
         FileError,
@@ -46,6 +47,7 @@ __all__ = [
     "Complexity",
     "CostBounds",
     "Counterexample",
+    "Coverage",
     "CutNode",
     "Draws",
     "Evaluator",
@@ -73,6 +75,7 @@ __all__ = [
     "as_tree",
     "bai_mcts",
     "complexity",
+    "coverage",
     "draw",
     "draw_benchmark",
     "falsify",
@@ -106,6 +109,7 @@ if not TYPE_CHECKING:
         "core.search",
         "core.step",
         "core.tree",
+        "covering",
         "driver",
         "errors",
         "falsification",

@@ -15,7 +15,7 @@ from twoffs.driver import Observer, Settings, drive, start
 from twoffs.files.text import PathLike
 from twoffs.oracles import Oracles
 from twoffs.problems.problem import Instance, Problem, as_instance
-from twoffs.recording import recording
+from twoffs.recording import first_format_defaults, recording
 from twoffs_spec import Lemma
 
 
@@ -82,6 +82,8 @@ def solve(
     instance = as_instance(problem)
     own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
     seed = whole_number("seed", seed, least=0)
+    if record is not None and settings.get("radius") is None:
+        settings = settings | first_format_defaults(record, instance)
     checker = Audit(instance, seed, settings, with_builtin_lemmas(own)) if audit or own else None
     if checker:
         instance, settings = checker.instance, checker.settings

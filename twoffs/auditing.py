@@ -161,6 +161,7 @@ def terms_of(rules: Rules, method: str) -> Terms:
         sigma=model.sigma,
         slow_cost=model.slow_cost,
         radius=rules.radius,
+        own_radius=rules.own_radius,
         alpha=rules.alpha,
         value_range=_in_values(model.value_range),
         sample_range=model.sample_range and _in_values(model.sample_range),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack
 
 from twoffs.core.queries import Query
+from twoffs.core.radii import OwnRadius
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules
 from twoffs.core.search import Search, begin, with_allocation_of
 from twoffs.core.step import Method
@@ -21,8 +22,8 @@ class Settings(TypedDict, total=False):
     method: a built-in method's name, or your own `Method`. The default is "2ffs".
     delta: the allowed probability of a wrong certificate. The default is 0.05.
     epsilon: how far from the best the certified action may be. The default is 0.
-    radius: "union", "mixture" or "bounded". The default is "bounded" where the problem declares
-        a sample range, and otherwise the method's own.
+    radius: "union", "mixture", "bounded", "beta", or a function that gives your own confidence
+        sequence. The default is the method's own.
     alpha_power: p in the depth budgets α_h = (h+1)^p. The default is 2.
     alpha: the depth budgets themselves, as a sequence or a function: at least 1, never falling.
     allocation: "uniform", "pass-down", an `Allocation`, or "optimal" for the one that attains H*,
@@ -35,7 +36,7 @@ class Settings(TypedDict, total=False):
     method: str | Method
     delta: float
     epsilon: float
-    radius: str | None
+    radius: str | OwnRadius | None
     alpha_power: float
     alpha: Alpha | None
     allocation: AllocationChoice | None
@@ -52,7 +53,8 @@ def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -
     model = model_of(instance.problem)
     method = method_named(settings.get("method", "2ffs"))
     options: dict[str, Any] = {key: value for key, value in settings.items() if key != "method"}
-    options["radius"] = radius_for(instance.problem, settings.get("radius"), method.radius)
+    defaults = method.radius, method.range_radius
+    options["radius"] = radius_for(instance.problem, settings.get("radius"), *defaults)
     if settings.get("allocation") == "optimal":
         delta = settings.get("delta", DEFAULT_DELTA)
         options["allocation"] = optimal_allocation(instance, delta=delta, radius=options["radius"])

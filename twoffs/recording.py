@@ -10,7 +10,7 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -22,6 +22,7 @@ from twoffs.core.model import Site
 from twoffs.core.queries import Query, checked_answers
 from twoffs.core.search import Search
 from twoffs.core.tree import Node
+from twoffs.driver import Settings
 from twoffs.errors import FileError, OracleError, SettingsError
 from twoffs.files import record_format
 from twoffs.files.record_format import (
@@ -66,6 +67,17 @@ def recording(
         finally:
             with about(path):
                 os.fsync(file.fileno())
+
+
+def first_format_defaults(path: PathLike, instance: Instance[Any]) -> Settings:
+    """The defaults that a record of the first format was made under, where they have changed."""
+    with suppress(OSError, ValueError, TypeError, FileError):  # The recorder reports these.
+        if instance.problem.sample_range is not None and Path(path).is_file():
+            with Path(path).open("rb") as file:
+                header, _ = record_format.from_text(decode(file.readline()))
+            if header.format == FIRST_FORMAT:
+                return {"radius": "bounded"}
+    return {}
 
 
 class Recorder:

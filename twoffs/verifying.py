@@ -31,10 +31,11 @@ class Verification:
     """What a record's evidence says of its last claim.
 
     verdict: "verified" if the claim is a certificate and the evidence supports it; "rejected" if
-        no run could have written the record; "no_certificate" if none was claimed.
+        no run could have written the record; "no_certificate" if none was claimed;
+        "unverifiable" if the claim rests on a user's own radius, which no record holds.
     reason: why it is not "verified".
     action: the action that the claim names, if there is a claim.
-    gap_bound: the least ε that the evidence certifies for that action, unless it was rejected.
+    gap_bound: the least ε that the evidence certifies for that action, if that was rechecked.
     epsilon, delta, meaning: what the certificate is for.
     """
 
@@ -76,12 +77,15 @@ def verify(path: PathLike) -> Verification:
                 dossier.add_sample(entry.path, entry.number, entry.last, entry.value)
             else:
                 require(entry != previous, "a claim is repeated")
-                check_claim(dossier, entry)
+                if header.radius != "own":
+                    check_claim(dossier, entry)
             previous = entry
     except Rejected as reason:
         return found("rejected", f"line {line}: {reason}")
     if claim is None:
         return found("no_certificate", "the record ends with no claim; resume the run")
+    if header.radius == "own":
+        return found("unverifiable", "the run had its own radius, which the record does not hold")
     gap = float(claim.gap_bound)
     if claim.status == "certified":
         return found("verified", None, gap)
@@ -92,6 +96,8 @@ def _check_identity(header: Header) -> None:
     digest = header.root_digest
     require(bool(_DIGEST.fullmatch(digest) if digest else header.instance), "it names no problem")
     require(header.seed >= 0 and as_number(header.seed) is not None, "the seed is out of range")
+    is_known = header.format != FIRST_FORMAT or header.radius not in ("beta", "own")
+    require(is_known, f"{FIRST_FORMAT} has no such radius")
 
 
 def _check_version(entry: Entry, version: str) -> None:

@@ -210,7 +210,7 @@ def _check_terms(terms: Terms) -> None:
     require(1 <= terms.slow_cost <= _LARGEST, "the price of a sample is out of range")
     require(terms.value_range == WHOLE_LINE or _is_range(terms.value_range), "a range is not one")
     if span is None:
-        require(terms.radius != "bounded", "the bounded radius has no sample range")
+        require(terms.radius not in ("bounded", "beta"), "the radius has no sample range")
     else:
         require(_is_range(span) and span[0] < span[1], "a range is not one")
         require(terms.sigma <= rounded_up(width(span) / 2), "σ is above half the sample range")

@@ -40,6 +40,8 @@ def on_event(run: Run) -> str | None:
 
 @hypothesis("the tree is of the paper's model")
 def paper_model(run: Run) -> str | None:
+    if run.terms.own_radius is not None:
+        return "the radius is the user's own, so the samples that a precision takes are unknown"
     return run.model.departure and f"outside the paper's model: {run.model.departure}"
 
 

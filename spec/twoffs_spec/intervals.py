@@ -7,7 +7,7 @@ from fractions import Fraction
 from attrs import define
 
 from twoffs_spec.protocols import Interval, Real, Terms
-from twoffs_spec.radii import radius
+from twoffs_spec.radii import confidence_interval
 
 WHOLE_LINE: Interval = (-math.inf, math.inf)
 
@@ -103,19 +103,13 @@ class Evidence:
     def add_samples(
         self, answers: Sequence[Real], log_delta: float, bias: Real, terms: Terms
     ) -> None:
-        """Take in one query's samples. The mean is rounded down to the last bit of the radius."""
+        """Take in one query's samples."""
         samples = [exact(answer) for answer in answers]
         self.count += len(samples)
         self.total += sum(samples)
-        mean, variance = Fraction(self.total) / self.count, None
-        if terms.radius == "bounded" and terms.sample_range is not None:
+        mean, variance = Fraction(self.total) / self.count, Fraction(0)
+        if terms.radius not in ("union", "mixture"):
             self.squares += sum(sample * sample for sample in samples)
-            spread = Fraction(self.squares) / self.count - mean * mean
-            variance = float(spread / width(terms.sample_range) ** 2)
-        beta = radius(terms, self.count, log_delta, variance)
-        if not beta < math.inf:
-            return
-        if beta > 0:
-            mean -= mean % Fraction(math.ulp(beta))
-        reach = exact(beta) + exact(bias)
-        self.slow = meet(self.slow, (mean - reach, mean + reach))
+            variance = Fraction(self.squares) / self.count - mean * mean
+        low, high = confidence_interval(terms, self.count, mean, variance, log_delta)
+        self.slow = meet(self.slow, (exact(low) - exact(bias), exact(high) + exact(bias)))

@@ -80,12 +80,16 @@ class Reading:
         if sample_range is not None:
             scales.append(Fraction(sample_range[1] - sample_range[0]) / 2)
         limit = settings.get("max_cost")
+        radius = settings.get("radius")
+        if radius is None:
+            radius = method.range_radius if sample_range else method.radius
         return Terms(
             delta=float(given(settings.get("delta", 0.05))),
             epsilon=exact(given(settings.get("epsilon", 0))),
             sigma=above(min(scales, default=0)),
             slow_cost=meant(problem.slow_cost),
-            radius=settings.get("radius") or ("bounded" if sample_range else method.radius),
+            radius="own" if callable(radius) else radius,
+            own_radius=radius if callable(radius) else None,
             alpha=_depth_budgets(settings, self.root.height or 1),
             value_range=_range(problem.value_range) or WHOLE_LINE,
             sample_range=sample_range,

@@ -1,7 +1,7 @@
 """All that the spec reads of a solver. It is read-only, and every number in it is exact."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -21,7 +21,8 @@ class Terms:
 
     delta, epsilon: the (ε, δ) of the guarantee.
     sigma, slow_cost: the slow oracle's σ and c.
-    radius: "union", "mixture" or "bounded".
+    radius: "union", "mixture", "bounded", "beta" or "own".
+    own_radius: the user's function, for "own".
     alpha: the depth budgets α_0, α_1, ...
     value_range: where every value lies; the whole line if nothing is declared.
     sample_range: where every slow sample lies, if that is declared.
@@ -36,6 +37,7 @@ class Terms:
     sigma: float
     slow_cost: Real
     radius: str
+    own_radius: Callable[..., Any] | None = None
     alpha: tuple[Real, ...]
     value_range: Interval
     sample_range: Interval | None
@@ -115,6 +117,8 @@ class MethodView(Protocol):
     def name(self) -> str: ...
     @property
     def radius(self) -> str: ...
+    @property
+    def range_radius(self) -> str: ...
     @property
     def allocation(self) -> object: ...
 

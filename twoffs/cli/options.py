@@ -20,9 +20,9 @@ Delta = Annotated[float, typer.Option(help="The allowed probability of a wrong c
 Radius = Annotated[
     str | None,
     typer.Option(
-        metavar="union|mixture|bounded",
-        help="The confidence radius. Default: bounded if the samples have a declared range, "
-        "else the method's own (union for 2ffs).",
+        metavar="union|mixture|bounded|beta",
+        help="The confidence radius. Default: the method's own; for 2ffs, bounded if the samples "
+        "have a declared range, else union. solve also takes file.py:name.",
     ),
 ]
 AlphaPower = Annotated[float, typer.Option(help="p in the depth budgets alpha_h = (h+1)^p.")]

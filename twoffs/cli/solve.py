@@ -14,7 +14,7 @@ from twoffs.core.search import Search
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
 from twoffs.files.instances import load
-from twoffs.files.modules import load_typed
+from twoffs.files.modules import load_function, load_typed
 from twoffs.hardness.summary import optimal_allocation
 from twoffs.methods import METHODS, method_named
 from twoffs.plots.canvas import require_drawable
@@ -72,11 +72,12 @@ def solve(
         loaded = _chosen(instance, game, moves, horizon, evaluator)
         chooser = load_typed(method, Method) if ".py" in method else method_named(method)
         masses = options.chosen_allocation(allocation)
-        if masses == "optimal":  # The API would work it out too, but with no progress to show.
+        own = load_function(radius) if radius and ".py" in radius else None
+        if masses == "optimal" and not own:  # The API would too, but with no progress to show.
             masses = optimal_allocation(
                 loaded,
                 delta=delta,
-                radius=radius_for(loaded.problem, radius, chooser.radius),
+                radius=radius_for(loaded.problem, radius, chooser.radius, chooser.range_radius),
                 progress=lambda line: show(lambda: line),
             )
         result = api.solve(
@@ -89,7 +90,7 @@ def solve(
             method=chooser,
             delta=delta,
             epsilon=epsilon,
-            radius=radius,
+            radius=own or radius,
             alpha_power=alpha_power,
             allocation=masses,
             max_cost=max_cost,

@@ -10,7 +10,12 @@ from twoffs.cli import options
 from twoffs.cli.output import NOT_CERTIFIED, VIOLATED, print_json, say
 from twoffs.cli.report import certificate
 
-_EXIT_CODES = {"verified": 0, "rejected": VIOLATED, "no_certificate": NOT_CERTIFIED}
+_EXIT_CODES = {
+    "verified": 0,
+    "rejected": VIOLATED,
+    "no_certificate": NOT_CERTIFIED,
+    "unverifiable": NOT_CERTIFIED,
+}
 
 
 def verify(

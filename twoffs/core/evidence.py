@@ -6,18 +6,20 @@ from fractions import Fraction
 
 from attrs import frozen
 
-from twoffs.core import radii
+from twoffs.core import beta, radii
 from twoffs.core.exact import Number, float_above, from_ticks, sum_in_ticks, to_ticks
 from twoffs.core.intervals import WHOLE_LINE, Interval, intersect
 from twoffs.core.model import Site
+from twoffs.core.own_radius import own_interval
 from twoffs.core.rules import Rules
+from twoffs.errors import SettingsError, place
 
 
 @frozen(weakref_slot=False)
 class Samples:
     """A node's slow samples, summed up in ticks.
 
-    count, total, squares: their number, their sum and, for the bounded radius, their squares' sum.
+    count, total, squares: their number, their sum and, if the radius needs it, their squares' sum.
     interval: the running intersection of their confidence intervals (I^S).
     exhausted: whether more samples would be of no use to the decision.
     """
@@ -63,18 +65,36 @@ def with_samples(
     old, bias = evidence.samples, site.slow_bias or 0
     count, total = old.count + len(answers), old.total + sum_in_ticks(answers)
     squares = old.squares
-    if rules.radius == "bounded":
+    if rules.radius not in ("union", "mixture"):
         squares += sum(to_ticks(answer) ** 2 for answer in answers)
+    try:
+        least, most = confidence_interval(count, total, squares, log_delta, rules)
+    except SettingsError as error:
+        raise SettingsError(f"at {place(site.names)}, {error}") from error.__cause__
+    slow = intersect(old.interval, (least - bias, most + bias))
+    low, high = intersect((evidence.low, evidence.high), slow)
+    exhausted = _is_exhausted(most - least, bias, high - low, rules.epsilon)
+    return Evidence(low, high, evidence.fast, Samples(count, total, squares, slow, exhausted))
+
+
+def confidence_interval(
+    count: int, total: Number, squares: Number, log_delta: float, rules: Rules
+) -> Interval:
+    """Where the samples' expectation lies, in ticks, by their sums alone."""
+    if rules.own_radius is not None:
+        return own_interval(rules.own_radius, count, total, squares, log_delta, rules.model)
     radius = _radius(count, total, squares, log_delta, rules)
     centre, noise = _centre(total, count, radius), to_ticks(radius)
-    slow = intersect(old.interval, (centre - noise - bias, centre + noise + bias))
-    low, high = intersect((evidence.low, evidence.high), slow)
-    exhausted = _is_exhausted(noise, bias, high - low, rules.epsilon)
-    return Evidence(low, high, evidence.fast, Samples(count, total, squares, slow, exhausted))
+    interval = centre - noise, centre + noise
+    if rules.radius == "beta":
+        return intersect(interval, beta.interval(count, total, squares, log_delta, rules.model))
+    return interval
 
 
 def _radius(count: int, total: Number, squares: Number, log_delta: float, rules: Rules) -> float:
     model = rules.model
+    if rules.radius == "beta" and beta.has_small_sigma(model):
+        return radii.radius("mixture", model.sigma, count, log_delta - math.log(2))
     if rules.radius != "bounded" or model.sample_range is None:
         return radii.radius(rules.radius, model.sigma, count, log_delta)
     span = model.sample_range[1] - model.sample_range[0]
@@ -91,10 +111,11 @@ def _centre(total: Number, count: int, radius: float) -> Number:
     return total // (count * last_bit) * last_bit
 
 
-def _is_exhausted(noise: Number, bias: Number, width: Number, epsilon: Number) -> bool:
+def _is_exhausted(length: Number, bias: Number, width: Number, epsilon: Number) -> bool:
     """Samples narrow an interval for ever, by less and less, so a line must be drawn.
 
-    A sampler is exhausted when its noise is an eighth of its bias or of ε, unless it can still
-    bring the width down to ε. In the paper's model 2FFS never comes back to so narrow a node.
+    A sampler is exhausted when its noise, which is half the `length` of its confidence
+    interval, is an eighth of its bias or of ε, unless it can still bring the width down to ε.
+    In the paper's model 2FFS never comes back to so narrow a node.
     """
-    return 8 * noise <= max(bias, epsilon) and not 2 * bias < epsilon < width
+    return 4 * length <= max(bias, epsilon) and not 2 * bias < epsilon < width

@@ -6,12 +6,19 @@ sample counts both use it, so they cannot disagree.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from twoffs.core.exact import Number, float_below
 
-RadiusName: TypeAlias = Literal["union", "mixture", "bounded"]
+RadiusName: TypeAlias = Literal["union", "mixture", "bounded", "beta"]
+RadiusKind: TypeAlias = RadiusName | Literal["own"]
+OwnRadius: TypeAlias = Callable[..., tuple[float, float]]
+"""A user's confidence sequence. docs/model.md lists the keywords that it is called with."""
+
+MIXTURE_PARTS = {"bounded": 2, "beta": 32}
+"""The radii that need a sample range. Each gives the mixture at least one in so many parts of δ."""
 
 MARGIN = 1 + 2.0**-40
 MIXTURE_PRIOR = 8
@@ -49,14 +56,17 @@ def bernstein(samples: int, variance: float, log_delta: float) -> float:
     return best
 
 
-def radius(name: RadiusName, sigma: float, samples: int, log_delta: float) -> float:
-    """The radius after `samples` samples. For `bounded` it is the worst case over the variance."""
+def radius(name: RadiusKind, sigma: float, samples: int, log_delta: float) -> float:
+    """The radius after `samples` samples, or its worst case where it depends on them.
+
+    Nothing is known of a user's own in advance, so plans count on the mixture in its place.
+    """
     if log_delta == -math.inf:
         return math.inf
     if name == "union":
         return sigma * union(samples, log_delta) * MARGIN
-    if name == "bounded":
-        log_delta -= math.log(2)
+    if name in MIXTURE_PARTS:
+        log_delta -= math.log(MIXTURE_PARTS[name])
     return sigma * mixture(samples, log_delta) * MARGIN
 
 
@@ -72,7 +82,7 @@ def bounded_radius(
 
 
 def samples_needed(
-    name: RadiusName, sigma: float, log_delta: float, target: Fraction | float
+    name: RadiusKind, sigma: float, log_delta: float, target: Fraction | float
 ) -> Number:
     """The least n whose radius is at most `target`, or infinity if there is none below 2^900."""
     enough, target = 1, float_below(target)  # Which changes no comparison with a float.

@@ -11,7 +11,7 @@ from twoffs.core import radii
 from twoffs.core.allocation import Allocation, Claimed, PassDown, Share, Uniform
 from twoffs.core.exact import LARGEST, Number, as_list, as_meant, as_number, from_ticks, to_ticks
 from twoffs.core.model import Model, Site
-from twoffs.core.radii import RadiusName
+from twoffs.core.radii import OwnRadius, RadiusKind, RadiusName
 from twoffs.errors import SettingsError
 
 Alpha: TypeAlias = Sequence[float] | Callable[[int], float]
@@ -29,6 +29,7 @@ class Rules:
     delta: the allowed probability of a wrong certificate (δ).
     epsilon: how far from the best a certified action may be (ε), in ticks.
     radius: which confidence radius the slow samples get.
+    own_radius: the user's function, where that is "own".
     alpha: the depth budgets α_0, α_1, ... up to the root's height.
     share: the root's share of the confidence allocation.
     max_cost: the cost that the search will not exceed.
@@ -38,7 +39,8 @@ class Rules:
     model: Model
     delta: float
     epsilon: Number
-    radius: RadiusName
+    radius: RadiusKind
+    own_radius: OwnRadius | None
     alpha: tuple[Number, ...]
     share: Share
     max_cost: Number
@@ -69,7 +71,7 @@ class Rules:
 
 @lru_cache(maxsize=1 << 14)
 def _samples_at(
-    radius: RadiusName, sigma: float, log_delta: float, bias: Number, widest: Number, scale: int
+    radius: RadiusKind, sigma: float, log_delta: float, bias: Number, widest: Number, scale: int
 ) -> Number:
     target = from_ticks(widest) / (4 << scale) - from_ticks(bias)
     return radii.samples_needed(radius, sigma, log_delta, target)
@@ -80,7 +82,7 @@ def make_rules(
     *,
     delta: float = DEFAULT_DELTA,
     epsilon: float = 0.0,
-    radius: str = "union",
+    radius: str | OwnRadius = "union",
     alpha_power: float = 2,
     alpha: Alpha | None = None,
     allocation: AllocationChoice | Share | None = None,
@@ -97,7 +99,8 @@ def make_rules(
         model=model,
         delta=chance,
         epsilon=to_ticks(slack),
-        radius=_radius(radius, model),
+        radius="own" if callable(radius) else _radius(radius, model),
+        own_radius=radius if callable(radius) else None,
         alpha=depth_budgets(model.root.height or 1, alpha_power, alpha),
         share=root_share(allocation, model, chance),
         max_cost=limit,
@@ -154,12 +157,12 @@ def _radius(name: str, model: Model) -> RadiusName:
     names: tuple[RadiusName, ...] = get_args(RadiusName)
     for known in names:
         if name == known:
-            if known == "bounded" and model.sample_range is None:
+            if known in radii.MIXTURE_PARTS and model.sample_range is None:
                 raise SettingsError(
-                    'the radius "bounded" needs a problem that declares a sample_range'
+                    f'the radius "{known}" needs a problem that declares a sample_range'
                 )
             return known
-    raise SettingsError(f"radius must be one of {', '.join(names)}, not {name!r}")
+    raise SettingsError(f"radius must be one of {', '.join(names)}, or a function, not {name!r}")
 
 
 def root_share(allocation: AllocationChoice | Share | None, model: Model, delta: float) -> Share:

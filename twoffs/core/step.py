@@ -177,6 +177,7 @@ class Method:
     radius: its confidence radius, unless the caller picks one.
     allocation: given a model and δ, its allocation, unless the caller picks one.
     refusal: given the rules, the reason why it cannot run under them, or None.
+    range_radius: what takes the place of `radius` where the samples have a declared range.
     """
 
     name: str
@@ -184,3 +185,4 @@ class Method:
     radius: str = "union"
     allocation: Callable[..., Any] | None = field(default=None, repr=False)
     refusal: Callable[[Rules], str | None] = field(default=_accept_all, repr=False)
+    range_radius: str = field(default="bounded", repr=False)

@@ -3,9 +3,10 @@
 import hashlib
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from twoffs.errors import FileError
 from twoffs.files.text import PathLike, about, decode
@@ -31,8 +32,8 @@ def load_module(path: PathLike) -> ModuleType:
         return module
 
 
-def load_object(reference: str) -> object:
-    """What `path/to/file.py:name` refers to. A function is called, with no arguments."""
+def load_object(reference: str, *, calls: bool = True) -> object:
+    """What `path/to/file.py:name` refers to. If `calls`, a function is called with no arguments."""
     path, _, name = reference.rpartition(":")
     module = load_module(path)
     with about(path):
@@ -40,7 +41,7 @@ def load_object(reference: str) -> object:
             raise FileError(f"it defines nothing named {name!r}")
         found = vars(module)[name]
         try:
-            return found() if callable(found) else found
+            return found() if calls and callable(found) else found
         except Exception as error:
             raise _raised_in(Path(path).resolve(), error) from error
 
@@ -54,6 +55,16 @@ def load_typed(reference: str, kind: type[_Value]) -> _Value:
         raise FileError(
             f"{reference}: expected a twoffs.{kind.__name__}, not {type(found).__name__}"
         )
+    return found
+
+
+def load_function(reference: str) -> Callable[..., Any]:
+    """The function that `path/to/file.py:name` refers to."""
+    if not is_reference(reference):
+        raise FileError(f"{reference}: name your function as file.py:name")
+    found = load_object(reference, calls=False)
+    if not callable(found):
+        raise FileError(f"{reference}: expected a function, not {type(found).__name__}")
     return found
 
 

@@ -47,7 +47,7 @@ class Header:
     method: str
     delta: float
     epsilon: Number
-    radius: Literal["union", "mixture", "bounded"]
+    radius: Literal["union", "mixture", "bounded", "beta", "own"]
     alpha: tuple[Number, ...]
     batch: int
     seed: int

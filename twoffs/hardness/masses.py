@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twoffs.core.allocation import rounded_down
-from twoffs.core.radii import MARGIN, MIXTURE_PRIOR, RadiusName
+from twoffs.core.radii import MARGIN, MIXTURE_PARTS, MIXTURE_PRIOR, RadiusKind
 
 _AMPLE_DEVIATIONS = 1e3
 """A target of this many σ needs less mass than the least float, so a larger one is no easier."""
 
 
 def least_log_masses(
-    radius: RadiusName, sigma: float, target: float, samples: NDArray[np.int64]
+    radius: RadiusKind, sigma: float, target: float, samples: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     """For each count, ln of the mass that an `Allocation` must name for a radius within `target`.
 
@@ -27,7 +27,7 @@ def least_log_masses(
     else:
         shifted = n + MIXTURE_PRIOR
         used = (np.log(shifted / MIXTURE_PRIOR) - (n * deviations) ** 2 / shifted) / 2
-        used += math.log(2) if radius == "bounded" else 0
+        used += math.log(MIXTURE_PARTS.get(radius, 1))
     step = -rounded_down(0)  # A logarithm x ≤ 0 is used as x − step·(1 − x).
     named: NDArray[np.float64] = (used + step) / (1 + step)
     return named

@@ -163,6 +163,8 @@ def paper_rules(
     problem: Problem[Any] | Instance[Any], *, radius: str | None = None, **settings: Any
 ) -> Rules:
     """The rules of a run of 2FFS with these settings."""
+    if callable(radius):
+        raise SettingsError("H and H* need a built-in radius, whose sample counts are known")
     given = as_instance(problem).problem
     model = model_of(given, remembers=False)
     return make_rules(model, radius=radius_for(given, radius), **settings)

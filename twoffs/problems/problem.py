@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 State = TypeVar("State")
+_Radius = TypeVar("_Radius")
 
 
 @frozen(kw_only=True, eq=False)
@@ -109,8 +110,10 @@ def as_instance(given: object) -> Instance[Any]:
     raise ProblemError(f"expected a Problem or an Instance, or a Tree, not {type(given).__name__}")
 
 
-def radius_for(problem: Problem[Any], chosen: str | None, usual: str = "union") -> str:
-    """The caller's radius, or else "bounded" where the samples have a range, or else the usual."""
+def radius_for(
+    problem: Problem[Any], chosen: _Radius | None, usual: str = "union", ranged: str = "bounded"
+) -> _Radius | str:
+    """The caller's radius, or else `ranged` where the samples have a range, or else the usual."""
     if chosen is not None:
         return chosen
-    return usual if problem.sample_range is None else "bounded"
+    return usual if problem.sample_range is None else ranged

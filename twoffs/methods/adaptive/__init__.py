@@ -71,4 +71,6 @@ def shallow_first(model: Model, delta: float) -> PassDown:
     return PassDown.of(delta, KEPT_MASS)
 
 
-ADAPTIVE = Method("adaptive", choose, radius="mixture", allocation=shallow_first)
+ADAPTIVE = Method(
+    "adaptive", choose, radius="mixture", allocation=shallow_first, range_radius="beta"
+)
