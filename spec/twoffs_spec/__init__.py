@@ -6,6 +6,7 @@ works out for itself whatever it checks. The names here are what a lemma of your
 """
 
 from twoffs_spec.auditor import Finding, Violation
+from twoffs_spec.claims import Proof, prove
 from twoffs_spec.hypotheses import (
     Hypothesis,
     exact_identification,
@@ -35,6 +36,7 @@ __all__ = [
     "Lemma",
     "Node",
     "NotApplicable",
+    "Proof",
     "Run",
     "Violation",
     "among",
@@ -47,6 +49,7 @@ __all__ = [
     "on_event",
     "paper_algorithm",
     "paper_model",
+    "prove",
     "ran_to_the_end",
     "regularity",
     "single_samples",

@@ -23,6 +23,7 @@ from twoffs.core.rules import (
 from twoffs.errors import SettingsError, place
 from twoffs.hardness import bounds
 from twoffs.hardness.cuts import CutNode, Plan, plan_at
+from twoffs.hardness.formulas import given_budgets, is_symbolic, overhead_formulas
 from twoffs.hardness.outline import Outline, Progress, outline_of, silently
 from twoffs.hardness.prices import Prices
 from twoffs.memory import fewer_collections
@@ -150,13 +151,20 @@ def overheads(
     alpha_power: float = 2,
     alpha: Alpha | None = None,
 ) -> tuple[float, ...]:
-    """P_0 ... P_depth (Lemma 3.5), for constants and depth budgets of your own."""
+    """P_0 ... P_depth (Lemma 3.5), for constants and depth budgets of your own.
+
+    If any of those is a SymPy symbol or formula, so are the results.
+    """
+    depth = whole_number("depth", depth, least=0)
+    budgets = given_budgets(depth, alpha_power, alpha)
+    if any(map(is_symbolic, (lambda_pre, lambda_gap, *budgets))):
+        return overhead_formulas(lambda_pre, lambda_gap, budgets)
     pre, gap = (
         value if value == math.inf else checked(name, value, "1 or more", lambda x: x >= 1)
         for name, value in (("lambda_pre", lambda_pre), ("lambda_gap", lambda_gap))
     )
-    budgets = depth_budgets(whole_number("depth", depth, least=0), alpha_power, alpha)
-    return tuple(map(_as_float, bounds.overhead_factors(pre, gap, budgets)))
+    factors = bounds.overhead_factors(pre, gap, depth_budgets(depth, alpha_power, budgets))
+    return tuple(map(_as_float, factors))
 
 
 def paper_rules(

@@ -1,0 +1,13 @@
+"""Are the depth budgets α_h = (h+1)² always better than α_h = 1, at depth 3?"""
+
+import sympy
+
+import twoffs
+from twoffs_spec import prove
+
+pre, gap = sympy.symbols("pre gap")
+quadratic = twoffs.overheads(pre, gap, 3)[-1]
+constant = twoffs.overheads(pre, gap, 3, alpha_power=0)[-1]
+
+print(prove(quadratic <= constant, given=[pre >= 1, gap >= 1]))
+print(prove(quadratic <= constant, given=[pre >= 2, gap >= 1]))
