@@ -82,11 +82,10 @@ def test_with_a_bernstein_radius_30_percent_too_short_it_does_not() -> None:
         assert not _covers_every_coin()
 
 
-@pytest.mark.parametrize("delta", EXACT_DELTAS)
-def test_the_beta_mixture_covers_coins_exactly_but_not_with_thrice_its_mass(delta: float) -> None:
-    assert all(beta_spent(delta, mean) <= 1 for mean in EXACT_MEANS)
+def test_the_beta_mixture_covers_coins_exactly_but_not_with_thrice_its_mass() -> None:
+    assert all(beta_spent(delta, mean) <= 1 for delta, mean in product(EXACT_DELTAS, EXACT_MEANS))
     with injected(GREEDY_MIXTURE):
-        assert beta_spent(delta, Fraction(1, 2)) > 1
+        assert all(beta_spent(DELTA, mean) > 1 for mean in EXACT_MEANS)
 
 
 def test_beta_covers_other_laws_but_not_if_its_bets_overspend() -> None:

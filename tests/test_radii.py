@@ -77,11 +77,13 @@ def test_the_solver_and_the_spec_give_the_same_beta_interval(span, part, groups,
 @pytest.mark.parametrize("mean", [0.03, 0.5, 0.999, 1])
 def test_at_its_end_the_mixture_has_reached_one_over_delta_in_exact_arithmetic(count, mean):
     ones = count * mean
-    s, f, a = map(sympy.Rational, (ones, count - ones, beta.PRIOR))
+    s, f = map(sympy.Rational, (ones, count - ones))
 
     def log_mixture(step):
         mu, gamma = sympy.Rational(step, beta.STEPS), lambda x: sympy.loggamma(sympy.Float(x, 50))
-        ratio = gamma(s + a) + gamma(f + a) - gamma(s + f + 2 * a) - 2 * gamma(a) + gamma(2 * a)
+        a, b = (beta.PRIOR * side + sympy.S.Half for side in (mu, 1 - mu))
+        ratio = gamma(s + a) + gamma(f + b) - gamma(s + f + a + b)
+        ratio -= gamma(a) + gamma(b) - gamma(a + b)
         return (ratio - s * sympy.log(mu) - f * sympy.log(1 - mu)).evalf(50)
 
     end = beta.mixture_end(ones, count - ones, -1.5)

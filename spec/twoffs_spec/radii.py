@@ -16,7 +16,7 @@ from twoffs_spec.reals import above, given
 _OUTWARD = 1 + 2.0**-40
 _SLACK = 2.0**-40
 _R = 8
-_A = 1.5
+_PRIOR = 12
 
 
 def confidence_interval(
@@ -85,12 +85,10 @@ def _has_small_sigma(terms: Terms) -> bool:
 def _lower_end(n: int, p: Fraction, v: Fraction, for_mixture: float, for_bets: float) -> Fraction:
     """The greatest multiple of 2^-32 that `beta` rules out, for samples in [0, 1] of mean p."""
     s, f = float(n * p), float(n * (1 - p))
-    log_ratio = _log_beta(s + _A, f + _A, s + f + 2 * _A) - _log_beta(_A, _A, 2 * _A)
-    level = log_ratio + for_mixture - _SLACK * (s + f + 1 - for_mixture)
     k = 0
     for bit in reversed(range(32)):
         mu = (k + 2**bit) / 2**32
-        if mu < s / (s + f) and level - s * math.log(mu) - f * math.log1p(-mu) >= 0:
+        if mu < s / (s + f) and _mixture_rules_out(mu, s, f, for_mixture):
             k += 2**bit
     if 8 * v < 7 * p * (1 - p):
         w, bets = float(v / p**2), range(1, n.bit_length() // 2 + 2)
@@ -99,8 +97,13 @@ def _lower_end(n: int, p: Fraction, v: Fraction, for_mixture: float, for_bets: f
     return Fraction(k, 2**32)
 
 
-def _log_beta(a: float, b: float, both: float) -> float:
-    return math.lgamma(a) + math.lgamma(b) - math.lgamma(both)
+def _mixture_rules_out(mu: float, s: float, f: float, log_delta: float) -> bool:
+    """Whether B(a + s, b + f) / (B(a, b)·μ^s·(1 − μ)^f) ≥ 1/δ, with the slack."""
+    a, b, n = _PRIOR * mu + 0.5, _PRIOR * (1 - mu) + 0.5, s + f
+    heads = math.lgamma(a + s) - math.lgamma(a) - s * math.log(mu)
+    tails = math.lgamma(b + f) - math.lgamma(b) - f * math.log1p(-mu)
+    both = math.lgamma(_PRIOR + 1) - math.lgamma(n + _PRIOR + 1)
+    return heads + tails + (both + log_delta - _SLACK * (n + _PRIOR - log_delta)) >= 0
 
 
 def _shortfall(j: int, n: int, w: float, log_delta: float) -> float:

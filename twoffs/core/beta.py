@@ -12,10 +12,9 @@ from twoffs.core.intervals import Interval
 from twoffs.core.model import Model
 
 STEPS = 1 << 32
-PRIOR = 1.5
-"""Both parameters of the beta prior. Any positive value is sound."""
+PRIOR = 12
+"""How many samples the prior is worth. Any is sound; more suits longer streams."""
 
-_LOG_PRIOR = 2 * math.lgamma(PRIOR) - math.lgamma(2 * PRIOR)
 _SLACK = 2.0**-40
 
 
@@ -46,39 +45,37 @@ def has_small_sigma(model: Model) -> bool:
 def mixture_end(ones: float, zeros: float, log_delta: float) -> int:
     """The greatest step below the samples' mean at which the mixture has reached 1/δ, or 0.
 
-    `ones` is the samples' sum, and `zeros` is their count less that. Newton's method only says
+    `ones` is the samples' sum, and `zeros` is their count less that. The secant method only says
     where to look: the end is a step that passes the test, with a slack far above its rounding.
     """
     count = ones + zeros
-    level = (
-        (math.lgamma(ones + PRIOR) + math.lgamma(zeros + PRIOR) - math.lgamma(count + 2 * PRIOR))
-        - _LOG_PRIOR
-        + log_delta
-        - _SLACK * (count + 1 - log_delta)
-    )
+    level = math.lgamma(PRIOR + 1) - math.lgamma(count + PRIOR + 1) + log_delta
+    level -= _SLACK * (count + PRIOR - log_delta)
 
-    def excess(mean: float) -> float:
-        return level - ones * math.log(mean) - zeros * math.log1p(-mean)
+    def excess(step: int) -> float:
+        mean = step / STEPS
+        a, b = PRIOR * mean + 0.5, PRIOR * (1 - mean) + 0.5
+        for_ones = math.lgamma(a + ones) - math.lgamma(a) - ones * math.log(mean)
+        for_zeros = math.lgamma(b + zeros) - math.lgamma(b) - zeros * math.log1p(-mean)
+        return for_ones + for_zeros + level
 
-    def is_ruled_out(step: int) -> bool:
-        return step / STEPS < ones / count and excess(step / STEPS) >= 0
-
-    if not is_ruled_out(1):
+    out, within = 1, math.ceil(ones / count * STEPS) - 1
+    if within < 1 or excess(out) < 0:
         return 0
-    # Pinsker's inequality gives a start below the root, and the excess is convex in ln μ.
-    centre = ones / count
-    depth = -excess(centre) if centre < 1 else -level
-    mean = max(centre - math.sqrt(depth / (2 * count)), 1 / STEPS)
-    move = 1.0
-    while move > 2.0**-20:
-        move = excess(mean) * (1 - mean) / (ones - count * mean)
-        mean *= math.exp(move)
-    step = max(1, int(mean * STEPS))
-    while not is_ruled_out(step):
-        step -= 1
-    while is_ruled_out(step + 1):
-        step += 1
-    return step
+    if (depth := -excess(within)) <= 0:
+        return within
+    # The root of excess + depth is nearly a straight line in the logarithm of the step.
+    last, last_height = math.log(within), -math.sqrt(depth)
+    guess, tries = last - math.sqrt(2 * depth * (zeros + depth) / (count * (ones + depth))), 0
+    while within - out > 1:
+        step = min(max(int(math.exp(min(guess, last + 30))), out + 1), within - 1)
+        step = step if (tries := tries + 1) < 16 else (out + within) // 2
+        found = excess(step)
+        out, within = (step, within) if found >= 0 else (out, step)
+        here, height = math.log(step), math.sqrt(max(found + depth, 0)) - math.sqrt(depth)
+        guess = here - height * (here - last) / (height - last_height or 1)
+        last, last_height = here, height
+    return out
 
 
 def betting_end(count: int, mean: float, spread: float, log_delta: float) -> int:
