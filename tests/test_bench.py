@@ -214,3 +214,12 @@ def test_a_narrow_terminal_gets_tables_that_fit(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     done = cli("bench", "sharp", "-m", "2ffs", "--trees", 2, "--workers", 1)
     assert done.out.count("sharp") == 3 and "CPU seconds" in done.out
+
+
+def test_the_leaves_preset_has_its_own_settings_and_both_radii():
+    def settings(**options):
+        trials = plan("leaves", {"methods": ["bai-mcts", "bai-mcts+beta"], **options})
+        return {(t.conditions.delta, t.conditions.epsilon, t.conditions.radius) for t in trials}
+
+    assert settings() == {(*pair, r) for pair in ((0.1, 0), (0.05, 0.05)) for r in (None, "beta")}
+    assert settings(delta=0.2, epsilon=0) == {(0.2, 0, None), (0.2, 0, "beta")}

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from twoffs.problems.explicit import Tree, TreeNode
     from twoffs.problems.export import as_tree
     from twoffs.problems.games import Evaluator, game
-    from twoffs.problems.generators import iid, planted
+    from twoffs.problems.generators import bernoulli, iid, planted
     from twoffs.problems.nested import tree
     from twoffs.problems.problem import Instance, Problem
     from twoffs.problems.streams import Draws
@@ -74,6 +74,7 @@ __all__ = [
     "Verification",
     "as_tree",
     "bai_mcts",
+    "bernoulli",
     "complexity",
     "coverage",
     "draw",

@@ -49,8 +49,13 @@ def bench(
     max_cost: Annotated[
         float | None, typer.Option(help="The cost cap of a run, or inf. Default: the preset's.")
     ] = None,
-    delta: options.Delta = 0.05,
-    epsilon: Annotated[float, typer.Option(help="How far from the best an action may be.")] = 0,
+    delta: Annotated[
+        float | None,
+        typer.Option(help="The allowed chance of an error. Default: the preset's, or 0.05."),
+    ] = None,
+    epsilon: Annotated[
+        float | None, typer.Option(help="The allowed loss. Default: the preset's, or 0.")
+    ] = None,
     radius: options.Radius = None,
     alpha_power: options.AlphaPower = 2,
     results: Annotated[

@@ -5,8 +5,9 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
+from twoffs.core.rules import DEFAULT_DELTA
 from twoffs.core.step import Method
-from twoffs.problems.explicit import Tree
+from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.problem import Instance, Problem
 
 Given: TypeAlias = Instance[Any] | Problem[Any] | Tree
@@ -34,6 +35,7 @@ class Case:
     trees: how many seeds each method gets.
     max_cost: the cost at which a run is stopped.
     fewer_trees: (method, trees) for each method that is too slow for them all.
+    delta, epsilon: as in `Settings`.
     """
 
     name: str
@@ -42,6 +44,8 @@ class Case:
     trees: int = 30
     max_cost: float | None = None
     fewer_trees: tuple[tuple[str, int], ...] = ()
+    delta: float = DEFAULT_DELTA
+    epsilon: float = 0
 
 
 _WIDE = "planted:depth=5,branching=8"
@@ -82,7 +86,35 @@ _REGIMES = tuple(
     )
 )
 
-_PRESETS = {"table1": _TABLE_1, "figure2": _FIGURE_2, "regimes": _REGIMES} | {
+
+def _three_by_three() -> Instance[Any]:
+    """The benchmark of Garivier, Kaufmann and Koolen (2016), whose leaves are coins."""
+    actions = [
+        TreeNode(children=[TreeNode(value=mean, fast=0.5) for mean in means], fast=0.5, slow=False)
+        for means in ((0.45, 0.5, 0.55), (0.35, 0.4, 0.6), (0.3, 0.47, 0.52))
+    ]
+    root = TreeNode(children=actions)
+    return Tree(root=root, bias=(0.5,) * 3, value_range=(0, 1), sample_range=(0, 1)).instance()
+
+
+_LEAF_METHODS = ("adaptive", "bai-mcts", "bai-mcts+beta", "2ffs", "2ffs+beta")
+_LEAF_CAP = 1_000_000
+
+_LEAVES = (
+    Case("3x3", _three_by_three, _LEAF_METHODS, max_cost=_LEAF_CAP, delta=0.1),
+    *(
+        Case(
+            f"coins({depth},{branching})",
+            f"bernoulli:depth={depth},branching={branching}",
+            _LEAF_METHODS,
+            max_cost=_LEAF_CAP,
+            epsilon=0.05,
+        )
+        for depth, branching in ((2, 8), (3, 5), (4, 4), (5, 3))
+    ),
+)
+
+_PRESETS = {"table1": _TABLE_1, "figure2": _FIGURE_2, "regimes": _REGIMES, "leaves": _LEAVES} | {
     regime.name: (regime,) for regime in _REGIMES
 }
 

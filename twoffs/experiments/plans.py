@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from attrs import evolve
 
-from twoffs.core.rules import DEFAULT_DELTA, checked, whole_number
+from twoffs.core.rules import checked, whole_number
 from twoffs.errors import LimitError, SettingsError
 from twoffs.experiments.cases import Case, MethodChoice, as_methods, cases_named
 from twoffs.experiments.rows import Conditions
@@ -19,17 +19,18 @@ MOST_TRIALS = 1_000_000
 class Options(TypedDict, total=False):
     """The keyword arguments that set up a benchmark. They apply to all of its cases.
 
-    methods, trees, max_cost: replace those of each case. An infinite cost lifts the cap.
+    methods, trees, max_cost, delta, epsilon: replace those of each case. An infinite cost lifts
+        the cap.
     first_seed: the seed of the first tree. The default is 0.
-    delta, epsilon, radius, alpha_power: as in `Settings`.
+    radius, alpha_power: as in `Settings`.
     """
 
     methods: MethodChoice | Iterable[MethodChoice] | None
     trees: int | None
     max_cost: float | None
     first_seed: int
-    delta: float
-    epsilon: float
+    delta: float | None
+    epsilon: float | None
     radius: str | None
     alpha_power: float
 
@@ -81,6 +82,10 @@ def _with_options(case: Case, options: Options) -> Case:
         case = evolve(case, trees=trees, fewer_trees=())
     if (max_cost := options.get("max_cost")) is not None:
         case = evolve(case, max_cost=max_cost)
+    if (delta := options.get("delta")) is not None:
+        case = evolve(case, delta=delta)
+    if (epsilon := options.get("epsilon")) is not None:
+        case = evolve(case, epsilon=epsilon)
     return case
 
 
@@ -98,9 +103,7 @@ def _methods(case: Case) -> Iterator[Source]:
 
 
 def _conditions(case: Case, instance: Source, method: Source, options: Options) -> Conditions:
-    delta = checked(
-        "delta", options.get("delta", DEFAULT_DELTA), "between 0 and 1", lambda x: 0 < x < 1
-    )
+    delta = checked("delta", case.delta, "between 0 and 1", lambda x: 0 < x < 1)
     is_capped = case.max_cost not in (None, math.inf)
     return Conditions(
         instance=instance.name,
@@ -108,8 +111,8 @@ def _conditions(case: Case, instance: Source, method: Source, options: Options) 
         method=method.name,
         method_digest=method.digest,
         delta=float(delta),
-        epsilon=_not_negative("epsilon", options.get("epsilon", 0)),
-        radius=options.get("radius"),
+        epsilon=_not_negative("epsilon", case.epsilon),
+        radius=method.radius or options.get("radius"),
         alpha_power=_not_negative("alpha_power", options.get("alpha_power", 2)),
         max_cost=_not_negative("max_cost", case.max_cost) if is_capped else None,
     )

@@ -11,10 +11,11 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from attrs import frozen
 
+from twoffs.core.radii import RadiusName
 from twoffs.core.step import Method
 from twoffs.errors import FileError, ProblemError, SettingsError, TwoffsError
 from twoffs.experiments.cases import PRESETS, Case, MethodChoice
@@ -36,12 +37,14 @@ class Source:
     given: the value itself, or the text to load it by, with an absolute path.
     file: the file that it comes from, if there is one.
     digest: what tells it from others of the same name. It is empty for what is built in.
+    radius: the one that a built-in method is given by its name, as in `bai-mcts+beta`.
     """
 
     name: str
     given: object
     file: str | None = None
     digest: str = ""
+    radius: str | None = None
 
 
 def instance_source(case: Case) -> Source:
@@ -66,6 +69,9 @@ def method_source(choice: MethodChoice) -> Source:
         raise FileError(f"{choice}: say which method in it to use, as {choice}:name")
     if isinstance(choice, str) and is_reference(choice):
         return _in_file(load_typed(choice, Method).name, choice)
+    name, _, radius = str(choice).rpartition("+")
+    if radius in get_args(RadiusName) and name:
+        return Source(f"{method_named(name).name}+{radius}", name, radius=radius)
     return Source(method_named(choice).name, choice)
 
 

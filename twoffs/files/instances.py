@@ -1,7 +1,9 @@
 """From the text that names an instance to the instance."""
 
+import inspect
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,14 @@ from twoffs.files.modules import is_reference, load_object
 from twoffs.files.text import PathLike, about
 from twoffs.files.trees import read_checked
 from twoffs.parameters import read_parameters
-from twoffs.problems.generators import iid, planted
+from twoffs.problems.generators import bernoulli, iid, planted
 from twoffs.problems.problem import Instance, as_instance
 
-_GENERATORS = {"planted": planted, "iid": iid}
+_GENERATORS: dict[str, Callable[..., Instance[Any]]] = {
+    "planted": planted,
+    "iid": iid,
+    "bernoulli": bernoulli,
+}
 _PARAMETERS = {
     "depth": int,
     "branching": int,
@@ -56,10 +62,9 @@ def is_tree_file(text: str) -> bool:
 def _generate(text: str) -> Instance[Any]:
     kind, _, listed = text.partition(":")
     if kind not in _GENERATORS:
-        raise SettingsError(
-            f"there is no generator {kind!r}; there are {' and '.join(_GENERATORS)}"
-        )
-    given = read_parameters(kind, listed, _PARAMETERS)
+        raise SettingsError(f"there is no generator {kind!r}; there are {', '.join(_GENERATORS)}")
+    known = inspect.signature(_GENERATORS[kind]).parameters
+    given = read_parameters(kind, listed, {key: _PARAMETERS[key] for key in known})
     if not given.keys() >= {"depth", "branching"}:
         raise SettingsError(f"{kind} needs a depth and a branching: {kind}:depth=5,branching=8")
     return _GENERATORS[kind](**given)

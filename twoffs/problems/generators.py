@@ -1,4 +1,4 @@
-"""The two families of random trees: `planted`, which is the paper's benchmark, and `iid`."""
+"""The random trees: `planted`, which is the paper's benchmark, `iid` and `bernoulli`."""
 
 import hashlib
 import math
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from twoffs.core.exact import Number, float_above, float_below
 from twoffs.core.rules import checked, whole_number
@@ -75,6 +75,27 @@ def iid(
     return family.instance("iid", levels[depth][0], _Levels(tuple(levels), branching).children)
 
 
+def bernoulli(
+    depth: int, branching: int, seed: int = 0, *, slow_cost: float = 1
+) -> Instance[Generated]:
+    """The tree of `iid`, where each leaf is a coin of that mean and nothing else can be asked."""
+    exact = iid(depth, branching, seed, beta=0, slow_cost=slow_cost)
+    problem = evolve(
+        exact.problem,
+        fast=_half,
+        bound=[0.5] * (depth + 1),
+        value_range=(0, 1),
+        slow_batch=_tosses,
+        has_slow=_is_leaf,
+        sigma=None,
+        sample_range=(0, 1),
+        noisy_leaves=True,
+    )
+    name = f"bernoulli:depth={depth},branching={branching},seed={seed},"
+    name += f"slow_cost={float(slow_cost)}"
+    return Instance(problem, _value, name)
+
+
 def within_bound(estimate: float, value: Number, bound: Number) -> float:
     """`estimate` if it is within `bound` of `value`, exactly, or else the nearest float that is."""
     if estimate == value or abs(estimate - value) < 0.999 * bound - 2 * math.ulp(estimate):
@@ -97,7 +118,7 @@ class _Levels:
 
 @frozen
 class _Family:
-    """The parameters and the oracles that both generators share."""
+    """The parameters and the oracles that the generators share."""
 
     depth: int
     branching: int
@@ -194,6 +215,14 @@ def _uniform(word: int, ends: tuple[float, float]) -> float:
 
 def _biased(value: float, bound: float, luck: int) -> float:
     return within_bound(value + bound * (2 * _UNIT * luck - 1), value, bound)
+
+
+def _tosses(node: Generated, draws: Draws) -> list[float]:
+    return [float(math.erfc(noise / 2**0.5) < 2 * node.value) for noise in draws.normals()]
+
+
+def _half(node: Generated) -> float:
+    return 0.5
 
 
 def _is_leaf(node: Generated) -> bool:
