@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from twoffs.files.instances import load
     from twoffs.files.modules import read_lemmas
     from twoffs.files.trees import read_tree, write_tree
+    from twoffs.hardness.curves import Curves, curves
     from twoffs.hardness.cuts import CutNode
     from twoffs.hardness.summary import Complexity, complexity, optimal_allocation, overheads
     from twoffs.methods.frontier import bai_mcts, root_only, slow_only
@@ -48,6 +49,7 @@ __all__ = [
     "CostBounds",
     "Counterexample",
     "Coverage",
+    "Curves",
     "CutNode",
     "Draws",
     "Evaluator",
@@ -77,6 +79,7 @@ __all__ = [
     "bernoulli",
     "complexity",
     "coverage",
+    "curves",
     "draw",
     "draw_benchmark",
     "falsify",
@@ -118,6 +121,7 @@ if not TYPE_CHECKING:
         "files.instances",
         "files.modules",
         "files.trees",
+        "hardness.curves",
         "hardness.cuts",
         "hardness.summary",
         "methods.frontier",

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from attrs import evolve, field, frozen
 
+from twoffs import display
 from twoffs.auditing import Audit, AuditReport, with_builtin_lemmas
 from twoffs.core.queries import Query
 from twoffs.core.rules import whole_number
@@ -14,6 +15,7 @@ from twoffs.core.search import Search, Status
 from twoffs.driver import Observer, Settings, drive, start
 from twoffs.files.text import PathLike
 from twoffs.oracles import Oracles
+from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance
 from twoffs.recording import first_format_defaults, recording
 from twoffs_spec import Lemma
@@ -42,6 +44,9 @@ class Result:
     audit: AuditReport | None = field(repr=False)
     search: Search = field(eq=False, repr=False)
 
+    __repr__ = display.as_text(display.of_result)
+    _repr_html_ = display.as_html(display.of_result)
+
     @property
     def certified(self) -> bool:
         """Whether `action` is within ε of the best, with probability at least 1 − δ."""
@@ -59,7 +64,7 @@ class Result:
 
 
 def solve(
-    problem: Problem[Any] | Instance[Any],
+    problem: Problem[Any] | Instance[Any] | Tree,
     *,
     seed: int = 0,
     audit: bool = False,
@@ -137,7 +142,7 @@ def _call(instance: Instance[Any], seed: int, settings: Settings) -> str:
 
 
 def states(
-    problem: Problem[Any] | Instance[Any], *, seed: int = 0, **settings: Unpack[Settings]
+    problem: Problem[Any] | Instance[Any] | Tree, *, seed: int = 0, **settings: Unpack[Settings]
 ) -> Iterator[Search]:
     """The successive states of a search, from before its first query to its end. All stay valid."""
     search = start(problem, **settings)

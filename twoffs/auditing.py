@@ -7,6 +7,7 @@ from typing import Any, Unpack, cast
 
 from attrs import asdict, evolve, frozen
 
+from twoffs import display
 from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.rules import Rules
@@ -61,6 +62,9 @@ class AuditReport:
     bounds: CostBounds | None
     reproduce: str
     wrong: str | None = None
+
+    __repr__ = display.as_text(display.of_audit)
+    _repr_html_ = display.as_html(display.of_audit)
 
     @property
     def violated(self) -> tuple[Finding, ...]:

@@ -13,6 +13,7 @@ from twoffs.hardness.summary import optimal_allocation
 from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
+from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
 
 
@@ -44,7 +45,7 @@ class Settings(TypedDict, total=False):
     batch: int
 
 
-def start(problem: Problem[Any] | Instance[Any], **settings: Unpack[Settings]) -> Search:
+def start(problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Settings]) -> Search:
     """The first state of a search, before any query. Answer its `query` with `tell`."""
     if unknown := settings.keys() - Settings.__annotations__.keys():
         known = ", ".join(Settings.__annotations__)

@@ -26,13 +26,14 @@ def measure(text):
     instance = twoffs.load(text)
     wall, cpu = time.perf_counter(), time.process_time()
     found = twoffs.complexity(instance)
+    lower = found.lower_bound
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1 << (20 if sys.platform == "darwin" else 10))
     least = f"in {found.H_star_bracket}" if found.H_star is None else f"= {found.H_star:,.10g}"
     return (
         f"{text} ({instance.problem.size:,} nodes): H = {found.H:,.10g}, H* {least}, "
-        f"{wall:.2f} s ({cpu:.2f} s of CPU), {megabytes:.0f} MB"
+        f"lower bound {lower:.1f}, {wall:.2f} s ({cpu:.2f} s of CPU), {megabytes:.0f} MB"
     )
 
 

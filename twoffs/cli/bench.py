@@ -28,8 +28,8 @@ def bench(
         list[str],
         typer.Argument(
             metavar="PRESET|INSTANCE",
-            help=f"The presets are {', '.join(PRESETS)}. An instance is a tree file, a generator "
-            "(with no seed, for a new tree each time), or file.py:name.",
+            help=f"The presets are {', '.join(PRESETS)}. An instance is a tree file, a folder of "
+            "them, a generator (with no seed, for a new tree each time), or file.py:name.",
         ),
     ],
     methods: Annotated[
@@ -68,12 +68,21 @@ def bench(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
+    lower_bounds: Annotated[
+        bool,
+        typer.Option(help="Compare each cost with the trees' lower bound, where there is one."),
+    ] = True,
     force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Compare methods on the same trees and noise, or reproduce the paper's experiments."""
     _require_writable(results, [csv, runs_csv], figure, force)
     unsaved = "" if results else " (not saved: see --results)"
+
+    def describe(done: int, total: int) -> str:
+        next_job = "; now the lower bounds" if lower_bounds and done == total else ""
+        return f"{done:,} of {total:,} runs{unsaved}{next_job}"
+
     with working() as show:
         report = experiments.bench(
             cases,
@@ -88,7 +97,8 @@ def bench(
             results=results,
             workers=workers,
             scheduler=scheduler,
-            progress=lambda done, total: show(lambda: f"{done:,} of {total:,} runs{unsaved}"),
+            lower_bounds=lower_bounds,
+            progress=lambda done, total: show(lambda: describe(done, total)),
         )
     if as_json:
         print_json(_report_json(report))

@@ -4,7 +4,10 @@ import shutil
 import sys
 from collections.abc import Sequence
 
+from attrs import asdict
+
 from twoffs.cli.output import print_table, say
+from twoffs.display import figure_of
 from twoffs.experiments import Report, Spread, Standing, Summary
 from twoffs.experiments.cases import BASELINES
 
@@ -14,6 +17,7 @@ _COLUMNS = (
     *("trees", "capped", "stopping", "accuracy"),
     *("samples", "operations", "cost", "CPU seconds", "ratio"),
 )
+_BOUNDS = ("lower bound", "cost / bound")
 _NARROW_TABLES = (
     ("trees", "capped", "stopping", "accuracy", "ratio"),
     ("samples", "operations"),
@@ -39,11 +43,14 @@ def print_report(report: Report) -> None:
 
 
 def _print_summaries(summaries: Sequence[Summary]) -> None:
-    """One table, or three where a terminal would break its numbers across lines."""
-    lines = [dict(zip(_COLUMNS, _cells(summary), strict=True)) for summary in summaries]
+    """One table and then the lower bounds, or three tables where a terminal is too narrow."""
+    lines = [dict(zip(_COLUMNS + _BOUNDS, _cells(summary), strict=True)) for summary in summaries]
     width = sum(_GAP + max(len(key), *(len(line[key]) for line in lines)) for key in _COLUMNS)
     fits = not sys.stdout.isatty() or width <= shutil.get_terminal_size().columns
-    for measures in (_COLUMNS[len(_NAMES) :],) if fits else _NARROW_TABLES:
+    tables = [_COLUMNS[len(_NAMES) :], ()] if fits else list(_NARROW_TABLES)
+    if any(summary.lower_bound for summary in summaries):
+        tables[-1] += _BOUNDS
+    for measures in filter(None, tables):
         columns = _NAMES + measures
         print_table(columns, ([line[key] for key in columns] for line in lines), numeric=measures)
         say()
@@ -66,6 +73,8 @@ def _cells(summary: Summary) -> list[str]:
         *(_spread(spread, 0) for spread in (summary.samples, summary.operations, summary.cost)),
         _spread(summary.cpu_seconds, 2),
         _ratio(summary.ratio, summary.stopping == 1),
+        figure_of("lower_bound", asdict(summary)) if summary.lower_bound else "-",
+        _ratio(summary.lower_bound_ratio, summary.stopping == 1),
     ]
 
 

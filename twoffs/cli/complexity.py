@@ -1,11 +1,13 @@
 """`twoffs complexity`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
 import typer
 
+from twoffs import display
 from twoffs.cli import options
 from twoffs.cli.output import figure, note, print_json, print_table, say, working
 from twoffs.errors import SettingsError, place
@@ -13,13 +15,25 @@ from twoffs.files.allocations import write_allocation
 from twoffs.files.instances import load
 from twoffs.files.text import require_new
 from twoffs.hardness import summary
+from twoffs.hardness.curves import Curves, curves
 from twoffs.hardness.cuts import CutNode
 from twoffs.hardness.summary import Complexity
 from twoffs.plots.canvas import require_drawable
 from twoffs.plots.tree_picture import draw
 
-_KEYS = ("H", "H_star", "lambda_pre", "lambda_gap", "P_D", "bound", "direct_bound")
-_MORE_KEYS = ("H_star_bracket", "overheads", "root_gap", "caveat", "knife_edge")
+_KEYS = ("H", "H_star", "lambda_pre", "lambda_gap", "P_D", "bound", "direct_bound", "lower_bound")
+_MORE_KEYS = (
+    "H_star_bracket",
+    "overheads",
+    "root_gap",
+    "caveat",
+    "lower_bound_caveat",
+    "knife_edge",
+)
+_CAVEATS = {
+    "caveat": "The theorem promises nothing",
+    "lower_bound_caveat": "The lower bound is only 0",
+}
 _MOST_NAMED = 10
 _SHORT_CUT = 30
 """A cut that costs no more than this has no more nodes, and is listed without being asked for."""
@@ -34,28 +48,37 @@ def complexity(
     cut: Annotated[
         bool, typer.Option("--cut", help="List the optimal cut, with gaps and sample counts.")
     ] = False,
+    over: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME=X,Y,...",
+            help="Give the figures at each of these values of delta, slow_cost or sigma.",
+        ),
+    ] = None,
     save_allocation: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the allocation that attains H*.")
     ] = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Draw the tree and the cut, as .png, .pdf or .svg."),
+        typer.Option(metavar="FILE", help="Draw the cut, or the curves: .png, .pdf or .svg."),
     ] = None,
     force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Compute H, H*, P_D and the cost bounds of an instance with true values."""
     _require_outputs(save_allocation, plot, force=force)
+    settings: dict[str, Any] = {"delta": delta, "radius": radius, "alpha_power": alpha_power}
+    settings["allocation"] = options.chosen_allocation(allocation)
+    if over is not None:
+        if cut or save_allocation is not None:
+            raise SettingsError("--cut and --save-allocation are for one point, and not for --over")
+        _sweep(instance, settings | _swept(over), plot, force=force, as_json=as_json)
+        return
     with working() as show:
         loaded = load(instance)
-        found = summary.complexity(
-            loaded,
-            delta=delta,
-            radius=radius,
-            alpha_power=alpha_power,
-            allocation=options.chosen_allocation(allocation),
-            progress=lambda line: show(lambda: line),
-        )
+        found = summary.complexity(loaded, **settings, progress=lambda line: show(lambda: line))
+        show(lambda: "the lower bound")
+        value = {key: getattr(found, key) for key in (*_KEYS, *_MORE_KEYS)}
         is_listed = cut or (not as_json and found.H <= _SHORT_CUT)
         nodes = found.cut if is_listed or plot else ()
         if save_allocation is not None:
@@ -65,17 +88,30 @@ def complexity(
             draw(loaded, plot, cut=nodes, overwrite=force)
             note(f"Wrote {plot}")
     if as_json:
-        value: dict[str, Any] = {key: getattr(found, key) for key in (*_KEYS, *_MORE_KEYS)}
         print_json(value | {"cut": list(map(attrs.asdict, nodes))} if cut else value)
         return
     default = "uniform" if loaded.problem.size else "pass-down"
     say(f"Allocation: {allocation or default}, with δ = {delta:g}.")
-    _print_figures(found)
+    _print_figures(value)
     _print_caveats(found)
     if is_listed:
         _print_cut(nodes)
     else:
         say("--cut lists the optimal cut, with its effective gaps and sample counts.")
+
+
+def _sweep(
+    instance: str, settings: dict[str, Any], plot: Path | None, *, force: bool, as_json: bool
+) -> None:
+    with working() as show:
+        found = curves(load(instance), **settings, progress=lambda line: show(lambda: line))
+        if plot is not None:
+            draw(found, plot, overwrite=force)
+            note(f"Wrote {plot}")
+    if as_json:
+        print_json({"parameter": found.parameter} | found.columns)
+    else:
+        _print_curves(found)
 
 
 def _require_outputs(allocation: Path | None, plot: Path | None, *, force: bool) -> None:
@@ -87,18 +123,32 @@ def _require_outputs(allocation: Path | None, plot: Path | None, *, force: bool)
             raise SettingsError(f"--save-allocation and --plot both name {plot}")
 
 
-def _print_figures(found: Complexity) -> None:
-    least = " to ".join(dict.fromkeys(map(_cost, found.H_star_bracket)))
-    rows = [
-        ("Δ*", figure(found.root_gap), "the best action's lead"),
-        ("H", _cost(found.H), "the ideal planner's cost at this allocation"),
-        ("H*", least, "the least H over all allocations"),
-        ("Λ_pre", figure(found.lambda_pre), "the least constant for sums over scales"),
-        ("Λ_gap", figure(found.lambda_gap), "the least constant for halving a gap"),
-        ("P_D", figure(found.P_D), "the theorem's factor"),
-        ("P_D·H", _cost(round(found.bound, 1)), "the theorem's bound on a run's cost"),
-        ("direct bound", _cost(found.direct_bound), "a bound that needs no Λ"),
-    ]
+def _swept(text: str) -> dict[str, Any]:
+    """What `--over` names, as an argument of `curves`."""
+    name, _, listed = text.partition("=")
+    name = {"c": "slow_cost", "slow-cost": "slow_cost"}.get(name.strip(), name.strip())
+    with suppress(ValueError):
+        if name in display.PARAMETERS:
+            return {name: [float(value) for value in listed.split(",")]}
+    raise SettingsError(
+        f"--over takes delta, slow_cost or sigma with its values, as sigma=0.01,0.02, not {text!r}"
+    )
+
+
+def _print_curves(found: Curves) -> None:
+    columns, *rows = display.of_curves(found).table
+    print_table(columns, rows, numeric=columns)
+    for key, opening in _CAVEATS.items():
+        places: dict[str, list[str]] = {}
+        for row, caveat in zip(rows, found.columns[key], strict=True):
+            places.setdefault(caveat, []).append(row[0])
+        for caveat in filter(None, places):
+            say(f"{opening} at {columns[0]} = {', '.join(places[caveat])}: {caveat}.")
+
+
+def _print_figures(figures: dict[str, Any]) -> None:
+    meanings = display.MEANINGS.items()
+    rows = [(name, display.figure_of(key, figures), meaning) for key, (name, meaning) in meanings]
     say()
     print_table(("figure", "value", "meaning"), rows, numeric=("value",))
     say()
@@ -107,8 +157,9 @@ def _print_figures(found: Complexity) -> None:
 def _print_caveats(found: Complexity) -> None:
     if found.H_star is None:
         say("H* could not be settled exactly. It is proven to lie in the range above.")
-    if found.caveat is not None:
-        say(f"The theorem promises nothing: {found.caveat}.")
+    for key, opening in _CAVEATS.items():
+        if caveat := getattr(found, key):
+            say(f"{opening}: {caveat}.")
     if len(edge := found.knife_edge) > 1:
         rest = ", ... (--json lists all)" if len(edge) > _MOST_NAMED else "."
         say(f"On the knife edge: {', '.join(map(place, edge[:_MOST_NAMED]))}{rest}")
@@ -119,13 +170,8 @@ def _print_cut(nodes: tuple[CutNode, ...]) -> None:
     say(f"The optimal cut takes {len(nodes):,} fast queries and {samples:,} slow:")
     say()
     rows = [
-        ("/".join(v.path), v.route, f"{v.samples:,}", figure(v.effective_gap), _cost(v.cost))
+        ("/".join(v.path), v.route, f"{v.samples:,}", figure(v.effective_gap), display.cost(v.cost))
         for v in nodes
     ]
     columns = ("node", "route", "samples", "effective gap", "cost")
     print_table(columns, rows, numeric=columns[2:])
-
-
-def _cost(cost: float) -> str:
-    """A cost, with more digits than `figure` gives, so that H and H* can be told apart."""
-    return f"{cost:,.12g}".replace("inf", "infinite")

@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from twoffs.display import printable
 from twoffs.errors import ProblemError
 
 VIOLATED, BAD_INPUT, NOT_CERTIFIED = 1, 2, 3
@@ -32,11 +33,6 @@ def say(line: str = "") -> None:
 def note(line: str) -> None:
     """Print a line that is not part of the result."""
     print(printable(line), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    """Text with its control characters spelt out, so that a name cannot drive the terminal."""
-    return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c < "\xa0" else c for c in text)
 
 
 def print_table(

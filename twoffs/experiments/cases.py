@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
 from twoffs.core.rules import DEFAULT_DELTA
 from twoffs.core.step import Method
+from twoffs.files.trees import trees_in
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.problem import Instance, Problem
 
@@ -23,6 +24,11 @@ def as_methods(methods: MethodChoice | Iterable[MethodChoice]) -> tuple[MethodCh
     return (methods,) if is_one else tuple(methods)  # type: ignore[arg-type,return-value]
 
 
+def _usual_trees(case: "Case") -> int:
+    files = trees_in(case.instance)
+    return 30 if files is None else len(files)
+
+
 @frozen
 class Case:
     """One family of trees, with the methods to compare on it.
@@ -30,9 +36,9 @@ class Case:
     name: what tables call it. Names such as "beta=0.3" are drawn as a sweep of that parameter.
     instance: a text as `twoffs.load` reads it, a problem, or a function that makes one. A generator
         with no seed, and a function with a parameter `seed`, give a new tree for each seed.
-        Otherwise the tree is fixed, and only the noise changes.
+        A folder gives its tree files in turn. Any other tree is fixed, and only the noise changes.
     methods: their names, `file.py:name`, or your own `Method` values.
-    trees: how many seeds each method gets.
+    trees: how many seeds each method gets: 30, or one for each file of a folder.
     max_cost: the cost at which a run is stopped.
     fewer_trees: (method, trees) for each method that is too slow for them all.
     delta, epsilon: as in `Settings`.
@@ -41,7 +47,7 @@ class Case:
     name: str
     instance: InstanceChoice
     methods: tuple[MethodChoice, ...] = field(default=BASELINES, converter=as_methods)
-    trees: int = 30
+    trees: int = Factory(_usual_trees, takes_self=True)
     max_cost: float | None = None
     fewer_trees: tuple[tuple[str, int], ...] = ()
     delta: float = DEFAULT_DELTA

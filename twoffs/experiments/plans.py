@@ -46,15 +46,20 @@ def plan(wanted: str | Case | Iterable[str | Case], options: Options) -> list[Tr
     trials: list[Trial] = []
     for case in (_with_options(case, options) for case in _cases(wanted)):
         instance = instance_source(case)
-        load_instance(instance, first)
+        for seed in range(first, first + min(len(instance.members) or 1, _count(case.trees))):
+            load_instance(instance.at(seed), seed)
         for method in _methods(case):
             conditions = _conditions(case, instance, method, options)
             count = dict(case.fewer_trees).get(method.name.partition(":")[0], case.trees)
-            if len(trials) + whole_number("trees", count, least=1) > MOST_TRIALS:
+            if len(trials) + _count(count) > MOST_TRIALS:
                 raise LimitError(f"a benchmark is limited to {MOST_TRIALS:,} searches")
             seeds = range(first, first + count)
-            trials += [Trial(case.name, conditions, seed, instance, method) for seed in seeds]
+            trials += [Trial(case.name, conditions, s, instance.at(s), method) for s in seeds]
     return trials
+
+
+def _count(trees: int) -> int:
+    return whole_number("trees", trees, least=1)
 
 
 def _cases(wanted: str | Case | Iterable[str | Case]) -> list[Case]:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, suppress
 from typing import Unpack
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from twoffs.core.rules import whole_number
 from twoffs.errors import SettingsError
 from twoffs.experiments.cases import Case
+from twoffs.experiments.floors import Floors, floors_of
 from twoffs.experiments.plans import Options, plan
 from twoffs.experiments.results import append_result, resume_results
 from twoffs.experiments.rows import Row
@@ -25,11 +26,13 @@ class Report:
     rows: its finished searches, case by case and method by method.
     planned: how many it has in all. Only Ctrl-C leaves some unfinished.
     resumed: how many of the rows were in the result file already.
+    lower_bounds: the lower bound of each (case, seed) that has one, if they were asked for.
     """
 
     rows: tuple[Row, ...]
     planned: int
     resumed: int
+    lower_bounds: Floors = field(factory=dict, eq=False)
 
     @property
     def complete(self) -> bool:
@@ -39,7 +42,7 @@ class Report:
     @property
     def summaries(self) -> tuple[Summary, ...]:
         """The table: one line for each case and method."""
-        return summarise(self.rows)
+        return summarise(self.rows, lower_bounds=self.lower_bounds)
 
     @property
     def standings(self) -> tuple[Standing, ...]:
@@ -53,6 +56,7 @@ def bench(
     results: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    lower_bounds: bool = False,
     progress: Callable[[int, int], object] | None = None,
     **options: Unpack[Options],
 ) -> Report:
@@ -63,6 +67,7 @@ def bench(
         its other rows are left alone.
     workers: how many processes to use. The default is all cores, and 1 means this process.
     scheduler: the address of a Dask scheduler, to run on its workers instead.
+    lower_bounds: whether to compute each tree's lower bound, here, once the searches have finished.
     progress: is often told how many searches have finished, and how many there are.
     options: see `Options`.
     """
@@ -88,8 +93,12 @@ def bench(
             found[row.conditions, row.seed] = row
             del missing[row.conditions, row.seed]
             pulse()
+    floors: Floors = {}
+    if lower_bounds and not missing:
+        with suppress(KeyboardInterrupt):
+            floors = floors_of(trials, pulse)
     finished = (evolve(found[t.key], case=t.case) for t in trials if t.key in found)
-    return Report(tuple(finished), len(trials), resumed)
+    return Report(tuple(finished), len(trials), resumed, floors)
 
 
 def _run(trials: Sequence[Trial], pulse: Pulse, processes: int, scheduler: str | None) -> Rows:

@@ -22,6 +22,7 @@ from twoffs.experiments.cases import PRESETS, Case, MethodChoice
 from twoffs.files.instances import is_tree_file, load
 from twoffs.files.modules import is_reference, load_module, load_typed
 from twoffs.files.text import STANDARD_INPUT, about
+from twoffs.files.trees import trees_in
 from twoffs.methods import method_named
 from twoffs.problems.problem import Instance, as_instance
 
@@ -38,6 +39,7 @@ class Source:
     file: the file that it comes from, if there is one.
     digest: what tells it from others of the same name. It is empty for what is built in.
     radius: the one that a built-in method is given by its name, as in `bai-mcts+beta`.
+    members: the sources of a folder's files.
     """
 
     name: str
@@ -45,6 +47,11 @@ class Source:
     file: str | None = None
     digest: str = ""
     radius: str | None = None
+    members: tuple["Source", ...] = ()
+
+    def at(self, seed: int) -> "Source":
+        """The source of one seed's tree. The seeds take a folder's files in turn."""
+        return self.members[seed % len(self.members)] if self.members else self
 
 
 def instance_source(case: Case) -> Source:
@@ -54,6 +61,10 @@ def instance_source(case: Case) -> Source:
     text = os.fspath(case.instance)
     if text == STANDARD_INPUT:
         raise SettingsError("a benchmark reads a tree many times, so it needs a file and not -")
+    if files := trees_in(text):
+        members = tuple(_in_file(file, file) for file in files)
+        digest = hashlib.sha256(" ".join(member.digest for member in members).encode())
+        return Source(text, text, digest=digest.hexdigest()[:16], members=members)
     if re.fullmatch(r"[\w-]*", text) and is_tree_file(text) and not os.path.lexists(text):
         raise SettingsError(
             f"there is no preset or file {text!r}; the presets are {', '.join(PRESETS)}"

@@ -1,9 +1,9 @@
 """From rows to the table: each series' means, and each method's cost against the best baseline."""
 
 import statistics
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from attrs import frozen
+from attrs import field, frozen
 
 from twoffs.experiments.cases import BASELINES
 from twoffs.experiments.rows import Conditions, Row
@@ -36,6 +36,8 @@ class Summary:
     samples: the sampling count, which is fast queries plus slow samples.
     operations, cost, cpu_seconds: as in `Row`.
     ratio: the mean cost over that of the case's best baseline: the cheapest that always certified.
+    lower_bound: the mean of its trees' lower bounds, if each has one and they were computed.
+    lower_bound_ratio: the mean cost over that.
     """
 
     case: str
@@ -50,6 +52,8 @@ class Summary:
     cost: Spread | None
     cpu_seconds: Spread | None
     ratio: float | None
+    lower_bound: float | None = field(default=None, eq=False)
+    lower_bound_ratio: float | None = field(default=None, eq=False)
 
 
 @frozen
@@ -67,8 +71,15 @@ class Standing:
     always_certified: bool
 
 
-def summarise(rows: Iterable[Row], baselines: Collection[str] = BASELINES) -> tuple[Summary, ...]:
-    """A summary for each case and method. Rows of different conditions are never pooled."""
+def summarise(
+    rows: Iterable[Row],
+    baselines: Collection[str] = BASELINES,
+    lower_bounds: Mapping[tuple[str, int], float] | None = None,
+) -> tuple[Summary, ...]:
+    """A summary for each case and method. Rows of different conditions are never pooled.
+
+    lower_bounds: those of a `Report`.
+    """
     series: dict[tuple[str, Conditions], dict[int, Row]] = {}
     for row in rows:
         series.setdefault((row.case, row.conditions), {}).setdefault(row.seed, row)
@@ -78,7 +89,8 @@ def summarise(rows: Iterable[Row], baselines: Collection[str] = BASELINES) -> tu
         if group[0].method in baselines and all(row.status == "certified" for row in group):
             cost, contest = statistics.fmean(row.cost for row in group), _contest(group[0])
             best[contest] = min(cost, best.get(contest, cost))
-    return tuple(_summary(group, best.get(_contest(group[0]))) for group in groups)
+    floors = lower_bounds or {}
+    return tuple(_summary(group, best.get(_contest(group[0])), floors) for group in groups)
 
 
 def standings(summaries: Iterable[Summary]) -> tuple[Standing, ...]:
@@ -100,10 +112,14 @@ def _contest(row: Row) -> object:
     return row.case, row.instance, row.instance_digest, row.delta, row.epsilon
 
 
-def _summary(rows: Sequence[Row], best_cost: float | None) -> Summary:
+def _summary(
+    rows: Sequence[Row], best_cost: float | None, floors: Mapping[tuple[str, int], float]
+) -> Summary:
     ran = [row for row in rows if row.status != "refused"]
     judged = [row.correct for row in ran if row.correct is not None]
     cost = Spread.of([row.cost for row in ran])
+    known = [floors[row.case, row.seed] for row in ran if (row.case, row.seed) in floors]
+    floor = statistics.fmean(known) if known and len(known) == len(ran) else None
     return Summary(
         case=rows[0].case,
         method=rows[0].method,
@@ -117,4 +133,6 @@ def _summary(rows: Sequence[Row], best_cost: float | None) -> Summary:
         cost=cost,
         cpu_seconds=Spread.of([row.cpu_seconds for row in ran]),
         ratio=cost.mean / best_cost if cost and best_cost else None,
+        lower_bound=floor,
+        lower_bound_ratio=cost.mean / floor if cost and floor else None,
     )

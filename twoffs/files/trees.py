@@ -1,5 +1,7 @@
 """Tree files, in either format."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from twoffs.errors import FileError, SettingsError
@@ -25,6 +27,17 @@ def read_checked(path: PathLike) -> tuple[Tree, Instance[Any]]:
     with about(path), fewer_collections():
         tree = tree_from_text(read_text(path))
         return tree, tree.instance()
+
+
+def trees_in(folder: object) -> list[str] | None:
+    """The .json files of a folder, in the order of their names, or None if it is not a folder."""
+    if not isinstance(folder, str | os.PathLike) or not folder or not os.path.isdir(folder):  # noqa: PTH112
+        return None
+    with about(folder):
+        found = [path for path in Path(folder).iterdir() if path.suffix.lower() == ".json"]
+        if not (files := sorted(str(path) for path in found if not path.name.startswith("."))):
+            raise FileError("the folder has no .json file")
+        return files
 
 
 def tree_from_text(text: str) -> Tree:

@@ -115,7 +115,7 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
             listed += len(children)
             _require_room(model, listed)
             require_paper_children(site, children, envelope)
-            values = _child_values(truth, site, value, children)
+            values = child_values(truth, site, value, children)
             if site is model.root:
                 gap = to_ticks(value) - to_ticks(sorted(values)[-2])
             if height > 1:
@@ -133,9 +133,10 @@ def _gaps(gap: Number, value: Number, values: Sequence[Number]) -> list[Number]:
     return [max(gap, below - here, here - below) for below in map(to_ticks, values)]
 
 
-def _child_values(
+def child_values(
     truth: Truth, parent: Site, value: Number, children: Sequence[Site]
 ) -> list[Number]:
+    """The children's true values, once they are shown to give their parent's."""
     values = [true_value(truth, child) for child in children]
     best = max(values) if parent.player == "max" else min(values)
     if value != best:

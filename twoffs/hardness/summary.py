@@ -2,12 +2,12 @@
 
 import math
 import sys
-from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
+from twoffs import display
 from twoffs.core.allocation import Allocation
 from twoffs.core.exact import Number, float_below, from_ticks, plain
 from twoffs.core.rules import (
@@ -20,7 +20,7 @@ from twoffs.core.rules import (
     make_rules,
     whole_number,
 )
-from twoffs.errors import SettingsError, place
+from twoffs.errors import SettingsError, TwoffsError, place
 from twoffs.hardness import bounds
 from twoffs.hardness.cuts import CutNode, Plan, plan_at
 from twoffs.hardness.formulas import given_budgets, is_symbolic, overhead_formulas
@@ -52,6 +52,7 @@ class Complexity:
         direct_bound: R_r, which does so without Assumption 3.3.
         caveat: why the theorem promises nothing, if `bound` is infinite, and otherwise None.
 
+    lower_bound: what every correct method must pay on average.
     root_gap: how far the best action is above the next (Δ*).
     """
 
@@ -67,11 +68,39 @@ class Complexity:
     caveat: str | None
     root_gap: float
     _plan: Plan = field(eq=False, repr=False)
+    _instance: Instance[Any] = field(eq=False, repr=False)
+    _delta: float = field(eq=False, repr=False)
+
+    __repr__ = display.as_text(display.of_complexity)
+    _repr_html_ = display.as_html(display.of_complexity)
 
     @property
     def P_D(self) -> float:
         """The theorem's factor at the root."""
         return self.overheads[-1]
+
+    @property
+    def lower_bound(self) -> float:
+        """No δ-correct method has a lower expected cost, with Gaussian samples and ε = 0.
+
+        It is computed when it is first read, from the fast values of some of the inner nodes.
+        """
+        return self._lower[0]
+
+    @property
+    def lower_bound_caveat(self) -> str | None:
+        """Why the theorem does not apply, if `lower_bound` is only 0, and otherwise None."""
+        return self._lower[1]
+
+    @cached_property
+    def _lower(self) -> tuple[float, str | None]:
+        from twoffs.hardness.lower import lower_bound  # It needs NumPy, which is slow to import.
+
+        try:
+            with fewer_collections():
+                return lower_bound(self._instance, self._delta), None
+        except TwoffsError as error:
+            return 0.0, str(error)
 
     @cached_property
     def cut(self) -> tuple[CutNode, ...]:
@@ -125,7 +154,7 @@ def complexity(
         outline, prices = outline_of(rules.model, instance.truth, report), Prices(rules)
         optimum = _optimum(outline, prices, rules.delta, report)
         plan = optimum.plan if is_optimal else plan_at(outline, prices, rules.share)
-        return _summary(plan, optimum, prices, rules.alpha, report)
+        return _summary(instance, rules, plan, optimum, prices, report)
 
 
 def optimal_allocation(
@@ -185,9 +214,14 @@ def _optimum(outline: Outline, prices: Prices, delta: float, progress: Progress)
 
 
 def _summary(
-    plan: Plan, optimum: "Optimum", prices: Prices, alpha: Sequence[Number], progress: Progress
+    instance: Instance[Any],
+    rules: Rules,
+    plan: Plan,
+    optimum: "Optimum",
+    prices: Prices,
+    progress: Progress,
 ) -> Complexity:
-    outline = plan.outline
+    outline, alpha = plan.outline, rules.alpha
     lambda_pre = bounds.least_lambda_pre(plan, prices, progress)
     progress("Λ_gap and the direct bound")
     lambda_gap = bounds.least_lambda_gap(plan, prices) if outline.root_gap else math.inf
@@ -207,6 +241,8 @@ def _summary(
         caveat=_caveat(outline, lambda_pre) if bound == math.inf else None,
         root_gap=float(from_ticks(outline.root_gap)),
         plan=plan,
+        instance=instance,
+        delta=rules.delta,
     )
 
 

@@ -11,11 +11,13 @@ from twoffs.core.rules import Rules, whole_number
 from twoffs.core.search import Search
 from twoffs.errors import LimitError, ProblemError
 from twoffs.files.text import PathLike
+from twoffs.hardness.curves import Curves
 from twoffs.hardness.cuts import CutNode, plan_at
 from twoffs.hardness.outline import Truth, outline_of
 from twoffs.hardness.prices import Prices
 from twoffs.hardness.summary import paper_rules
 from twoffs.plots.canvas import require_drawable, save_figure
+from twoffs.plots.curves import curves_figure
 from twoffs.plots.tree_panels import paint
 from twoffs.plots.tree_rows import Subject, rows_of
 from twoffs.problems.explicit import Tree
@@ -29,7 +31,7 @@ MOST_ROWS = 1000
 
 
 def draw(
-    subject: Result | Search | Instance[Any] | Problem[Any] | Tree,
+    subject: Result | Search | Instance[Any] | Problem[Any] | Tree | Curves,
     path: PathLike | None = None,
     *,
     truth: Truth | None = None,
@@ -40,6 +42,7 @@ def draw(
     """Draw a tree with its intervals, the nodes sampled and expanded, and the optimal cut.
 
     subject: a search at any stage, or an instance, whose fast oracle is asked about each row.
+        `Curves` are drawn as curves, and take only a path.
     path: a .png, .pdf or .svg file to save the picture in.
     truth: the true values, which a search does not have. An instance brings its own.
     cut: a `Complexity.cut`. By default it is the cut under the search's settings, or an instance's
@@ -50,6 +53,18 @@ def draw(
         raise LimitError(f"a picture has at most {MOST_ROWS:,} rows, not {rows:,}")
     if path is not None:
         require_drawable(path, overwrite=overwrite)
+    if isinstance(subject, Curves):
+        figure = curves_figure(subject)
+    else:
+        figure = _tree_figure(subject, truth, cut, rows)
+    if path is not None:
+        save_figure(figure, path, overwrite=overwrite)
+    return figure
+
+
+def _tree_figure(
+    subject: object, truth: Truth | None, cut: Iterable[CutNode] | None, rows: int
+) -> "Figure":
     search = subject.search if isinstance(subject, Result) else subject
     if isinstance(search, Search):
         rules, explored, fast, title = search.position.rules, search.root, None, _outcome(search)
@@ -63,10 +78,7 @@ def draw(
         hardness = sum(1 + node.cost for path, node in nodes.items() if len(path) == 1)
         title += f". The optimal cut costs H = {hardness:,.10g}"
     shown = rows_of(Subject(rules.model, truth, explored, fast, nodes), rows)
-    figure = paint(shown, title + ".", is_search=explored is not None)
-    if path is not None:
-        save_figure(figure, path, overwrite=overwrite)
-    return figure
+    return paint(shown, title + ".", is_search=explored is not None)
 
 
 def _cut_under(rules: Rules, truth: Truth | None) -> Iterable[CutNode]:
