@@ -32,16 +32,16 @@ def random_case(seed):
     """A ragged tree on a coarse grid, so that values and ends often sit exactly on a target."""
     rng = random.Random(seed)
     while True:
-        depth, paths = rng.randint(1, 4), [(0,), (1,), (2,)][: rng.randint(2, 3)]
+        depth, paths = rng.choice([1, 2, 3, 3, 3, 4, 4, 4]), [(0,), (1,), (2,)][: rng.randint(2, 3)]
         for _ in range(depth - 1):
             paths = [(*path, move) for path in paths for move in range(rng.randint(1, 3))]
-        leaves = {path: Fraction(rng.randint(0, 6), 8) for path in paths}
+        leaves = {path: Fraction(rng.randint(0, 3), 8) for path in paths}
         if len(leaves) > 16 or max(sum(p[0] == a for p in paths) for a in range(3)) > 7:
             continue
         values = values_of(leaves, depth)
         if [v for p, v in values.items() if len(p) == 1].count(values[()]) == 1:
             break
-    steps = [0, *sorted(rng.randint(0, 8) for _ in range(depth))]
+    steps = [0, *sorted(rng.choice([0, 1, 2, 4, 8, 16, 16, 32]) for _ in range(depth))]
     fast = {
         p: v + Fraction(rng.randint(-steps[depth - len(p)], steps[depth - len(p)]), 8)
         for p, v in values.items()
@@ -91,7 +91,7 @@ def test_the_bound_is_the_optimum_of_a_linear_program(seed, monkeypatch):
     monkeypatch.setattr("twoffs.hardness.lower._STEPS", 4)
     leaves, fast, bias = random_case(seed)
     rng = random.Random(-seed)
-    sigma, price = rng.choice([0, 0.02, 0.05, 0.1, 0.5]), rng.choice([1, 1, 1.25, 3])
+    sigma, price = rng.choice([0, 0.04, 0.08, 0.12, 0.2, 1]), rng.choice([1, 1.25, 1.5, 3])
     delta = rng.choice([1e-4, 0.05, 0.2, 0.4])
     expected = 0
     for action in {leaf[:1] for leaf in leaves}:
@@ -101,6 +101,38 @@ def test_the_bound_is_the_optimum_of_a_linear_program(seed, monkeypatch):
     estimates = {path: float(value) for path, value in fast.items()}
     instance = twoffs.tree(nested(leaves), bias=bias, sigma=sigma, slow_cost=price, fast=estimates)
     assert twoffs.complexity(instance, delta=delta).lower_bound == pytest.approx(expected, rel=1e-6)
+
+
+def covers(values, fast, path, target, worths, is_raised):
+    """The recursion as it is stated, with nothing pruned, where B = 1/2, σ = 1/16 and c = 5/4."""
+    sign = 1 if is_raised else -1
+    if len(path) == 5 or sign * (fast[path] - target) + 0.5 <= 0:
+        return np.ones_like(worths)
+    children = [(*path, u) for u in range(3) if sign * (values[*path, u] - target) <= 0]
+    below = [covers(values, fast, child, target, worths, is_raised) for child in children]
+    one_suffices = (len(path) % 2 == 0) == is_raised
+    with np.errstate(divide="ignore"):
+        own = 1.25 * np.maximum(2 * worths / (16 * (values[path] - target)) ** 2, 1)
+    return np.minimum(own, np.sum(below, axis=0) if one_suffices else np.min(below, axis=0))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_pruning_changes_nothing_on_larger_trees(seed):
+    rng = np.random.default_rng(seed)
+    leaves = rng.integers(0, 16, (3,) * 5) / 32
+    leaves[0] += 1 / 64 + (seed % 3) / 16
+    values = values_of(dict(np.ndenumerate(leaves)), 5)
+    fast = {p: v + rng.integers(-16, 17) / 32 for p, v in values.items() if 0 < len(p) < 5}
+    second, best = sorted(values[a,] for a in range(3))[-2:]
+    worths, expected = np.array(worths_tried(0.05)), 0
+    for action in ((0,), (1,), (2,)):
+        is_raised = values[action] < best
+        cover = covers(values, fast, action, best if is_raised else second, worths, is_raised)
+        expected += max(cover * [unit_of(worth, 0.05) for worth in worths])
+    instance = twoffs.tree(leaves, bias=0.5, sigma=1 / 16, slow_cost=1.25, fast=fast)
+    found = twoffs.complexity(instance).lower_bound
+    assert found == pytest.approx(expected if second < best else 0, rel=2e-9)
+    assert found < expected
 
 
 def test_a_child_exactly_at_the_target_must_be_moved_too():

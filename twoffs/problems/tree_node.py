@@ -27,7 +27,7 @@ def as_plain_tuple(given: Any) -> Any:
 
 
 def _as_tuple(given: Any) -> Any:
-    items = as_list(given)
+    items = given if isinstance(given, set | frozenset) else as_list(given)
     return given if items is None else tuple(items)
 
 
