@@ -55,14 +55,14 @@ def test_a_misread_problem(change, monkeypatch):
     def start(instance, **settings):
         return honest(evolve(instance.problem, **change(instance.problem)), **settings)
 
-    honest = api.start
-    monkeypatch.setattr(api, "start", start)
+    honest = api.start_to_drive
+    monkeypatch.setattr(api, "start_to_drive", start)
     assert_the_solver_is_blamed(twoffs.solve(TWO_PLIES, audit=True), "faithful-problem")
 
 
 def test_a_misread_setting(monkeypatch):
-    honest = api.start
-    monkeypatch.setattr(api, "start", lambda p, epsilon: honest(p, epsilon=4 * epsilon))
+    honest = api.start_to_drive
+    monkeypatch.setattr(api, "start_to_drive", lambda p, epsilon: honest(p, epsilon=4 * epsilon))
     result = twoffs.solve(TWO_PLIES, audit=True, epsilon=0.125)
     assert_the_solver_is_blamed(result, "faithful-problem")
 

@@ -12,7 +12,7 @@ from twoffs.auditing import Audit, AuditReport, with_builtin_lemmas
 from twoffs.core.queries import Query
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search, Status
-from twoffs.driver import Observer, Settings, drive, start
+from twoffs.driver import Observer, Settings, drive, start, start_to_drive
 from twoffs.files.text import PathLike
 from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree
@@ -29,6 +29,7 @@ class Result:
     action: the name of the best action so far.
     gap_bound: the least ε that the intervals certify for it.
     cost, fast_queries, slow_queries: what was paid, and for what.
+    listings: how many times the search called the problem's `children`.
     seconds: the time of the search, with its audit.
     audit: the audit's findings, if one was asked for.
     search: the last state, with the whole explored tree.
@@ -43,6 +44,7 @@ class Result:
     seconds: float = field(eq=False)
     audit: AuditReport | None = field(repr=False)
     search: Search = field(eq=False, repr=False)
+    listings: int = field(default=0, eq=False, repr=False)
 
     __repr__ = display.as_text(display.of_result)
     _repr_html_ = display.as_html(display.of_result)
@@ -56,6 +58,11 @@ class Result:
     def intervals(self) -> dict[str, tuple[float, float]]:
         """Each action's interval, rounded outward."""
         return self.search.intervals
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no certificate, if there is none."""
+        return self.search.reason
 
     @property
     def contradiction(self) -> str | None:
@@ -92,7 +99,7 @@ def solve(
     checker = Audit(instance, seed, settings, with_builtin_lemmas(own)) if audit or own else None
     if checker:
         instance, settings = checker.instance, checker.settings
-    first = start(instance, **settings)
+    first = start_to_drive(instance, **settings)
     oracles = Oracles(instance.problem, seed, executor, checker.witness.saw if checker else None)
     began = time.perf_counter()
     observers: list[Observer] = []
@@ -100,7 +107,7 @@ def solve(
         checker.begin(first)
         observers.append(checker)
     if progress is not None:
-        observers.append(lambda _, after: progress(after))
+        observers.append(lambda _, after: _is_news(after) and progress(after))
     if record is None:
         last = drive(first, oracles.answer, observers)
     else:
@@ -121,6 +128,11 @@ def solve(
     return evolve(result, audit=report, seconds=time.perf_counter() - began)
 
 
+def _is_news(search: Search) -> bool:
+    """A step that only lists is passed over, as in `states`. Backups alone may take long."""
+    return search.query is None or bool(search.query.sites or search.position.lull)
+
+
 def result_of(last: Search) -> Result:
     """What a user is told of a search's last state, before any audit."""
     return Result(
@@ -133,6 +145,7 @@ def result_of(last: Search) -> Result:
         seconds=0,
         audit=None,
         search=last,
+        listings=last.position.rules.model.listings(),
     )
 
 

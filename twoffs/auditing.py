@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Unpack, cast
 
-from attrs import asdict, evolve, frozen
+from attrs import asdict, define, evolve, frozen
 
 from twoffs import display
-from twoffs.core.exact import Number, float_above, from_ticks
+from twoffs.core.exact import float_above, from_ticks
 from twoffs.core.intervals import Interval
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.search import Search
-from twoffs.core.step import Step
+from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, listed
 from twoffs.driver import Settings, start
 from twoffs.errors import SettingsError
@@ -24,7 +25,7 @@ from twoffs_spec import LEMMAS, Finding, Lemma, Run, on_event, true_values
 from twoffs_spec.auditor import Auditor
 from twoffs_spec.blame import wrong_certificate
 from twoffs_spec.lemmas.bounds import direct_bound
-from twoffs_spec.protocols import CallView, Claim, NodeView, ResultView, RoundView, Terms
+from twoffs_spec.protocols import CallView, Claim, NodeView, PartView, ResultView, RoundView, Terms
 from twoffs_spec.witness import Witness
 
 
@@ -104,14 +105,16 @@ class Audit:
         """Take in the search's first state. It gives the spec's view of the run."""
         truth, method = self.instance.truth, method_named(self.settings.get("method", "2ffs"))
         values = None if truth is None else partial(true_value, truth)
-        self.run = Run(self.witness, values, self.settings, method, _Solver(first))
+        self._solver = _Solver(first, first.position)
+        self.run = Run(self.witness, values, self.settings, method, self._solver)
         self._auditor = Auditor(self.run, self._lemmas)
         self._last = first.position
         return self.run
 
     def __call__(self, before: Search, after: Search) -> None:
         assert before.step is not None
-        view = _round_view(before.step, after.answers)
+        view = _round_view(before.step, after)
+        self._solver.last = after.position
         self._auditor.observe(view, after.root, contradicted=after.status == "contradiction")
         self._last = after.position
 
@@ -173,14 +176,18 @@ def terms_of(rules: Rules, method: str) -> Terms:
         method=method,
         batch=rules.batch,
         max_cost=rules.max_cost,
+        has_keys=model.has_keys,
+        parallel=rules.parallel,
     )
 
 
-@frozen(eq=False)
+@define(eq=False)
 class _Solver:
-    """A `SolverView` of a search's first state."""
+    """A `SolverView` of a search, from its first state to its `last` position."""
 
     first: Search
+    last: Position
+    _read: int = 1
 
     @property
     def terms(self) -> Terms:
@@ -192,7 +199,23 @@ class _Solver:
 
     def children(self, node: NodeView) -> Sequence[NodeView]:
         assert isinstance(node, Node)
-        return listed(node, self.first.position.rules).children
+        position = self.first.position
+        if position.graph is None:
+            return listed(node, position.rules).children
+        return list(map(position.graph.node, position.rules.model.children(node.site)))
+
+    def identity(self, node: NodeView) -> object:
+        assert isinstance(node, Node)
+        return node.site.identity
+
+    def newly_listed(self) -> Sequence[object]:
+        model = self.last.rules.model
+        sites, self._read = model.log[self._read :] if model.has_keys else (), len(model.log)
+        return sites
+
+    def shared(self, identity: object) -> NodeView:
+        assert isinstance(identity, Site) and self.last.graph is not None
+        return self.last.graph.node(identity)
 
 
 def _kept(values: Mapping[str, object]) -> dict[str, Any]:
@@ -209,7 +232,7 @@ def _on_event(run: Run) -> bool | None:
         return None
     if run.wrong_bound or run.off_event:
         return False
-    return None if run.lost or on_event.failure(run) else True
+    return None if run.listing.lost or on_event.failure(run) else True
 
 
 def _bounds(run: Run) -> CostBounds:
@@ -220,10 +243,17 @@ def _bounds(run: Run) -> CostBounds:
     return CostBounds(*map(float_above, (ideal.hardness, *constants, *bounds)))
 
 
-def _round_view(step: Step, answers: tuple[Number, ...]) -> RoundView:
-    path = tuple(node.site.index for node in step.route[1:])
+def _round_view(step: Step, after: Search) -> RoundView:
+    parts = tuple(map(_part_view, (step, *step.also)))
     calls = (CallView(c.node.site.index, c.scale, c.cap, c.cost, c.outcome) for c in step.calls)
-    return RoundView(path, step.children, answers, tuple(calls))
+    graph = after.position.graph
+    return RoundView(parts, after.answers, tuple(calls), () if graph is None else graph.backups)
+
+
+def _part_view(part: Step) -> PartView:
+    top, *below = (node.site for node in part.route)
+    start, path = top.parent and top.identity, tuple(site.index for site in below)
+    return PartView(start, path, bool(part.route[-1].children), part.children, part.samples)
 
 
 def _in_values(interval: Interval) -> Interval:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack
 
+from attrs import evolve
+
 from twoffs.core.queries import Query
 from twoffs.core.radii import OwnRadius
-from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, make_rules
+from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, Rules, make_rules
 from twoffs.core.search import Search, begin, with_allocation_of
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
@@ -31,7 +33,9 @@ class Settings(TypedDict, total=False):
         which is worked out from the true values. The default is the method's own; for 2FFS that
         is "uniform" where the tree's size is known.
     max_cost: a cost that the search will not exceed.
+    max_seconds: a limit on the time from the start. A query that has begun is finished first.
     batch: how many slow samples to ask for at once. The default is 1.
+    parallel: how many answers you can get at once. The default is 1.
     """
 
     method: str | Method
@@ -42,11 +46,27 @@ class Settings(TypedDict, total=False):
     alpha: Alpha | None
     allocation: AllocationChoice | None
     max_cost: float | None
+    max_seconds: float | None
     batch: int
+    parallel: int
 
 
 def start(problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Settings]) -> Search:
     """The first state of a search, before any query. Answer its `query` with `tell`."""
+    return begin(*_set_up(problem, settings))
+
+
+def start_to_drive(
+    problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Settings]
+) -> Search:
+    """The same, for a search that also pauses at work with no query, so that it can be watched."""
+    rules, method = _set_up(problem, settings)
+    return begin(evolve(rules, pauses=True), method)
+
+
+def _set_up(
+    problem: Problem[Any] | Instance[Any] | Tree, settings: Settings
+) -> tuple[Rules, Method]:
     if unknown := settings.keys() - Settings.__annotations__.keys():
         known = ", ".join(Settings.__annotations__)
         raise SettingsError(f"there is no setting {min(unknown)!r}; the settings are {known}")
@@ -62,7 +82,7 @@ def start(problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Setti
     rules = make_rules(model, **options)
     if options.get("allocation") is None:
         rules = with_allocation_of(method, rules)
-    return begin(rules, method)
+    return rules, method
 
 
 class Observer(Protocol):

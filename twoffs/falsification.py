@@ -19,7 +19,7 @@ from twoffs.auditing import Audit, with_builtin_lemmas
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search
 from twoffs.core.tree import Node
-from twoffs.driver import start
+from twoffs.driver import start_to_drive
 from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree, TreeNode
@@ -221,7 +221,7 @@ def _audit(scenario: "Scenario", lemmas: Sequence[Lemma]) -> tuple[list[Finding]
     """The findings of just these lemmas on a scenario, and the last state of its search."""
     seed = whole_number("seed", scenario.seed, least=0)
     audit = Audit(scenario.tree.instance(), seed, scenario.settings, lemmas)
-    search = start(audit.instance, **audit.settings)
+    search = start_to_drive(audit.instance, **audit.settings)
     oracles = Oracles(audit.instance.problem, seed, listener=audit.witness.saw)
     audit.begin(search)
     while search.query is not None:

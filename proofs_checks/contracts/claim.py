@@ -67,7 +67,7 @@ def may_stop(actions: Sequence[Ends], epsilon: int) -> bool:
 def node_of(player: Player, ends: Ends, children: Sequence[Node] = (), index: int = 0) -> Node:
     """An exposed node with this interval. It has a sampler, so it is open unless it is exact."""
     site, (low, high) = Site(None, index, "", None, player, 1, 1, 0, 1), ends
-    return Node(site, _SHARE, _EVIDENCE, tuple(children), low, high, 0, low < high, None)
+    return Node(site, _SHARE, _EVIDENCE, tuple(children), low, high, low, high, 0, low < high, None)
 
 
 def parent_of(maximising: bool, ends: Ends, intervals: Sequence[Ends]) -> Node:

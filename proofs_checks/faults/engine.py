@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from weakref import WeakSet
 
 from attrs import evolve
 
@@ -16,6 +17,7 @@ from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
 
 _Ends = Sequence[Number]
+_AT_THE_LIMIT: WeakSet[object] = WeakSet()
 _INFEASIBLE = "The paper assumes a feasible allocation. On 𝓔_δ all is well, but 𝓔_δ is too rare."
 
 
@@ -190,14 +192,14 @@ def min_root_maximises(_: Shipped, root: Node) -> object:
     return [(action.low, action.high) for action in root.children]
 
 
-@fault("core.search._answered", escapes="It happens only off 𝓔_δ, where the paper is silent.")
+@fault("core.updates.answered", escapes="It happens only off 𝓔_δ, where the paper is silent.")
 def contradiction_swallowed(shipped: Shipped, *arguments: object) -> object:
     """An answer that empties an interval is dropped, and the search goes on."""
     position, _ = shipped(*arguments)
     return position, None
 
 
-@fault("core.search._answered")
+@fault("core.updates.answered")
 def point_taken_for_empty(shipped: Shipped, before: Position, *rest: object) -> object:
     """An action whose interval is a single point counts as a contradiction."""
     after, conflict = shipped(before, *rest)
@@ -219,5 +221,8 @@ def cost_limit_overrun(_: Shipped, step: Step, position: Position) -> object:
 
 @fault("core.search._affordable")
 def empty_query_at_the_limit(shipped: Shipped, step: Step, position: Position) -> object:
-    """A query that the cost limit cuts to nothing is made all the same, for ever."""
-    return shipped(step, position) or evolve(step, children=(), samples=0)
+    """A query that the cost limit cuts to nothing is made all the same, once."""
+    if (affordable := shipped(step, position)) or position.rules in _AT_THE_LIMIT:
+        return affordable
+    _AT_THE_LIMIT.add(position.rules)
+    return evolve(step, children=(), samples=0)

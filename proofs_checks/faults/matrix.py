@@ -69,8 +69,6 @@ def _outcome(trial: Trial, method: str) -> Outcome:
 
     def watch(search: Search) -> None:
         harm.update(_harm(trial, search))
-        if search.position.rounds > search.cost + 1:
-            raise KeyboardInterrupt  # No cost limit ends a search whose rounds are free.
 
     settings = trial.settings | {"method": method}
     audit = twoffs.solve(trial.instance, audit=True, progress=watch, **settings).audit

@@ -10,9 +10,10 @@ from typing import Literal, TypeAlias
 from attrs import define, frozen
 
 from twoffs_spec.lemmas import fidelity
+from twoffs_spec.listing import Lost
 from twoffs_spec.node import NotApplicable
 from twoffs_spec.protocols import Claim, NodeView, RoundView
-from twoffs_spec.run import Lost, Run
+from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, Lemma, When
 
 Verdict: TypeAlias = Literal["held", "violated", "not_applicable", "broken"]
@@ -106,10 +107,11 @@ class Auditor:
 
     def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
         """Check one round. After a contradiction the solver has no new tree to check."""
-        if self.run.lost is None:
+        if self.run.listing.lost is None:
             with suppress(Lost):
                 self.run.begin(round)
-                self._check("query")
+                if round.answers or round.calls:  # Some rounds only list nodes, or back them up.
+                    self._check("query")
                 self.run.finish(round, root)
                 self._check("answer", only_fidelity=contradicted)
 
@@ -121,7 +123,7 @@ class Auditor:
             lemma = watch.lemma
             if lemma is fidelity.faithful_problem:
                 continue  # It goes last, as the others may list more of the tree.
-            if self.run.lost is not None:
+            if self.run.listing.lost is not None:
                 watch.settle("not_applicable", "the solver's tree is not the user's")
             elif lemma.when == "end" and (is_whole or (claim and lemma in fidelity.LEMMAS)):
                 watch.visit(self.run, conclude=True)

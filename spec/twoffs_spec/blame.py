@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from twoffs_spec.auditor import Finding
 from twoffs_spec.hypotheses import true_values
 from twoffs_spec.lemmas import LEMMAS
+from twoffs_spec.node import worth_of
 from twoffs_spec.run import Run
 
 
@@ -18,10 +19,11 @@ def wrong_certificate(run: Run, findings: Iterable[Finding]) -> str | None:
     chosen, best = run.root.children[claim.action], run.best_action
     if (loss := run.regret(chosen)) <= run.terms.epsilon:
         return None
+    ours, theirs = (float(worth_of(action, action.value)) for action in (chosen, best))
     allowed = f", where ε allows {float(run.terms.epsilon):g}" if run.terms.epsilon else ""
     return (
-        f"The certified action {chosen.name} is wrong: it is worth {float(chosen.value):g}, and "
-        f"action {best.name} is worth {float(best.value):g}, so it loses {float(loss):g}{allowed}. "
+        f"The certified action {chosen.name} is wrong: it is worth {ours:g}, and "
+        f"action {best.name} is worth {theirs:g}, so it loses {float(loss):g}{allowed}. "
         f"{_cause(run, findings)}."
     )
 

@@ -11,6 +11,8 @@ from twoffs_spec.radii import confidence_interval
 
 WHOLE_LINE: Interval = (-math.inf, math.inf)
 
+_GRID = 2**128
+
 
 def exact(number: Real) -> Real:
     """A number that no arithmetic will round."""
@@ -46,6 +48,24 @@ def combine(player: str, values: Sequence[Real], probabilities: Sequence[Real]) 
             return endless[0]
         return sum(exact(p) * exact(value) for p, value in possible)
     return max(values) if player == "max" else min(values)
+
+
+def worth(value: Real, reward: Real, discount: Real) -> Real:
+    """What a move is worth, from the value of the state that it leads to: reward + γ·value."""
+    if (not reward and discount == 1) or value in WHOLE_LINE:
+        return value
+    return reward + discount * exact(value)
+
+
+def on_the_grid(interval: Interval) -> Interval:
+    """A shared node's interval, which is rounded outward to multiples of 2^-128 unless a point."""
+    low, high = interval
+    if low >= high:
+        return interval
+    return (
+        low if low == -math.inf else Fraction(math.floor(exact(low) * _GRID), _GRID),
+        high if high == math.inf else Fraction(math.ceil(exact(high) * _GRID), _GRID),
+    )
 
 
 def backup(player: str, children: Sequence[Interval], probabilities: Sequence[Real]) -> Interval:

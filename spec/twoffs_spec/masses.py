@@ -30,7 +30,7 @@ def allotted(root: Node, allocation: object, terms: Terms) -> Iterator[tuple[Nod
         named: Node | None = root
         for name in names:
             named = named and next((u for u in named.children if u.name == name), None)
-        if named is not None:
+        if named is not None and named.path == named.home.path == tuple(names):
             yield named, _lowered(math.log(mass))
 
 
@@ -43,6 +43,8 @@ def _passed_down(root: Node, log_delta: float) -> Iterator[tuple[Node, float]]:
             part = _lowered(log_rest - math.log(len(parent.children)))
             if node.slow_bias is not None and node.player != "leaf":
                 part += math.log(0.5)
+            if node is not node.home:
+                continue
             yield node, -math.inf if node.slow_bias is None else part
             pending.append((node, part))
 

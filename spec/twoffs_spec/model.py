@@ -22,6 +22,10 @@ class PaperModel:
     def _departure_at(self, parent: Node) -> str | None:
         if self.terms.value_range != WHOLE_LINE:
             return "a value range is declared"
+        if self.terms.has_keys:
+            return "states are shared by their keys"
+        if any(child.reward or child.discount != 1 for child in parent.children):
+            return "moves have rewards or a discount"
         if parent.parent is None and parent.player != "max":
             return "the root is not Max"
         if parent.parent is None and len(parent.children) < 2:

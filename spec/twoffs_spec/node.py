@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 from attrs import define, field
 
-from twoffs_spec.intervals import Evidence, backup, distance, exact, meet, width
+from twoffs_spec.intervals import Evidence, backup, distance, exact, meet, on_the_grid, width, worth
 from twoffs_spec.problem import Declared
 from twoffs_spec.protocols import Interval, NodeView, Real, Side, Terms
 
@@ -30,9 +31,10 @@ class Node:
     """A node of the tree, as a lemma sees it.
 
     Read from the user's problem:
-        name, player, height, probability, bound, slow_bias: as in `NodeView`.
+        name, player, height, probability, reward, discount, bound, slow_bias: as in `NodeView`.
         parent, index, depth: its place in the tree.
-        children: its children, once the solver or the spec has listed them.
+        children: its children, once the solver or the spec has listed them. One that has a home
+            elsewhere is a `Link`.
 
     Reported by the solver, and so under test:
         log_delta: ln δ_v, as it was when the node was listed.
@@ -42,6 +44,7 @@ class Node:
 
     Worked out by the spec:
         value, effective_gap: V*(v) and Δ_v^eff.
+        is_listed: whether the solver has listed its children, so that they bear on it.
         exposed, expanded: whether it has had its fast query, and whether all its children have.
         evidence, derived: its answers, and the interval that all the answers give it.
         cost: all that was paid at and below it, its own fast query aside.
@@ -67,15 +70,21 @@ class Node:
         self.player = declared.player
         self.height = declared.height
         self.probability = declared.probability
+        self.reward, self.discount = declared.reward, declared.discount
         self.bound = declared.bound
         self.slow_bias = declared.slow_bias
         self.log_delta = view.log_delta
         self.children: list[Node] = []
         self.given_value = value
-        self.exposed = False
+        self.exposed = self.is_listed = False
         self.cost: Real = 0
         self.derived: Interval = terms.value_range
         self.interval = self.local_interval = self.previous = self.previous_local = self.derived
+
+    @property
+    def home(self) -> "Node":
+        """The node itself. A `Link` gives the node that it leads to."""
+        return self
 
     @property
     def low(self) -> Real:
@@ -113,7 +122,8 @@ class Node:
         """The greatest of the root gap and the value steps on the way here (Definition 2.4)."""
         if self.parent is not None:
             return max(self.parent.effective_gap, distance(self.value, self.parent.value))
-        values = sorted((action.value for action in self.children), reverse=self.player == "max")
+        worths = (worth_of(action, action.value) for action in self.children)
+        values = sorted(worths, reverse=self.player == "max")
         return distance(values[0], values[1]) if len(values) > 1 else 0
 
     @cached_property
@@ -163,7 +173,8 @@ class Node:
         while pending:
             node = pending.pop()
             yield node
-            pending += (u for u in reversed(node.children) if u.exposed or u.cost or not explored)
+            homes = (u for u in reversed(node.children) if type(u) is Node)
+            pending += (u for u in homes if u.exposed or u.cost or u.is_listed or not explored)
 
     def report(self, view: NodeView) -> None:
         """Take in what the solver now says of this node."""
@@ -175,11 +186,49 @@ class Node:
         self.known = Known()
 
     def derive(self, terms: Terms) -> None:
-        """Work out I_v = I^loc ∩ I^ch again, from the answers alone."""
-        intervals = [child.derived for child in self.children]
-        probabilities = [child.probability for child in self.children]
-        from_below = backup(self.player, intervals, probabilities)
-        self.derived = meet(self.evidence.local(terms), from_below)
+        """Work out I_v again, from the answers alone."""
+        self.derived = self.backed_up(terms)
+
+    def backed_up(self, terms: Terms) -> Interval:
+        """I^loc ∩ I^ch, from its own answers and its children's derived intervals."""
+        moves, local = self.children if self.is_listed else [], self.evidence.local(terms)
+        worths = [worth_interval(move, move.derived) for move in moves]
+        interval = meet(local, backup(self.player, worths, [move.probability for move in moves]))
+        return meet(local, on_the_grid(interval)) if terms.has_keys and self.parent else interval
 
     def __repr__(self) -> str:
         return "the root" if self.parent is None else "node " + "/".join(self.path)
+
+
+class Link:
+    """A move to a shared node that another path listed first. It reads as that node, its `home`."""
+
+    def __init__(
+        self, declared: Declared, view: NodeView, parent: Node, index: int, home: Node
+    ) -> None:
+        self.declared, self.view, self.parent, self.index = declared, view, parent, index
+        self.name, self.probability = declared.name, declared.probability
+        self.reward, self.discount = declared.reward, declared.discount
+        self.home = home
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        return self.declared.names
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.home, name)
+
+    def __repr__(self) -> str:
+        return "node " + "/".join(self.path)
+
+
+def worth_of(move: Node, value: Real) -> Real:
+    """What a move is worth, if the node that it leads to has this value."""
+    return worth(value, move.reward, move.discount)
+
+
+def worth_interval(move: Node, interval: Interval) -> Interval:
+    """The same for both ends of an interval."""
+    if not move.reward and move.discount == 1:
+        return interval
+    return worth_of(move, interval[0]), worth_of(move, interval[1])

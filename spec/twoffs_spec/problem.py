@@ -26,6 +26,8 @@ class Declared:
     player: str
     height: int | None
     probability: Real = 1
+    reward: Real = 0
+    discount: Real = 1
     bound: Real = math.inf
     slow_bias: Real | None = None
     children: Sequence["Declared"] = field(default=(), repr=False)
@@ -46,6 +48,8 @@ class Reading:
 
     def __init__(self, problem: Any, moves: Callable[[Any], Any]) -> None:
         self.problem, self._moves = problem, moves
+        self._discount = meant(problem.discount)
+        self.has_gains = problem.reward is not None or self._discount != 1
         self._has_sampler = problem.sigma is not None or problem.sample_range is not None
         depth = problem.depth(problem.root) if callable(problem.depth) else problem.depth
         self._envelope: list[Real] = []
@@ -63,7 +67,7 @@ class Reading:
         if not node.children and node.player != "leaf":
             moves = self._moves(node.state)
             named = moves.items() if isinstance(moves, Mapping) else enumerate(moves)
-            children = [self._child(node, str(move), state) for move, state in named]
+            children = [self._child(node, move, state) for move, state in named]
             if node.player == "chance":
                 weights = [meant(weight) for weight in self.problem.probabilities(node.state)]
                 total = sum(weights)
@@ -79,7 +83,7 @@ class Reading:
         scales = [] if problem.sigma is None else [given(problem.sigma)]
         if sample_range is not None:
             scales.append(Fraction(sample_range[1] - sample_range[0]) / 2)
-        limit = settings.get("max_cost")
+        limit, has_keys = settings.get("max_cost"), problem.key is not None
         radius = settings.get("radius")
         if radius is None:
             radius = method.range_radius if sample_range else method.radius
@@ -93,20 +97,26 @@ class Reading:
             alpha=_depth_budgets(settings, self.root.height or 1),
             value_range=_range(problem.value_range) or WHOLE_LINE,
             sample_range=sample_range,
-            size=None if problem.size is None else int(problem.size),
+            size=None if problem.size is None else int(problem.size) + has_keys,
             method=method.name,
             batch=int(settings.get("batch", 1)),
             max_cost=math.inf if limit is None else meant(limit),
+            has_keys=has_keys,
+            parallel=int(settings.get("parallel", 1)),
         )
 
-    def _child(self, parent: Declared, name: str, state: Any) -> Declared:
+    def _child(self, parent: Declared, move: Any, state: Any) -> Declared:
         problem, player = self.problem, self._player(state, parent.player)
-        node = Declared(parent, name, state, player, 0 if player == "leaf" else None)
+        node = Declared(parent, str(move), state, player, 0 if player == "leaf" else None)
+        if problem.reward is not None:
+            node.reward = exact(given(problem.reward(parent.state, move, state)))
+        if parent.player != "chance":
+            node.discount = self._discount
         if player != "leaf" and parent.height is not None:
             is_exact = callable(problem.depth)
             node.height = int(problem.depth(state)) if is_exact else parent.height - 1
         if self._envelope:
-            node.bound = self._envelope[node.height or 0]
+            node.bound = self._envelope[max(node.height or 0, 0)]
         else:
             node.bound = exact(given(problem.bound(state)))
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):

@@ -26,10 +26,12 @@ class Terms:
     alpha: the depth budgets α_0, α_1, ...
     value_range: where every value lies; the whole line if nothing is declared.
     sample_range: where every slow sample lies, if that is declared.
-    size: the number of nodes, if that is declared.
+    size: the number of nodes, if that is declared. With keys, the root counts as one more.
     method: the name of what chooses the queries.
     batch: the least number of slow samples in a query.
     max_cost: the cost that the search may not exceed.
+    has_keys: whether states with equal keys are one node.
+    parallel: how many answers the caller can get at once.
     """
 
     delta: float
@@ -45,6 +47,8 @@ class Terms:
     method: str
     batch: int
     max_cost: Real = math.inf
+    has_keys: bool = False
+    parallel: int = 1
 
 
 class NodeView(Protocol):
@@ -69,6 +73,14 @@ class NodeView(Protocol):
     @property
     def probability(self) -> Real:
         """Its probability, below a chance node."""
+
+    @property
+    def reward(self) -> Real:
+        """What Max gains on the move that leads here."""
+
+    @property
+    def discount(self) -> Real:
+        """The factor on its value in that move's worth: γ, or 1 below a chance node."""
 
     @property
     def bound(self) -> Real:
@@ -108,6 +120,15 @@ class SolverView(Protocol):
 
     def children(self, node: NodeView, /) -> Sequence[NodeView]:
         """An inner node's children, with the masses that they have or would get."""
+
+    def identity(self, node: NodeView, /) -> object:
+        """On a graph, what stands for the shared node that a move leads to."""
+
+    def newly_listed(self) -> Sequence[object]:
+        """On a graph, the nodes that it has listed since it was last asked, in order."""
+
+    def shared(self, identity: object, /) -> NodeView:
+        """On a graph, a node as it stands after the last round."""
 
 
 class MethodView(Protocol):
@@ -163,18 +184,34 @@ class CallView:
 
 
 @frozen
+class PartView:
+    """What a round does at one node, its target. It may only list the nodes on its way there.
+
+    start: the identity of the shared node at which the way starts, or None for the root.
+    path: the child indices from there to the target.
+    lists_target: whether the target is listed afterwards, as the nodes before it are.
+    children, samples: the target's children whose fast values are asked for, or else how many
+        samples of the target.
+    """
+
+    start: object
+    path: tuple[int, ...]
+    lists_target: bool
+    children: tuple[int, ...]
+    samples: int
+
+
+@frozen
 class RoundView:
     """One query, with the calls that chose it and the answers that it got.
 
-    path: the child indices from the root to the target.
-    children: the target's children whose fast values were asked for; none for a slow query.
-    answers: their fast values, or else the target's slow samples.
+    backups: on a graph, the identities of the nodes that were then backed up, in order.
     """
 
-    path: tuple[int, ...]
-    children: tuple[int, ...]
+    parts: tuple[PartView, ...]
     answers: tuple[Real, ...]
     calls: tuple[CallView, ...] = ()
+    backups: tuple[object, ...] = ()
 
 
 @frozen

@@ -1,14 +1,15 @@
 """The true values V*, from a user's `truth`.
 
-A maximum or a minimum of floats is exact, but a mean is not. So where a problem has chance nodes,
-only the leaves' values are taken as given, and the others are backed up from them. If the tree is
-too large for that, each given value stands for some number within `ROUNDING` of it.
+A maximum or a minimum of floats is exact, but a mean or a sum is not. So where a problem has chance
+nodes or rewards, only the leaves' values are taken as given, and the others are backed up from
+them. If the tree is too large for that, or has keys and so perhaps cycles, each given value stands
+for some number within `ROUNDING` of it.
 """
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from twoffs_spec.intervals import combine, distance, exact
+from twoffs_spec.intervals import combine, distance, exact, worth
 from twoffs_spec.problem import Declared, Reading
 from twoffs_spec.protocols import Interval, Real
 
@@ -30,7 +31,7 @@ class Truth:
         self._reading, self._truth = reading, truth
         self._largest: Real = 0
         self.wrong: str | None = None
-        self._has_means = reading.problem.probabilities is not None
+        self._has_means = reading.problem.probabilities is not None or reading.has_gains
         self.is_rounded = self._has_means and not self._back_up()
 
     def value(self, node: Declared) -> Real:
@@ -39,8 +40,8 @@ class Truth:
 
     def compare(self, node: Declared, value: Real, values: Sequence[Real]) -> None:
         """Hold a node's value against its children's."""
-        expected = combine(node.player, values, [child.probability for child in node.children])
-        if value != expected and not (self._has_means and self._is_near(value, expected)):
+        expected = _from_children(node, values)
+        if value != expected and not self.is_near(value, expected):
             rule = "mean" if node.player == "chance" else node.player
             where = "node " + "/".join(node.names) if node.parent else "the root"
             self.wrong = self.wrong or (
@@ -50,7 +51,7 @@ class Truth:
     def nearest(self, value: Real, interval: Interval) -> Real:
         """The point of an interval that a rounded value stands for, or else the value itself."""
         point = min(max(value, interval[0]), interval[1])
-        return point if self._is_near(value, point) else value
+        return point if self.is_near(value, point) else value
 
     def _given(self, node: Declared) -> Real:
         value = self._truth(node)
@@ -58,7 +59,10 @@ class Truth:
             self._largest = max(self._largest, distance(exact(value), 0))
         return value
 
-    def _is_near(self, first: Real, second: Real) -> bool:
+    def is_near(self, first: Real, second: Real) -> bool:
+        """Whether two given values may stand for one and the same."""
+        if not self._has_means:
+            return first == second
         return distance(exact(first), exact(second)) <= ROUNDING * self._largest
 
     def _back_up(self) -> bool:
@@ -68,13 +72,13 @@ class Truth:
             if node.children:
                 values = [self.value(child) for child in node.children]
                 self.compare(node, node.value, values)
-                node.value = combine(node.player, values, [u.probability for u in node.children])
+                node.value = _from_children(node, values)
         return bool(order)
 
     def _whole_tree(self) -> list[Declared]:
         """Every node, parents first, or none if they are too many or cannot all be listed."""
         order, pending = [], [(self._reading.root, 0)]
-        if (self._reading.problem.size or 0) > MOST_NODES:
+        if (self._reading.problem.size or 0) > MOST_NODES or self._reading.problem.key:
             return []
         while pending:
             node, plies = pending.pop()
@@ -86,3 +90,9 @@ class Truth:
             except Exception:  # The solver names the fault, if it ever comes here.
                 return []
         return order
+
+
+def _from_children(node: Declared, values: Sequence[Real]) -> Real:
+    pairs = zip(values, node.children, strict=True)
+    worths = [worth(value, move.reward, move.discount) for value, move in pairs]
+    return combine(node.player, worths, [move.probability for move in node.children])

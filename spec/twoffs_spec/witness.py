@@ -35,15 +35,16 @@ class Witness:
         self.problem, self.seed = problem, seed
         self.heard: list[Heard] = []
         self.recalled = 0
-        self._moves: dict[int, tuple[Any, Any]] = {}
+        self._moves: dict[object, tuple[Any, Any]] = {}
 
     def children(self, state: Any) -> Any:
         """The problem's `children`, called once for the solver and the spec together."""
-        if id(state) not in self._moves:
+        key = id(state) if self.problem.key is None else self.problem.key(state)
+        if key not in self._moves:
             moves = self.problem.children(state)
             listed = dict(moves) if isinstance(moves, Mapping) else list(moves)
-            self._moves[id(state)] = state, listed  # The state is kept, so its id stays its own.
-        return self._moves[id(state)][1].copy()
+            self._moves[key] = state, listed  # The state is kept, so its id stays its own.
+        return self._moves[key][1].copy()
 
     def saw(self, oracle: Callable[..., Any], arguments: Sequence[Any], result: Any) -> None:
         """Note that `oracle(*arguments)` gave `result`."""

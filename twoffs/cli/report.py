@@ -13,11 +13,6 @@ from twoffs.cli.output import figure, print_table, say
 from twoffs.core.exact import from_ticks
 from twoffs_spec import Finding
 
-_STOPS = {
-    "budget": "the next query would pass the cost limit",
-    "interrupted": "the search was interrupted",
-    "stalled": "the method has no query left that could narrow the decision",
-}
 _EVENT = {
     True: "𝓔_δ held, and the declared bounds were true.",
     False: "𝓔_δ or a declared bound failed, so the guarantee does not cover this run.",
@@ -28,7 +23,7 @@ _EVENT = {
 def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
     """A result's JSON. `command` repeats the run."""
     keys = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
-    value = {key: getattr(result, key) for key in (*keys, "seconds")}
+    value = {key: getattr(result, key) for key in (*keys, "listings", "reason", "seconds")}
     if meaning:
         value["meaning"] = meaning
     if result.contradiction:
@@ -58,7 +53,7 @@ def print_result(result: Result, meaning: str, command: str) -> None:
     elif result.contradiction:
         say(f"Not certified (contradiction): {result.contradiction}.")
     else:
-        say(f"Not certified ({result.status}): {_STOPS[result.status]}.")
+        say(f"Not certified ({result.status}): {result.reason}.")
         gap = _rounded(result.gap_bound, 6, ROUND_CEILING)
         say(f"Best so far: action {result.action}, with a gap bound of {gap}.")
     if meaning:

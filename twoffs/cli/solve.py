@@ -53,7 +53,9 @@ def solve(
     alpha_power: options.AlphaPower = 2,
     allocation: options.AllocationOption = None,
     max_cost: Annotated[float | None, typer.Option(help="Stop before this cost is passed.")] = None,
+    max_seconds: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
     batch: Annotated[int, typer.Option(help="How many slow samples to draw at once.")] = 1,
+    parallel: Annotated[int, typer.Option(help="How many answers a round may hold.")] = 1,
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep every answer here, or resume from it.")
     ] = None,
@@ -94,7 +96,9 @@ def solve(
             alpha_power=alpha_power,
             allocation=masses,
             max_cost=max_cost,
+            max_seconds=max_seconds,
             batch=batch,
+            parallel=parallel,
         )
     command = shlex.join(["twoffs", *context.obj])
     if as_json:

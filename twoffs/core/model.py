@@ -1,6 +1,7 @@
 """What the engine knows of a problem without asking an oracle: its shape and its declarations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
@@ -9,6 +10,24 @@ from twoffs.core.exact import Number
 from twoffs.core.intervals import Interval
 
 Player: TypeAlias = Literal["max", "min", "chance", "leaf"]
+
+
+@frozen(weakref_slot=False)
+class Gain:
+    """What a move adds to the value of the state that it leads to: a reward in ticks, and γ."""
+
+    reward: Number
+    discount: int | Fraction
+
+    def worth(self, value: Number) -> Number:
+        """reward + γ·value."""
+        if isinstance(value, float):
+            return value
+        if type(self.discount) is int:
+            return self.reward + value
+        numerator, denominator = self.discount.as_integer_ratio()
+        assert not isinstance(self.reward, float)
+        return Fraction(self.reward * denominator + numerator * value, denominator)
 
 
 @frozen(eq=False, weakref_slot=False)
@@ -24,6 +43,9 @@ class Site:
     bound: the greatest error of its fast value (B), in ticks.
     slow_bias: the greatest bias of its slow samples, in ticks, or None if it has no sampler.
     probability: its probability if the parent is a chance node, and otherwise 1.
+    gain: the move's reward and discount, if the problem has either.
+    home: the site that first listed this state, if that is another. Only a home has children, a
+        confidence mass and a stream of samples.
     """
 
     parent: "Site | None" = field(repr=False)
@@ -35,6 +57,13 @@ class Site:
     bound: Number
     slow_bias: Number | None
     probability: Number
+    gain: Gain | None = None
+    home: "Site | None" = field(default=None, repr=False)
+
+    @property
+    def identity(self) -> "Site":
+        """What all the sites of one node have in common: their home."""
+        return self.home or self
 
     @property
     def path(self) -> tuple[int, ...]:
@@ -70,8 +99,13 @@ class Model:
     slow_cost: the price of a slow sample, in fast queries (c).
     value_range: where every node's value lies, in ticks.
     sample_range: where every slow sample lies, in ticks, or None if they are unbounded.
-    size: the number of nodes (|T|), or None if that is unknown.
+    size: the number of nodes (|T|), or None if that is unknown. With keys it is one more than the
+        number of states, as the root is a node of its own even where its state comes again.
     noisy_leaves: whether some uncertain leaf is known to have a sampler at it or above it.
+    has_keys, has_gains, has_chance: whether it may have shared states, rewards or a discount, and
+        chance nodes.
+    listings: gives how many times the problem's `children` has been called.
+    log: the sites that have been listed so far, in order. That order decides each key's home.
     """
 
     root: Site
@@ -82,3 +116,8 @@ class Model:
     sample_range: Interval | None
     size: int | None
     noisy_leaves: bool
+    has_keys: bool
+    has_gains: bool
+    has_chance: bool
+    listings: Callable[[], int]
+    log: Sequence[Site]

@@ -17,14 +17,21 @@ from twoffs.errors import OracleError, place
 class Query:
     """What a search wants next: one answer for each of `states`, in order.
 
-    kind: "fast" for the fast values of some siblings, or "slow" for samples of one node.
+    kind: "fast" for the fast values of some siblings, or "slow" for samples of one node. With
+        `parallel` above 1 it may be several such queries, all of one kind: its `parts`.
     sites: the node that each answer is about.
-    first_sample: how many samples that node has had before, for a slow query.
+    first_sample: how many samples that node has had before, for a slow query of one part.
     """
 
     kind: Literal["fast", "slow"]
     sites: tuple[Site, ...] = field(repr=False)
     first_sample: int = 0
+    _parts: tuple["Query", ...] = field(default=(), repr=False)
+
+    @property
+    def parts(self) -> tuple["Query", ...]:
+        """The queries that it is made of, in order: each about one node or some siblings."""
+        return self._parts or (self,)
 
     @property
     def states(self) -> tuple[Any, ...]:

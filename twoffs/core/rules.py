@@ -1,6 +1,7 @@
 """The rules of one search: a model and the caller's settings, checked against each other."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TypeAlias, get_args
@@ -34,6 +35,9 @@ class Rules:
     share: the root's share of the confidence allocation.
     max_cost: the cost that the search will not exceed.
     batch: the least number of slow samples that one query asks for.
+    parallel: how many answers the caller can get at once.
+    deadline: when the search must stop, by `time.monotonic`.
+    pauses: whether work that needs no answer is a round of its own, with an empty query.
     """
 
     model: Model
@@ -45,11 +49,24 @@ class Rules:
     share: Share
     max_cost: Number
     batch: int
+    parallel: int = 1
+    deadline: float = math.inf
+    pauses: bool = False
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the time limit has passed."""
+        return self.deadline < math.inf and time.monotonic() >= self.deadline
+
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether neither ε nor a limit on cost or time would end the search."""
+        return self.epsilon == 0 and self.max_cost == self.deadline == math.inf
 
     @property
     def ties_are_endless(self) -> bool:
         """Whether nothing would stop the sampling of two tied actions with uncertain leaves."""
-        return self.epsilon == 0 and self.max_cost == math.inf and self.model.sigma > 0
+        return self.is_unlimited and self.model.sigma > 0
 
     def depth_budget(self, site: Site) -> Number:
         """α_h. A node of unknown height gets α_1, that of the lowest inner node."""
@@ -87,7 +104,9 @@ def make_rules(
     alpha: Alpha | None = None,
     allocation: AllocationChoice | Share | None = None,
     max_cost: float | None = None,
+    max_seconds: float | None = None,
     batch: int = 1,
+    parallel: int = 1,
 ) -> Rules:
     """Check a caller's settings and put them in the engine's units."""
     chance = float(checked("delta", delta, "between 0 and 1", lambda x: 0 < float(x) < 1))
@@ -95,6 +114,9 @@ def make_rules(
     limit: Number = math.inf
     if max_cost is not None and max_cost != math.inf:
         limit = as_meant(checked("max_cost", max_cost, "0 or more", lambda x: x >= 0))
+    seconds = math.inf
+    if max_seconds is not None and max_seconds != math.inf:
+        seconds = float(checked("max_seconds", max_seconds, "0 or more", lambda x: x >= 0))
     return Rules(
         model=model,
         delta=chance,
@@ -105,6 +127,8 @@ def make_rules(
         share=root_share(allocation, model, chance),
         max_cost=limit,
         batch=whole_number("batch", batch, least=1, most=MOST_IN_A_BATCH),
+        parallel=whole_number("parallel", parallel, least=1, most=MOST_IN_A_BATCH),
+        deadline=time.monotonic() + seconds,
     )
 
 

@@ -1,16 +1,19 @@
 """The search, as a state machine with no I/O.
 
 A `Search` says which `Query` it wants, and `tell` takes the answers and returns the next `Search`.
-Nothing is ever changed in place: an answer copies the one path from the root to the node that it
-is about, and shares the rest, so every earlier state stays valid.
+Nothing is ever changed in place (updates.py), so every earlier state stays valid.
 
-After each answer these rules apply, in order:
+After each step these rules apply, in order:
 
 1. If some node's evidence leaves it no possible value, the status is `contradiction`.
 2. If some action's gap bound is at most ε, the status is `certified`.
-3. If the method has nothing more to ask, the status is `stalled`.
-4. If the method's query would take the cost above the limit, the status is `budget`.
-5. Otherwise the search is `running`, and wants that query.
+3. If the time limit has passed, the status is `budget`.
+4. If the method has nothing more to ask and no backup is of use, the status is `stalled`.
+5. If the method's query would take the cost above the limit, the status is `budget`.
+6. Otherwise the search is `running`, and wants that query.
+
+A step may only list nodes or back them up. Its query is empty, and `tell` goes straight on to the
+next step, unless the rules ask it to pause there.
 
 Only rule 2 certifies, and it reads nothing but intervals. A method's nodes never enter the tree,
 and its confidence masses are added up. So it can waste queries, but not make a certificate wrong.
@@ -24,7 +27,7 @@ from typing import Literal, TypeAlias
 from attrs import evolve, field, frozen
 
 from twoffs.core.allocation import ALL_OF_DELTA, Claimed, part_of
-from twoffs.core.evidence import Evidence, with_fast, with_samples
+from twoffs.core.evidence import Evidence
 from twoffs.core.exact import (
     Number,
     float_above,
@@ -32,12 +35,25 @@ from twoffs.core.exact import (
     from_ticks,
     plain,
 )
+from twoffs.core.graph import Graph
 from twoffs.core.intervals import Interval, mirrored, recommend
+from twoffs.core.model import Site
 from twoffs.core.queries import Query, checked_answers, describe_conflict
 from twoffs.core.rules import MOST_IN_A_BATCH, Rules, root_share
-from twoffs.core.step import BadStep, Method, Position, Step, follow
-from twoffs.core.tree import Node, make_node, with_child
-from twoffs.errors import ProblemError, RefusalError, SettingsError, TwoffsError, place
+from twoffs.core.stalls import catching_up, reason_for_stall
+from twoffs.core.step import (
+    BadStep,
+    Method,
+    OutOfTime,
+    Position,
+    Step,
+    asked_sites,
+    follow,
+    refuse_endless_ties,
+)
+from twoffs.core.tree import Node, listed, make_node
+from twoffs.core.updates import answered
+from twoffs.errors import RefusalError, SettingsError, TwoffsError, place
 
 Status: TypeAlias = Literal[
     "running", "certified", "budget", "interrupted", "stalled", "contradiction"
@@ -54,7 +70,7 @@ class Search:
     step: the method's next step along the engine's own nodes, while the search is running.
     query: what that step asks of the oracles.
     answers: the answers that led to this state from the one before.
-    contradiction: the node and the evidence, if that is the status.
+    reason: why it stopped with no certificate, if it has.
     """
 
     status: Status
@@ -63,7 +79,7 @@ class Search:
     step: Step | None = field(default=None, repr=False)
     query: Query | None = None
     answers: tuple[Number, ...] = field(default=(), repr=False)
-    contradiction: str | None = None
+    reason: str | None = None
 
     @property
     def root(self) -> Node:
@@ -91,27 +107,29 @@ class Search:
     def intervals(self) -> dict[str, tuple[float, float]]:
         """Each action's interval, rounded outward."""
         return {
-            action.name: (float_below(action.interval[0]), float_above(action.interval[1]))
+            action.name: (float_below(action.worth[0]), float_above(action.worth[1]))
             for action in self.root.children
         }
 
+    @property
+    def contradiction(self) -> str | None:
+        """The node and the evidence, if the status is "contradiction"."""
+        return self.reason if self.status == "contradiction" else None
+
     def tell(self, answers: Iterable[object]) -> "Search":
         """The state that follows from the answers to `query`."""
-        query, step = self.query, self.step
-        if query is None or step is None:
+        query = self.query
+        if query is None:
             raise SettingsError(f"the search has stopped ({self.status}) and wants no answers")
         values = checked_answers(query.kind, query.sites, answers, self.position.rules.model)
-        position, conflict = _answered(self.position, step, values)
-        if conflict is not None:
-            evidence = describe_conflict(conflict, position.rules.model)
-            return Search("contradiction", position, self.method, None, None, values, evidence)
-        return _next_state(position, self.method, values)
+        return _past_free_steps(_advanced(self, values))
 
     def interrupted(self) -> "Search":
         """This state, stopped from outside if it was still running."""
         if self.status != "running":
             return self
-        return evolve(self, status="interrupted", step=None, query=None)
+        reason = "the search was interrupted"
+        return evolve(self, status="interrupted", step=None, query=None, reason=reason)
 
 
 def begin(rules: Rules, method: Method) -> Search:
@@ -122,9 +140,17 @@ def begin(rules: Rules, method: Method) -> Search:
     with _blaming(method, "in its refusal"):
         if (reason := method.refusal(rules)) is not None:
             raise RefusalError.of(method.name, reason)
-    blank = Position(rules, make_node(model.root, rules.share, Evidence(*model.value_range)))
-    root = blank.listed(blank.root)
-    return _next_state(_charged(Position(rules, root), [root]), method, ())
+    root = make_node(model.root, rules.share, Evidence(*model.value_range))
+    if model.has_keys:
+        graph = Graph.of(rules)
+        actions = tuple(map(graph.node, model.children(root.site)))
+        root = make_node(root.site, root.share, root.evidence, actions)
+    else:
+        graph, root = None, listed(root, rules)
+    refuse_endless_ties(root, rules)
+    position = _charged(Position(rules, root, graph=graph), [root])
+    conflict = root if root.low > root.high else None
+    return _past_free_steps(_next_state(position, conflict, method, ()))
 
 
 def with_allocation_of(method: Method, rules: Rules) -> Rules:
@@ -138,7 +164,7 @@ def with_allocation_of(method: Method, rules: Rules) -> Rules:
 
 def action_intervals(root: Node) -> list[Interval]:
     """The actions' intervals in ticks, mirrored if need be so that higher is better."""
-    intervals = [(action.low, action.high) for action in root.children]
+    intervals = [(action.worth_low, action.worth_high) for action in root.children]
     return intervals if root.site.player == "max" else list(map(mirrored, intervals))
 
 
@@ -147,20 +173,47 @@ def decide(root: Node) -> tuple[int, Number]:
     return recommend(action_intervals(root))
 
 
-def _next_state(position: Position, method: Method, answers: tuple[Number, ...]) -> Search:
-    if decide(position.root)[1] <= position.rules.epsilon:
-        return Search("certified", position, method, answers=answers)
+def _advanced(search: Search, values: tuple[Number, ...]) -> Search:
+    assert search.step is not None
+    position, conflict = answered(search.position, search.step, values)
+    return _next_state(position, conflict, search.method, values)
+
+
+def _past_free_steps(search: Search) -> Search:
+    answers = search.answers
+    while search.query and not search.query.sites and not search.position.rules.pauses:
+        search = evolve(_advanced(search, ()), answers=answers)
+    return search
+
+
+def _next_state(
+    position: Position, conflict: Node | None, method: Method, answers: tuple[Number, ...]
+) -> Search:
+    def stopped(status: Status, reason: str | None) -> Search:
+        return Search(status, position, method, None, None, answers, reason)
+
+    rules = position.rules
+    if conflict is not None:
+        return stopped("contradiction", describe_conflict(conflict, rules.model))
+    if (gap := decide(position.root)[1]) <= rules.epsilon:
+        return stopped("certified", None)
     try:
-        chosen = method.choose(position)
-        if chosen is None:
-            return Search("stalled", position, method, answers=answers)
-        wanted, fresh = follow(chosen, position)
+        if rules.is_late:
+            raise OutOfTime
+        chosen = None if position.lull else method.choose(position)
+        wanted, fresh = (None, ()) if chosen is None else follow(chosen, position)
+    except OutOfTime:
+        return stopped("budget", "the time limit has passed")
     except Exception:
         with _blaming(method, f"in round {position.rounds + 1}"):
             raise
-    step = _affordable(wanted, position)
-    if step is None:
-        return Search("budget", position, method, answers=answers)
+    if wanted is None:
+        if (waiting := catching_up(position, gap)) is None:
+            return stopped("stalled", reason_for_stall(position))
+        pause = Step((position.root,), memory=position.memory)
+        return Search("running", waiting, method, pause, _query(pause), answers)
+    if (step := _affordable(wanted, position)) is None:
+        return stopped("budget", "the next query would pass the cost limit")
     return Search("running", _charged(position, fresh), method, step, _query(step), answers)
 
 
@@ -179,83 +232,57 @@ def _blaming(method: Method, when: str) -> Iterator[None]:
 
 
 def _charged(position: Position, fresh: Sequence[Node]) -> Position:
-    """The position with the masses below newly listed nodes counted, if they are only claimed."""
-    rules, claimed = position.rules, position.claimed
-    if not fresh or type(rules.share) is not Claimed:
+    """The position with newly listed nodes counted, and their masses if they are only claimed."""
+    if not fresh:
         return position
-    for node in fresh:
-        sampled = (child for child in node.children if child.site.slow_bias is not None)
-        claimed += sum([part_of(rules.delta, child.share.log_delta) for child in sampled])
+    rules, claimed, graph = position.rules, position.claimed, position.graph
+    counted: set[Site] = set()
+    for node in fresh if type(rules.share) is Claimed else ():
+        for child in node.children:
+            home = child.site.identity
+            is_known = home in counted or (graph and node.site.parent and home in graph)
+            if child.site.slow_bias is not None and not is_known:
+                counted.add(home)
+                claimed += part_of(rules.delta, child.share.log_delta)
         if claimed > ALL_OF_DELTA:
             raise SettingsError(
                 f"the allocation's masses sum to more than delta = {rules.delta} "
                 f"once the children of {place(node.site.names)} have theirs"
             )
-    return evolve(position, claimed=claimed)
+    return evolve(position, claimed=claimed, listed_nodes=position.listed_nodes + len(fresh))
 
 
 def _affordable(step: Step, position: Position) -> Step | None:
-    """The step, with its samples raised to a batch and then cut to the cost limit."""
+    """The step, with its samples raised to a batch, and then cut to the cost limit."""
     rules = position.rules
-    left = rules.max_cost - position.cost
-    if not step.samples:
-        return step if len(step.children) <= left else None
-    samples = min(max(step.samples, rules.batch), MOST_IN_A_BATCH)
-    if samples * rules.model.slow_cost > left:
-        samples = int(left // rules.model.slow_cost)
-    if samples == step.samples:
-        return step
-    return evolve(step, samples=samples) if samples else None
+    left, parts = rules.max_cost - position.cost, []
+    for part in (step, *step.also):
+        if part.samples:
+            samples = min(max(part.samples, rules.batch), MOST_IN_A_BATCH)
+            if samples * rules.model.slow_cost > left:
+                samples = int(left // rules.model.slow_cost)
+            if not samples:
+                break
+            part = part if samples == part.samples else evolve(part, samples=samples)
+        if (left := left - len(part.children) - part.samples * rules.model.slow_cost) < 0:
+            break
+        parts.append(part)
+    if step.also and parts:
+        return evolve(parts[0], also=tuple(parts[1:]))
+    return parts[0] if parts else None
 
 
 def _query(step: Step) -> Query:
-    target = step.route[-1]
-    if step.samples:
-        return Query("slow", (target.site,) * step.samples, target.samples)
-    return Query("fast", tuple([target.children[index].site for index in step.children]))
+    if not step.also:
+        return _query_of_part(step)
+    parts = [query for query in map(_query_of_part, (step, *step.also)) if query.sites]
+    if len(parts) < 2:
+        return parts[0] if parts else Query("fast", ())
+    sites = tuple([site for part in parts for site in part.sites])
+    return Query(parts[0].kind, sites, parts[0].first_sample, tuple(parts))
 
 
-def _answered(
-    position: Position, step: Step, values: Sequence[Number]
-) -> tuple[Position, Node | None]:
-    """The position after a step, and the node left with no value, if any.
-
-    A contradiction is paid for, but leaves the tree as it last made sense.
-    """
-    rules, target = position.rules, step.route[-1]
-    evidence, children = target.evidence, list(target.children)
-    conflict = None
-    if step.samples:
-        asked = [target]
-        price, below = step.samples * rules.model.slow_cost, 0
-        evidence = with_samples(evidence, target.site, target.share.log_delta, values, rules)
-    else:
-        asked = [children[index] for index in step.children]
-        price = below = len(asked)
-        for old, value in zip(asked, values, strict=True):
-            found = with_fast(old.evidence, old.site, value)
-            new = make_node(old.site, old.share, found, old.children, old.spent, old.note)
-            children[old.site.index] = new
-            if new.low > new.high:
-                conflict = conflict or new
-    node = make_node(
-        target.site, target.share, evidence, tuple(children), target.spent + below, target.note
-    )
-    for parent in reversed(step.route[:-1]):
-        if node.low > node.high:
-            conflict = conflict or node
-        node = with_child(parent, node, price)
-    new_nodes = [n for n in asked if n.evidence.fast is None and not n.evidence.samples.count]
-    known = position.known_nodes + len(new_nodes)
-    if rules.model.size is not None and known >= rules.model.size:
-        raise ProblemError(f"the tree has more nodes than its declared size, {rules.model.size}")
-    return Position(
-        rules,
-        position.root if conflict else node,
-        position.rounds + 1,
-        position.fast_queries + len(step.children),
-        position.slow_queries + step.samples,
-        known,
-        step.memory,
-        position.claimed,
-    ), conflict
+def _query_of_part(part: Step) -> Query:
+    if part.samples:
+        return Query("slow", tuple(asked_sites(part)) * part.samples, part.route[-1].samples)
+    return Query("fast", tuple(asked_sites(part)))

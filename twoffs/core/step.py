@@ -6,12 +6,14 @@ builds the step that is taken from the engine's own nodes.
 
 import math
 import operator
-from collections.abc import Callable, Iterable
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from twoffs.core.exact import Number
+from twoffs.core.graph import Graph
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node, listed, with_note
 from twoffs.errors import SettingsError, place
@@ -19,6 +21,17 @@ from twoffs.errors import SettingsError, place
 Outcome: TypeAlias = Literal["sampled", "expanded", "descended", "blocked"]
 
 _ASTRAY = "does not follow the explored tree from its root"
+
+
+class OutOfTime(BaseException):
+    """The time limit passed while a method was walking. Like Ctrl-C, it is not for the method."""
+
+
+class Lull(NamedTuple):
+    """The gap bound when it last halved with no query left to ask, and the backups since."""
+
+    gap: Number
+    backups: int
 
 
 @frozen(eq=False)
@@ -32,6 +45,9 @@ class Position:
     known_nodes: how many nodes have had an answer.
     memory: the frozen value that the method left in its last step.
     claimed: how much of δ the listed nodes hold, where the allocation is not the engine's own.
+    listed_nodes: how many nodes the steps so far have listed.
+    graph: the table of shared nodes, if the problem has keys.
+    lull: how the backups are faring, once the method has had nothing more to ask.
     """
 
     rules: Rules = field(repr=False)
@@ -42,7 +58,10 @@ class Position:
     known_nodes: int = 0
     memory: Any = None
     claimed: int = field(default=0, repr=False)
-    _listed: dict[Node, Node] = field(init=False, factory=dict, repr=False)
+    listed_nodes: int = field(default=0, repr=False)
+    graph: Graph | None = field(default=None, repr=False)
+    lull: Lull | None = field(default=None, repr=False)
+    _listed: dict[Node | Site, Node] = field(factory=dict, repr=False)
 
     @property
     def cost(self) -> Number:
@@ -53,19 +72,24 @@ class Position:
         """`node` with its children listed, which is free."""
         if node.children or node.site.player == "leaf":
             return node
-        is_plain = type(node) is Node  # A subclass could make itself equal to another node.
-        if is_plain and node in self._listed:
-            return self._listed[node]
-        found = listed(node, self.rules)
-        if self.rules.ties_are_endless:
-            for child in found.children:
-                if child.site.is_noisy_leaf:
-                    raise SettingsError.endless_tie(
-                        f"{place(child.site.names)} is an uncertain leaf"
-                    )
-        if is_plain:
-            self._listed[node] = found
-        return found
+        graph = self.graph
+        key = node if graph is None else node.site
+        is_plain = type(key) in (Node, Site)  # A subclass could make itself equal to another.
+        if not is_plain or (found := self._listed.get(key)) is None:
+            if self.rules.is_late:
+                raise OutOfTime
+            found = listed(node, self.rules) if graph is None else graph.listed(node.site)
+            refuse_endless_ties(found, self.rules)
+            if is_plain:
+                self._listed[key] = found
+        return found if found.note is node.note else with_note(found, node.note)
+
+
+def refuse_endless_ties(node: Node, rules: Rules) -> None:
+    """Stop at the first uncertain leaf, if two tied actions would be sampled for ever."""
+    for child in node.children if rules.ties_are_endless else ():
+        if child.site.is_noisy_leaf:
+            raise SettingsError.endless_tie(f"{place(child.site.names)} is an uncertain leaf")
 
 
 @frozen(eq=False, weakref_slot=False)
@@ -98,11 +122,16 @@ def _indices(children: Iterable[int]) -> tuple[int, ...]:
 class Step:
     """A method's choice of the next query: fast values or slow samples, never both.
 
-    route: the nodes from the root to the target, each a child of the one before.
+    A step that asks for neither keeps the listings on its route, which may narrow it for nothing.
+
+    route: the nodes from the root to the target, each a child of the one before. On a graph it may
+        start at any explored node.
     children: the indices of the target's children whose fast values are wanted.
     samples: how many slow samples of the target are wanted.
     calls: the chain of Resolve calls that led here, for the methods that make them.
     memory: a frozen value that the method will find in the next position.
+    also: further steps for the same round and the same oracle, if `rules.parallel` is above 1.
+        Their notes and their memories are not kept.
     """
 
     route: tuple[Node, ...] = field(converter=_nodes)
@@ -110,6 +139,7 @@ class Step:
     samples: int = 0
     calls: tuple[Call, ...] = ()
     memory: Any = None
+    also: tuple["Step", ...] = ()
 
 
 class BadStep(Exception):
@@ -118,6 +148,34 @@ class BadStep(Exception):
 
 def follow(step: Step, position: Position) -> tuple[Step, list[Node]]:
     """The step along the engine's own nodes, and those of them that had to be listed for it."""
+    first, fresh = _follow_one(step, position)
+    if not (further := tuple(step.also)):
+        return first, fresh
+    parts, asked = [first], set(asked_sites(first))
+    for given in further:
+        part, new = _follow_one(given, position)
+        sites = asked_sites(part)
+        if asked.isdisjoint(sites):  # On a graph two routes may well lead to one node.
+            parts.append(part)
+            asked.update(sites)
+            fresh += new
+    asking = [part for part in parts if part.children or part.samples]
+    if len({bool(part.samples) for part in asking}) > 1:
+        raise BadStep("asks for both oracles, or for neither")
+    if len(asking) > 1 and position.rules.parallel == 1:
+        raise BadStep("has several parts, though parallel is 1")
+    return evolve(first, also=tuple(parts[1:])), list({node.site: node for node in fresh}.values())
+
+
+def asked_sites(part: Step) -> list[Site]:
+    """The homes of the nodes that a step of one part asks about."""
+    target = part.route[-1]
+    if part.samples:
+        return [target.site.identity]
+    return [site.home or site for site in [target.children[index].site for index in part.children]]
+
+
+def _follow_one(step: Step, position: Position) -> tuple[Step, list[Node]]:
     if not isinstance(step, Step):
         raise BadStep(f"is not a Step, but {step!r}")
     try:
@@ -126,6 +184,7 @@ def follow(step: Step, position: Position) -> tuple[Step, list[Node]]:
         raise BadStep(f"has an index or a count that is not a whole number: {error}") from error
     route: list[Node] = []
     fresh: list[Node] = []
+    graph = position.graph
     for given in step.route:
         if not isinstance(given, Node):
             raise BadStep(_ASTRAY)
@@ -134,6 +193,9 @@ def follow(step: Step, position: Position) -> tuple[Step, list[Node]]:
             options = route[-1].children or _list_last(route, fresh, position)
             index = site.index
             node = options[index] if 0 <= index < len(options) else node
+        elif graph is not None and type(site) is Site and site in graph:
+            node = graph.node(site.identity)
+            site = node.site
         if site is not node.site or (route and node is position.root):
             raise BadStep(_ASTRAY)
         route.append(node)
@@ -142,22 +204,28 @@ def follow(step: Step, position: Position) -> tuple[Step, list[Node]]:
                 _list_last(route, fresh, position)
             if (note := given.note) is not node.note:
                 route[-1] = with_note(route[-1], note)
-    if not route or bool(indices) == bool(samples) or samples < 0:
+    if not route or samples < 0 or (indices and samples) or not (indices or samples or fresh):
         raise BadStep("asks for both oracles, or for neither")
     target = route[-1]
     if indices:
         options = target.children or _list_last(route, fresh, position)
         unasked = {child.site.index for child in options if child.evidence.fast is None}
-        if len(unasked.intersection(indices)) < len(indices):
+        is_new = len(unasked.intersection(indices)) == len(indices)
+        if graph is not None and all(0 <= index < len(options) for index in indices):
+            # Another path may have paid for some of them, and two moves may lead to one state.
+            wanted = {options[index].site.identity: index for index in indices if index in unasked}
+            indices = tuple(wanted.values())
+            is_new = bool(indices or fresh or (target.site.parent and not target.spent))
+        if not is_new:
             where = place(target.site.names)
             raise BadStep(f"asks below {where} for a fast value that is known or is not there")
-    elif target.site.slow_bias is None or target.share.log_delta == -math.inf:
+    elif samples and (target.site.slow_bias is None or target.share.log_delta == -math.inf):
         where = place(target.site.names)
         raise BadStep(f"samples {where}, which has no sampler or no confidence mass")
     return Step(route, indices, samples, step.calls, step.memory), fresh
 
 
-def _list_last(route: list[Node], fresh: list[Node], position: Position) -> tuple[Node, ...]:
+def _list_last(route: list[Node], fresh: list[Node], position: Position) -> Sequence[Node]:
     """List the last node of a route in place, and give its children."""
     route[-1] = position.listed(route[-1])
     fresh.append(route[-1])

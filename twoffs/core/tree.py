@@ -1,6 +1,7 @@
 """The explored tree: frozen nodes, and the backup that gives each its interval."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -24,6 +25,7 @@ class Node:
     site, share, evidence: what is declared about it, its confidence mass, and its own answers.
     children: its children once they are listed, and until then nothing.
     low, high: its effective interval [L, U], in ticks.
+    worth_low, worth_high: the same for the move that leads here, with its reward and discount.
     spent: the cost of all the queries strictly below it.
     is_open: whether a query at or below it could still narrow it.
     note: a frozen value that the method keeps here.
@@ -32,9 +34,11 @@ class Node:
     site: Site
     share: Share
     evidence: Evidence
-    children: tuple["Node", ...]
+    children: Sequence["Node"]
     low: Number
     high: Number
+    worth_low: Number
+    worth_high: Number
     spent: Number
     is_open: bool
     note: Any
@@ -63,6 +67,16 @@ class Node:
     def probability(self) -> Number:
         """Its probability if its parent is a chance node, and otherwise 1."""
         return self.site.probability
+
+    @property
+    def reward(self) -> Number:
+        """What Max gains on the move that leads here."""
+        return 0 if self.site.gain is None else from_ticks(self.site.gain.reward)
+
+    @property
+    def discount(self) -> Number:
+        """The factor on its value in that move's worth: γ, or 1 below a chance node."""
+        return 1 if self.site.gain is None else self.site.gain.discount
 
     @property
     def bound(self) -> Fraction | float:
@@ -95,6 +109,11 @@ class Node:
         return from_ticks(self.low), from_ticks(self.high)
 
     @property
+    def worth(self) -> tuple[Fraction | float, Fraction | float]:
+        """The interval of the move that leads here: reward + γ·I_v."""
+        return from_ticks(self.worth_low), from_ticks(self.worth_high)
+
+    @property
     def local_interval(self) -> tuple[Fraction | float, Fraction | float]:
         """The interval that its own answers give, without its children's (I^loc)."""
         return from_ticks(self.evidence.low), from_ticks(self.evidence.high)
@@ -103,6 +122,22 @@ class Node:
     def can_sample(self) -> bool:
         """Whether it has a sampler that is still of use."""
         return self.site.slow_bias is not None and not self.evidence.samples.exhausted
+
+    def with_progress(self, children: Sequence["Node"], spent: Number, note: Any) -> "Node":
+        """The node after work below it that left its interval as it was."""
+        return Node(
+            self.site,
+            self.share,
+            self.evidence,
+            children,
+            self.low,
+            self.high,
+            self.worth_low,
+            self.worth_high,
+            spent,
+            self.is_open,
+            note,
+        )
 
     def __repr__(self) -> str:
         low, high = map(float, self.interval)
@@ -113,7 +148,7 @@ def make_node(
     site: Site,
     share: Share,
     evidence: Evidence,
-    children: tuple[Node, ...] = (),
+    children: Sequence[Node] = (),
     spent: Number = 0,
     note: Any = None,
 ) -> Node:
@@ -127,68 +162,72 @@ def make_node(
         or (site.player != "leaf" and not children)
         or bool(live_children(site.player, (low, high), children))
     )
-    return Node(site, share, evidence, children, low, high, spent, is_open, note)
+    if (gain := site.gain) is None:
+        return Node(site, share, evidence, children, low, high, low, high, spent, is_open, note)
+    least, most = gain.worth(low), gain.worth(high)
+    return Node(site, share, evidence, children, low, high, least, most, spent, is_open, note)
+
+
+def placed(
+    node: Node, site: Site, children: Sequence[Node], interval: Interval | None = None
+) -> Node:
+    """A shared node as one of the moves that lead to it sees it, or with a rounded interval."""
+    low, high = least, most = interval or (node.low, node.high)
+    if site is node.site and low is node.low and high is node.high:
+        if children is node.children:
+            return node
+        least, most = node.worth_low, node.worth_high
+    elif (gain := site.gain) is not None:
+        least, most = gain.worth(low), gain.worth(high)
+    share, evidence, spent, is_open = node.share, node.evidence, node.spent, node.is_open
+    return Node(site, share, evidence, children, low, high, least, most, spent, is_open, node.note)
 
 
 def with_note(node: Node, note: Any) -> Node:
     """The node, with another note of the method's."""
-    return _with_same_interval(node, node.children, node.spent, note)
+    return node.with_progress(node.children, node.spent, note)
 
 
 def with_child(parent: Node, child: Node, price: Number) -> Node:
     """`parent`, after `price` was spent to turn one of its children into `child`."""
     index, spent = child.site.index, parent.spent + price
     old = parent.children[index]
-    children = parent.children[:index] + (child,) + parent.children[index + 1 :]  # noqa: RUF005
+    children = (*parent.children[:index], child, *parent.children[index + 1 :])
     if child.low == old.low and child.high == old.high and child.is_open == old.is_open:
-        return _with_same_interval(parent, children, spent, parent.note)
+        return parent.with_progress(children, spent, parent.note)
     return make_node(parent.site, parent.share, parent.evidence, children, spent, parent.note)
 
 
-def _with_same_interval(node: Node, children: tuple[Node, ...], spent: Number, note: Any) -> Node:
-    return Node(
-        node.site,
-        node.share,
-        node.evidence,
-        children,
-        node.low,
-        node.high,
-        spent,
-        node.is_open,
-        note,
-    )
-
-
-def children_interval(player: Player, children: tuple[Node, ...]) -> Interval:
+def children_interval(player: Player, children: Sequence[Node]) -> Interval:
     """What the children say of their parent's value (I^ch)."""
     if not children:
         return WHOLE_LINE
-    lows, highs = [child.low for child in children], [child.high for child in children]
+    lows, highs = [u.worth_low for u in children], [u.worth_high for u in children]
     if player == "chance":
         probabilities = [child.site.probability for child in children]
         return average(probabilities, lows), average(probabilities, highs)
     return back_up(player == "max", lows, highs)
 
 
-def live_children(player: Player, interval: Interval, children: tuple[Node, ...]) -> list[Node]:
+def live_children(player: Player, interval: Interval, children: Sequence[Node]) -> list[Node]:
     """The children that a query can still narrow, and that could move their parent's interval."""
     low, high = interval
     if player == "max":
-        return [child for child in children if child.is_open and child.high > low]
+        return [child for child in children if child.is_open and child.worth_high > low]
     if player == "min":
-        return [child for child in children if child.is_open and child.low < high]
+        return [child for child in children if child.is_open and child.worth_low < high]
     return [child for child in children if child.is_open and child.site.probability]
 
 
 def listed(node: Node, rules: Rules) -> Node:
-    """The node with its children listed. That is free, and says nothing of their values."""
+    """The node with its children listed. That is free, and only rewards can make it narrower."""
     if node.children or node.site.player == "leaf":
         return node
     sites = rules.model.children(node.site)
     blank = Evidence(*rules.model.value_range)
     shares = node.share.divide(sites)
     children = tuple([make_node(s, share, blank) for s, share in zip(sites, shares, strict=True)])
-    for child in children:
+    for child in () if rules.model.has_gains else children:
         if child.is_open and child.site.probability:  # So the node is just as open as it was.
-            return _with_same_interval(node, children, node.spent, node.note)
+            return node.with_progress(children, node.spent, node.note)
     return make_node(node.site, node.share, node.evidence, children, node.spent, node.note)

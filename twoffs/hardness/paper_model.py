@@ -17,6 +17,8 @@ def require_paper_root(model: Model) -> None:
         raise _outside("the root is not Max")
     if model.value_range != WHOLE_LINE:
         raise _outside("a value range is declared")
+    if model.has_gains:
+        raise _outside("moves have rewards or a discount")
 
 
 def require_paper_children(

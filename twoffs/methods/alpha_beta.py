@@ -77,6 +77,8 @@ def _require_exact(leaf: Node) -> None:
 
 
 def _refusal(rules: Rules) -> str | None:
+    if rules.model.has_gains:
+        return "it takes no rewards and no discount"
     return f"{_NEEDS_EXACT_LEAVES}, and some are uncertain" if rules.model.noisy_leaves else None
 
 

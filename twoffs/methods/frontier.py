@@ -125,7 +125,7 @@ class _Sampler:
 
     def _descent(self, action: Node, position: Position) -> _Descent:
         rules = position.rules
-        most = MOST_SAMPLES if rules.epsilon == 0 and rules.max_cost == math.inf else math.inf
+        most = MOST_SAMPLES if rules.is_unlimited else math.inf
 
         def verdict(node: Node, depth: int) -> bool | None:
             if self.is_frontier(node.site, depth):

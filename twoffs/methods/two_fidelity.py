@@ -18,12 +18,17 @@ from attrs import frozen
 
 from twoffs.core.exact import Number, to_ticks
 from twoffs.core.intervals import weighted, width_scale
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Call, Method, Outcome, Position, Step
 from twoffs.core.tree import Node, live_children, with_note
+from twoffs.methods.fairness import fairly
 
 Move: TypeAlias = Literal["sample", "expand", "descend", "blocked"]
+
+FAIR_SHARE = 1 / 2
+"""What each query earns for the even-handed search, outside the paper's model."""
 
 
 @frozen(weakref_slot=False)
@@ -43,16 +48,25 @@ def choose(position: Position) -> Step | None:
     action = root_obligation(root, widest)
     if action is None:
         return None
-    calls = resolve(action, widest, position)
+    if not (calls := resolve(action, widest, position)):
+        return None
     route = [root, *[call.node for call in calls if call.outcome != "blocked"]]
-    if calls[len(route) - 2].outcome == "expanded":
-        return Step(route, children=every_child(route[-1]), calls=calls, memory=widest)
-    return Step(route, samples=rules.batch, calls=calls, memory=widest)
+    work = calls[len(route) - 2]
+    if work.outcome == "sampled":
+        return Step(route, samples=rules.batch, calls=calls, memory=widest)
+    if not work.cost:
+        return Step(route, memory=widest)
+    return Step(route, children=unasked(work.node), calls=calls, memory=widest)
 
 
 def every_child(node: Node) -> range:
     """The indices of a listed node's children."""
     return range(len(node.children))
+
+
+def unasked(node: Node) -> list[int]:
+    """The indices of those of a node's children that have no fast value yet."""
+    return [child.site.index for child in node.children if child.evidence.fast is None]
 
 
 def coarsest_precision(root: Node) -> Number:
@@ -87,10 +101,20 @@ def child_obligation(node: Node) -> Node | None:
     if len(live) < 2:
         return live[0] if live else None
     if player == "max":
-        return max(live, key=lambda child: (child.high, -child.low))
+        return max(live, key=lambda child: (child.worth_high, -child.worth_low))
     if player == "min":
-        return min(live, key=lambda child: (child.low, -child.high))
+        return min(live, key=lambda child: (child.worth_low, -child.worth_high))
     return max(live, key=lambda child: weighted(child.probability, child.high - child.low))
+
+
+def onward(node: Node, behind: set[Site]) -> Node | None:
+    """The same on a graph, where a walk must not come back to a node that lies `behind` it."""
+    behind.add(node.site.identity)
+    child = child_obligation(node)
+    if child is None or child.site.identity not in behind:
+        return child
+    ahead = [child for child in node.children if child.site.identity not in behind]
+    return child_obligation(node.with_progress(ahead, node.spent, node.note))
 
 
 def race_budget(node: Node, widest: Number, scale: int, rules: Rules) -> Number:
@@ -133,7 +157,11 @@ def move_after_block(remaining: Number, cap: Number, slow_cost: Number) -> Move:
 
 
 def resolve(action: Node, widest: Number, position: Position) -> tuple[Call, ...]:
-    """Resolve(action, ∞), as the chain of its calls. A loop, since a tree may be very deep."""
+    """Resolve(action, ∞), as the chain of its calls. A loop, since a tree may be very deep.
+
+    On a graph the chain may find nothing to do, and there are then no calls.
+    """
+    behind: set[Site] | None = None if position.graph is None else set()
     slow_cost = position.rules.model.slow_cost
     chain: list[tuple[Node, Number, Number]] = []
     child: Node | None = action
@@ -143,12 +171,19 @@ def resolve(action: Node, widest: Number, position: Position) -> tuple[Call, ...
         node = entered(child, widest, position)
         remaining = node.note.ends_at - node.spent if node.can_sample else math.inf
         chain.append((node, cap, remaining))
-        expansion = len(node.children) if node.spent == 0 else 0
-        child = None if expansion else child_obligation(node)
+        expansion, is_new = len(unasked(node)), bool(node.children and not child.children)
+        if is_new and not (expansion and node.is_open):  # The listing alone has told something.
+            return _calls(chain, len(chain) - 1, "expanded", 0)
+        if expansion:
+            child = None
+        else:
+            child = child_obligation(node) if behind is None else onward(node, behind)
         if expansion or child is not None:
             move = next_move(remaining, cap, expansion, slow_cost)
-        else:
+        elif node.can_sample:
             move = local_move(cap, slow_cost)
+        else:
+            return ()
         cap = min(cap, remaining)
     worker = len(chain) - 1
     while move == "blocked":
@@ -156,7 +191,7 @@ def resolve(action: Node, widest: Number, position: Position) -> tuple[Call, ...
         _, cap, remaining = chain[worker]
         move = move_after_block(remaining, cap, slow_cost)
     if move == "expand":
-        return _calls(chain, worker, "expanded", len(chain[worker][0].children))
+        return _calls(chain, worker, "expanded", len(unasked(chain[worker][0])))
     return _calls(chain, worker, "sampled", position.rules.batch * slow_cost)
 
 
@@ -174,4 +209,4 @@ def _calls(
     )
 
 
-TWO_FIDELITY = Method("2ffs", choose)
+TWO_FIDELITY = Method("2ffs", fairly(choose, lambda _: FAIR_SHARE))

@@ -20,7 +20,9 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     problem, truth, fast = instance.problem, instance.truth, instance.problem.fast
     if truth is None or fast is None:
         raise ProblemError("writing a tree out needs its true values and its fast oracle")
-    model = model_of(problem)
+    model = model_of(problem, remembers=False)
+    if model.has_gains:
+        raise ProblemError("a tree that is written out has no rewards and no discount")
     order = whole_tree(model, "writing a tree out")
     is_balanced = all(site.height == 1 + (u.height or 0) for site, below in order for u in below)
     bias = None

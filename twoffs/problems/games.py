@@ -68,7 +68,7 @@ def game(
         children=tree.children,
         is_leaf=tree.is_leaf,
         player=tree.player,
-        probabilities=tree.probabilities,
+        probabilities=tree.probabilities if tree.has_dice else None,
         depth=horizon,
         value_range=utilities,
         fast=tree.fast,

@@ -1,7 +1,7 @@
 """How a user describes a tree and its two oracles."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from attrs import field, frozen
@@ -33,6 +33,15 @@ class Problem(Generic[State]):
             below a state. Leave it out if you do not know.
         size: the number of nodes, the root included, if you know it.
         value_range: (low, high), if every state's value is known to lie there.
+
+    Graphs and rewards, which are optional:
+        key: a hashable for a state. States with equal keys must have the same player, moves,
+            declarations and value. They are one node, which is listed and paid for once, and they
+            may form cycles. `size` then counts the distinct states.
+        reward: given a state, a move and its child, what Max gains on that move. The move is the
+            key of the mapping that `children` gave, or the index in its sequence.
+        discount: γ in (0, 1]. It applies on leaving a Max or a Min state, but not a chance state.
+            A move is worth reward + γ·V(child). Oracles and bounds are about a state's own value.
 
     The fast oracle, which costs 1:
         fast: an estimate of a state's minimax value.
@@ -71,6 +80,9 @@ class Problem(Generic[State]):
     has_slow: Callable[[State], bool] | None = None
     slow_bias: Number | Callable[[State], Number] = 0
     noisy_leaves: bool = False
+    key: Callable[[State], Hashable] | None = None
+    reward: Callable[[State, Any, State], Number] | None = None
+    discount: Number = 1
 
 
 @frozen(eq=False)

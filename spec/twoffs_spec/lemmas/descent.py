@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterator
 
 from twoffs_spec.hypotheses import hypothesis
-from twoffs_spec.node import Node
+from twoffs_spec.node import Node, worth_interval, worth_of
 from twoffs_spec.protocols import Real, Terms
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, at_most, equal, lemma
 
 
-@hypothesis("the method is 2FFS")
+@hypothesis("the method is 2FFS, on a tree")
 def two_fidelity(run: Run) -> str | None:
+    if run.terms.has_keys:
+        return "states are shared by their keys"
     return None if run.terms.method == "2ffs" else f"the method is {run.terms.method}, not 2ffs"
 
 
@@ -31,10 +33,10 @@ def open_descent(run: Run) -> Iterator[Check]:
 def open_children(node: Node, terms: Terms) -> Iterator[Node]:
     """The children that could move the node's interval, and that a query can plainly narrow.
 
-    Such a child has moves and no answer below it, or a sampler that cannot be exhausted yet.
+    Such a child has moves that are not listed yet, or a sampler that cannot be exhausted yet.
     """
     for child in node.children:
-        is_fresh = child.player != "leaf" and not child.cost
+        is_fresh = child.player != "leaf" and not child.is_listed
         is_tireless = child.slow_bias == 0 and terms.epsilon == 0
         can_sample = child.slow_bias is not None and (is_tireless or not child.evidence.count)
         if (is_fresh or can_sample) and _matters(node, child):
@@ -44,7 +46,8 @@ def open_children(node: Node, terms: Terms) -> Iterator[Node]:
 def _matters(node: Node, child: Node) -> bool:
     if node.player == "chance":
         return child.width > 0 and child.probability > 0
-    overlaps = child.high > node.low if node.player == "max" else child.low < node.high
+    low, high = worth_interval(child, child.interval)
+    overlaps = high > node.low if node.player == "max" else low < node.high
     return child.width > 0 and overlaps
 
 
@@ -52,4 +55,4 @@ def _pull(node: Node, child: Node) -> Real:
     """The upper end at a Max node, minus the lower at a Min node, or probability × width."""
     if node.player == "chance":
         return child.width if child.width == math.inf else child.probability * child.width
-    return child.high if node.player == "max" else -child.low
+    return worth_of(child, child.high) if node.player == "max" else -worth_of(child, child.low)

@@ -12,12 +12,24 @@ from twoffs_spec.hypotheses import paper_algorithm
 from twoffs_spec.intervals import gap_bound, recommended
 from twoffs_spec.lemmas.descent import open_children
 from twoffs_spec.masses import allotted
-from twoffs_spec.node import Node
+from twoffs_spec.node import Node, worth_interval
 from twoffs_spec.reals import above, below
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
 
-_DECLARATIONS = ("name", "player", "height", "probability", "bound", "slow_bias")
+LEAST_PATIENCE = 100_000
+"""How many backups in a row a search must make before it may stall with more to make."""
+
+_DECLARATIONS = (
+    "name",
+    "player",
+    "height",
+    "probability",
+    "reward",
+    "discount",
+    "bound",
+    "slow_bias",
+)
 
 
 @lemma(when="end", source="ours")
@@ -29,8 +41,8 @@ def faithful_problem(run: Run) -> Iterator[Check]:
     if isinstance(chosen := run.settings.get("method", "2ffs"), str):
         family = theirs["method"].partition(":")[0]
         yield equal(family, chosen.partition(":")[0], "the solver's method = the caller's")
-    if run.lost is not None:
-        node, count = run.lost
+    if run.listing.lost is not None:
+        node, count = run.listing.lost
         moves = len(node.declared.children)
         yield equal(count, moves, "the solver's number of moves = the user's", at=node)
     for node in run.root.subtree(explored=False):
@@ -41,8 +53,24 @@ def faithful_problem(run: Run) -> Iterator[Check]:
                 yield equal(their, our, f"the solver's {name} = the user's", at=node)
         is_faithful = view.state is node.declared.state and view.log_delta == node.log_delta
         yield equal(is_faithful, True, "the solver has the user's state, and one δ_v", at=node)
+    if run.terms.has_keys:
+        yield from _sharing(run)
     for node, log_delta in _masses(run):
         yield equal(node.log_delta, log_delta, "ln δ_v = what the allocation gives", at=node)
+
+
+def _sharing(run: Run) -> Iterator[Check]:
+    """The solver's nodes are the user's keys, one for one. The root stands apart."""
+    key, homes = run.witness.problem.key, dict[object, Node]()
+    for node in run.root.subtree(explored=False):
+        for move in node.children:
+            first = homes.setdefault(key(move.declared.state), move.home)
+            is_its_own = key(move.declared.state) == key(move.home.declared.state)
+            yield equal((move.home, is_its_own), (first, True), "one node for each key", at=move)
+            for name in ("name", "player", "probability", "reward", "discount", "slow_bias"):
+                ours, theirs = getattr(move.declared, name), getattr(move.view, name)
+                if ours != theirs:
+                    yield equal(theirs, ours, f"the solver's {name} = the user's", at=move)
 
 
 def _masses(run: Run) -> Iterator[tuple[Node, float]]:
@@ -91,19 +119,25 @@ def honest_report(run: Run) -> Iterator[Check]:
     if contradicted:
         yield equal(claim.gap_bound, math.inf, "the gap bound of a contradiction")
         return
-    intervals = [action.derived for action in root.children]
+    if claim.status == "stalled" and run.terms.has_keys and run.lull < LEAST_PATIENCE:
+        for node in root.subtree():
+            yield equal(node.derived, node.backed_up(run.terms), "no backup is left", at=node)
+    intervals = [worth_interval(action, action.derived) for action in root.children]
     yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
     gap = gap_bound(root.player, intervals, claim.action)
     yield equal(claim.gap_bound, above(gap), "the gap bound, rounded up")
     separated = gap <= run.terms.epsilon
     yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")
-    outward = [(u.name, (below(u.derived[0]), above(u.derived[1]))) for u in root.children]
+    pairs = zip(names, intervals, strict=True)
+    outward = [(name, (below(low), above(high))) for name, (low, high) in pairs]
     yield equal(list(result.intervals.items()), outward, "the intervals, rounded outward")
 
 
 def _possible_statuses(run: Run) -> list[str]:
     statuses = ["certified", "contradiction", "interrupted"]
-    if run.terms.max_cost < math.inf and _may_be_too_dear(run):
+    is_timed = run.settings.get("max_seconds") not in (None, math.inf)
+    is_claimed = run.claim is not None and run.claim.status == "budget"  # Looking lists nodes.
+    if is_timed or (is_claimed and run.terms.max_cost < math.inf and _may_be_too_dear(run)):
         statuses.append("budget")
     if run.terms.method != "2ffs" or _may_stall(run):
         statuses.append("stalled")
@@ -120,7 +154,8 @@ def _may_be_too_dear(run: Run) -> bool:
     left = run.terms.max_cost - run.cost
     if run.terms.method != "2ffs" or left < run.terms.slow_cost:
         return True
-    inner = (node for node in run.root.subtree() if node.player != "leaf" and not node.expanded)
+    nodes = run.root.subtree(explored=run.model.departure is None)
+    inner = (node for node in nodes if node.player != "leaf" and not node.expanded)
     return any(left < len(run.witness.children(node.declared.state)) for node in inner)
 
 

@@ -16,8 +16,9 @@ def minimax_propagation(run: Run) -> Iterator[Check]:
     for node in run.moved:
         if not node.children:
             continue
-        widest = max(child.width for child in node.children)
-        yield at_most(node.width, widest, "width ≤ the widest child's", at=node)
+        if not run.terms.has_keys:  # A shared node's backup may be late, and is rounded outward.
+            widest = max(child.width for child in node.children)
+            yield at_most(node.width, widest, "width ≤ the widest child's", at=node)
         if contains(node.local_interval, node.value) and all(
             contains(child.interval, child.value) for child in node.children
         ):

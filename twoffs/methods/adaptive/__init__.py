@@ -9,6 +9,9 @@ The hedge (hedge.py) is the race of 2FFS, which never spends more than the direc
 may take a step only if the whole cost stays within `MULTIPLE` times what the hedge has spent. So
 the whole cost is within that multiple of the direct bound, however badly the plan guesses.
 docs/adaptive.md has the proof.
+
+Where there are no samples and the fast values tell no moves apart, as in a game with no evaluator,
+there is nothing to guess from. Proof numbers (proof.py) then choose every step.
 """
 
 from attrs import evolve, frozen
@@ -17,9 +20,11 @@ from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number
 from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
+from twoffs.methods.adaptive import proof
 from twoffs.methods.adaptive.hedge import hedging_step, price
 from twoffs.methods.adaptive.learning import Knowledge, learn
 from twoffs.methods.adaptive.plan import planned_step
+from twoffs.methods.fairness import DEEP, fairly
 from twoffs.methods.two_fidelity import coarsest_precision, every_child
 
 MULTIPLE = 20
@@ -50,10 +55,14 @@ class Memory:
 def choose(position: Position) -> Step | None:
     """The plan's next step if the hedge has paid for it, and otherwise the hedge's."""
     root, rules = position.root, position.rules
-    last: Memory | None = position.memory
+    last: Memory | proof.Numbers | None = position.memory
+    if position.rounds == 0:
+        return Step((root,), children=every_child(root))
+    if isinstance(last, proof.Numbers) or (last is None and proof.is_called_for(position)):
+        return proof.proving_step(position, last)
     if last is None:
         first = Step((root,), children=every_child(root))
-        return evolve(first, memory=Memory(first, (), price(first, rules), Knowledge.of(position)))
+        last = Memory(first, (), position.cost, Knowledge.of(position))
     widest = last.widest or coarsest_precision(root)
     knowledge = learn(last.knowledge, position, last.step, last.thresholds)
     step, thresholds = planned_step(position, knowledge)
@@ -71,6 +80,15 @@ def shallow_first(model: Model, delta: float) -> PassDown:
     return PassDown.of(delta, KEPT_MASS)
 
 
+def _fair_share(memory: object) -> float:
+    """Proof numbers already prefer short proofs, so they need little help unless they dither."""
+    return max(1 / 32, (memory.turns - DEEP) / 8) if isinstance(memory, proof.Numbers) else 1 / 2
+
+
 ADAPTIVE = Method(
-    "adaptive", choose, radius="mixture", allocation=shallow_first, range_radius="beta"
+    "adaptive",
+    fairly(choose, _fair_share),
+    radius="mixture",
+    allocation=shallow_first,
+    range_radius="beta",
 )

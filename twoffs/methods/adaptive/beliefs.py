@@ -7,9 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from attrs import frozen
-
-from twoffs.core.exact import to_ticks
+from twoffs.core.exact import Number, to_ticks
 from twoffs.core.tree import Node
 
 
@@ -37,29 +35,21 @@ class Estimate(NamedTuple):
         """The estimate, given that such values lie within about `spread` of `centre`."""
         return self.merged(Estimate(centre, spread * spread))
 
-    def within(self, node: Node) -> "Estimate":
-        """The estimate, moved into the node's interval."""
-        if node.low <= self.mean <= node.high:
+    def within(self, low: Number, high: Number) -> "Estimate":
+        """The estimate, moved into an interval."""
+        if low <= self.mean <= high:
             return self
-        return self._replace(mean=float(node.low if self.mean < node.low else node.high))
+        return Estimate(float(low if self.mean < low else high), self.variance)
+
+    def of_move(self, node: Node) -> "Estimate":
+        """The estimate of the move's worth, from that of the value of the node that it leads to."""
+        if (gain := node.site.gain) is None or self.variance == math.inf:
+            return self
+        discount = float(gain.discount)
+        return Estimate(float(gain.reward) + discount * self.mean, discount**2 * self.variance)
 
 
 VAGUE = Estimate(0.0, math.inf)
-
-
-@frozen(eq=False, weakref_slot=False)
-class Belief:
-    """A node's estimate and its children's beliefs: a mirror of the explored tree."""
-
-    estimate: Estimate = VAGUE
-    children: tuple["Belief", ...] = ()
-
-    def below(self, node: Node) -> tuple["Belief", ...]:
-        """A belief for each child of the node that this one is about."""
-        return self.children or (_BLANK,) * len(node.children)
-
-
-_BLANK = Belief()
 
 
 def from_samples(node: Node, sigma: float) -> Estimate:
@@ -72,16 +62,16 @@ def from_samples(node: Node, sigma: float) -> Estimate:
     return Estimate(float(samples.total / samples.count), noise + bias * bias / 3)
 
 
-def from_children(node: Node, beliefs: Sequence[Belief], spread: float) -> Estimate:
-    """What a node's children say, if siblings' values lie within about `spread` of each other.
+def from_children(node: Node, guesses: Sequence[Estimate], spread: float) -> Estimate:
+    """What a node's moves say, if their worths lie within about `spread` of each other.
 
     Each child is first drawn towards its siblings' mean. Otherwise the best of many rough guesses,
     which is mostly luck, would drown a sibling that is known well.
     """
     known = [
-        (child, belief.estimate)
-        for child, belief in zip(node.children, beliefs, strict=True)
-        if belief.estimate.variance < math.inf
+        (child, guess)
+        for child, guess in zip(node.children, guesses, strict=True)
+        if guess.variance < math.inf
     ]
     if not known:
         return VAGUE
@@ -90,18 +80,21 @@ def from_children(node: Node, beliefs: Sequence[Belief], spread: float) -> Estim
     for _, guess in known:
         common = common.merged(Estimate(guess.mean, guess.variance + scatter))
     if node.player == "chance":
-        return _expected(node, beliefs, Estimate(common.mean, common.variance + scatter))
-    drawn = [(guess.near(common.mean, spread).within(child), guess) for child, guess in known]
+        return _expected(node, guesses, Estimate(common.mean, common.variance + scatter))
+    drawn = [
+        (guess.near(common.mean, spread).within(child.worth_low, child.worth_high), guess)
+        for child, guess in known
+    ]
     best, own = max(drawn) if node.player == "max" else min(drawn)
-    unseen = scatter if len(known) < len(beliefs) else 0.0
+    unseen = scatter if len(known) < len(guesses) else 0.0
     return Estimate(best.mean, own.variance + unseen)
 
 
-def _expected(node: Node, beliefs: Sequence[Belief], typical: Estimate) -> Estimate:
+def _expected(node: Node, guesses: Sequence[Estimate], typical: Estimate) -> Estimate:
     """A chance node's estimate. An outcome of which nothing is known counts as `typical`."""
     mean = variance = 0.0
-    for child, belief in zip(node.children, beliefs, strict=True):
-        guess = belief.estimate if belief.estimate.variance < math.inf else typical
+    for child, own in zip(node.children, guesses, strict=True):
+        guess = own if own.variance < math.inf else typical
         weight = float(child.probability)
         mean += weight * guess.mean
         variance += weight * weight * guess.variance

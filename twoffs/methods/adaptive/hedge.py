@@ -8,10 +8,11 @@ answers narrow the intervals that it walks by, but use up none of its budgets.
 from attrs import frozen
 
 from twoffs.core.exact import Number
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, with_note
-from twoffs.methods.two_fidelity import child_obligation, race_budget, root_obligation, scale_of
+from twoffs.methods.two_fidelity import onward, race_budget, root_obligation, scale_of, unasked
 
 
 @frozen(weakref_slot=False)
@@ -24,40 +25,47 @@ class Budget:
 
 def price(step: Step, rules: Rules) -> Number:
     """What a step costs, once its samples are raised to a batch."""
-    return len(step.children) or max(step.samples, rules.batch) * rules.model.slow_cost
+    return (
+        len(step.children)
+        or (step.samples and max(step.samples, rules.batch)) * rules.model.slow_cost
+    )
 
 
 def hedging_step(position: Position, widest: Number) -> Step | None:
     """The race's next query, where ρ_0 = `widest`, or None if none can narrow the decision."""
     rules = position.rules
-    line = _line_to_frontier(position, widest)
-    if not line:
+    line, is_free = _line_to_frontier(position, widest)
+    if is_free:
+        return Step((position.root, *line))
+    if not line or not (unasked(line[-1]) or line[-1].can_sample):
         return None
-    unasked = _unasked(line[-1])
+    children = unasked(line[-1])
     sample = rules.batch * rules.model.slow_cost
-    cost, worker = len(unasked) or sample, len(line) - 1
+    cost, worker = len(children) or sample, len(line) - 1
     for depth, node in reversed(list(enumerate(line))):
         if node.can_sample and cost > node.note.left:
-            cost, worker, unasked = sample, depth, ()
+            cost, worker, children = sample, depth, []
     above = [_charged(node, cost) for node in line[:worker]]
-    if unasked:
-        return Step((position.root, *above, _charged(line[worker], cost)), children=unasked)
+    if children:
+        return Step((position.root, *above, _charged(line[worker], cost)), children=children)
     return Step((position.root, *above, line[worker]), samples=rules.batch)
 
 
-def _line_to_frontier(position: Position, widest: Number) -> list[Node]:
-    """From the contested action down to a node with unasked children, or with no live child."""
+def _line_to_frontier(position: Position, widest: Number) -> tuple[list[Node], bool]:
+    """From the contested action down to a node with unasked children, or with no live child.
+
+    It also says whether listing that node is all that there is to do there.
+    """
     line: list[Node] = []
-    node = root_obligation(position.root, widest)
-    while node is not None:
-        node = _with_budget(position.listed(node), widest, position.rules)
+    behind: set[Site] = set()
+    child = root_obligation(position.root, widest)
+    while child is not None:
+        node = position.listed(_with_budget(child, widest, position.rules))
         line.append(node)
-        node = None if _unasked(node) else child_obligation(node)
-    return line
-
-
-def _unasked(node: Node) -> tuple[int, ...]:
-    return tuple([child.site.index for child in node.children if child.fast is None])
+        if node.children and not child.children and not (node.is_open and unasked(node)):
+            return line, True
+        child = None if unasked(node) else onward(node, behind)
+    return line, False
 
 
 def _with_budget(node: Node, widest: Number, rules: Rules) -> Node:

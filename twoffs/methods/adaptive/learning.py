@@ -1,12 +1,16 @@
 """How one step's answers change the beliefs and the experience."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
-from attrs import evolve, frozen
+from attrs import frozen
+from rpds import HashTrieMap
 
+from twoffs.core.model import Site
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
-from twoffs.methods.adaptive.beliefs import Belief, from_children, from_samples
+from twoffs.methods.adaptive.beliefs import VAGUE, Estimate, from_children, from_samples
 from twoffs.methods.adaptive.experience import FastRecord, Levels
 
 
@@ -14,65 +18,61 @@ from twoffs.methods.adaptive.experience import FastRecord, Levels
 class Knowledge:
     """All that the plan goes by, beyond the explored tree.
 
-    belief: the root's.
+    estimates: one for each node that a step of this method has passed or asked about.
     levels, fast: the experience with tests, and with the fast oracle.
     """
 
-    belief: Belief
+    estimates: HashTrieMap[Site, Estimate]
     levels: Levels
     fast: FastRecord
 
     @classmethod
-    def of(cls, position: Position) -> "Knowledge":
-        """What is known before the first query."""
-        return cls(Belief(), Levels.surveyed(position), FastRecord())
+    def of(cls, position: Position) -> Knowledge:
+        """What is known before the first answer is taken in."""
+        return cls(HashTrieMap(), Levels.surveyed(position), FastRecord())
+
+    def estimate(self, node: Node) -> Estimate:
+        """The estimate of a node's own value."""
+        site = node.site
+        if (estimate := self.estimates.get(site.home or site)) is not None:
+            return estimate
+        if node.evidence.fast is None:
+            return VAGUE
+        return self.fast.estimate(node).within(node.low, node.high)
+
+    def of_moves(self, moves: Sequence[Node]) -> list[Estimate]:
+        """The estimates of what some moves are worth."""
+        return [self.estimate(move).of_move(move) for move in moves]
 
 
 def learn(
     known: Knowledge, position: Position, step: Step, thresholds: Sequence[float]
 ) -> Knowledge:
     """The knowledge after `step` was answered. `thresholds[d]` was tested at depth d of its way."""
-    line = _line_of(step, position.root, known.belief)
-    node, belief = line.pop()
-    below, depth = belief.below(node), len(line)
-    for index in step.children:
-        child = node.children[index]
-        known = evolve(known, fast=known.fast.after_answer(child))
-        belief, known = _revised(child, below[index].children, depth, thresholds, known, position)
-        below = (*below[:index], belief, *below[index + 1 :])
-    while line:
-        parent, above = line.pop()
-        belief, known = _revised(node, below, len(line), thresholds, known, position)
-        siblings, index = above.below(parent), node.site.index
-        node, below = parent, (*siblings[:index], belief, *siblings[index + 1 :])
-    return evolve(known, belief=Belief(children=below))
-
-
-def _line_of(step: Step, root: Node, belief: Belief) -> list[tuple[Node, Belief]]:
-    """The nodes of the step's route as they are now, each with its old belief."""
-    line = [(root, belief)]
+    line = [position.root]
     for visited in step.route[1:]:
-        (node, belief), index = line[-1], visited.site.index
-        line.append((node.children[index], belief.below(node)[index]))
-    return line
+        line.append(line[-1].children[visited.site.index])
+    for index in step.children:
+        child = line[-1].children[index]
+        known = Knowledge(known.estimates, known.levels, known.fast.after_answer(child))
+        known = _revised(child, len(line) - 1, thresholds, known, position)
+    for depth in reversed(range(len(line) - 1)):
+        known = _revised(line[depth + 1], depth, thresholds, known, position)
+    return known
 
 
 def _revised(
-    node: Node,
-    below: tuple[Belief, ...],
-    depth: int,
-    thresholds: Sequence[float],
-    known: Knowledge,
-    position: Position,
-) -> tuple[Belief, Knowledge]:
-    """A node's new belief, and the knowledge with the node counted if it has just been settled."""
-    model = position.rules.model
+    node: Node, depth: int, thresholds: Sequence[float], known: Knowledge, position: Position
+) -> Knowledge:
+    """The knowledge with a node's new estimate. A node that has just been settled is counted."""
+    model, levels, fast = position.rules.model, known.levels, known.fast
     found = from_samples(node, model.sigma)
-    if below:
-        found = found.merged(from_children(node, below, known.levels.spread(depth + 1)))
-    estimate = found.merged(known.fast.estimate(node)).within(node)
+    if node.children:
+        below = from_children(node, known.of_moves(node.children), levels.spread(depth + 1))
+        found = found.merged(below)
+    estimate = found.merged(fast.estimate(node)).within(node.low, node.high)
     if thresholds and not node.low < thresholds[depth] < node.high:
         cost = node.spent + (node.fast is not None) + node.samples * model.slow_cost
-        levels = known.levels.after(depth, float(cost), estimate.mean, thresholds[depth])
-        known = evolve(known, levels=levels, fast=known.fast.after_check(node, found))
-    return Belief(estimate, below), known
+        levels = levels.after(depth, float(cost), estimate.mean, thresholds[depth])
+        fast = fast.after_check(node, found)
+    return Knowledge(known.estimates.insert(node.site.identity, estimate), levels, fast)

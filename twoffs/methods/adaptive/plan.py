@@ -9,22 +9,23 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, children_interval
-from twoffs.methods.adaptive.beliefs import Belief
+from twoffs.methods.adaptive.beliefs import Estimate
 from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.routes import Trial, fast_value_pays, ordering_pays, sampling_pays
-from twoffs.methods.two_fidelity import child_obligation
+from twoffs.methods.two_fidelity import onward
 
 STRIDE = 32
 """A node with n samples gets 1 + n/32 more at once. That saves rounds, and overshoots by little."""
 
 
 class Turn(NamedTuple):
-    """Where the walk goes next, and the unsettled `moves` among which that child was chosen."""
+    """Where the walk goes next, the move's threshold, and the unsettled `moves` beside it."""
 
     child: Node
     threshold: float
@@ -33,24 +34,30 @@ class Turn(NamedTuple):
 
 def planned_step(position: Position, known: Knowledge) -> tuple[Step | None, tuple[float, ...]]:
     """The plan's next step, if it has one, and the threshold at each depth on the way to it."""
-    route = [position.root]
+    route, behind = [position.root], set[Site]()
     trials: list[Trial] = []
-    belief, levels, spread = known.belief, known.levels, known.levels.spread(0)
-    turn = contested_action(position, belief)
+    levels, spread, has_listed = known.levels, known.levels.spread(0), False
+    turn = contested_action(position, known)
     while turn is not None:
         node, depth = position.listed(turn.child), len(trials)
-        belief = belief.below(route[-1])[node.site.index]
-        trial = _trial(node, belief, turn.threshold, spread, depth, levels)
+        has_listed |= node is not turn.child
+        trial = _trial(node, known.estimate(node), turn.threshold, spread, depth, levels)
         trials.append(trial)
         if (step := _step_at(trial, route, turn.moves, known, position.rules)) is not None:
             return step, tuple([made.threshold for made in trials])
         route.append(node)
+        behind.add(node.site.identity)
         spread = levels.spread(depth + 1, otherwise=trials[0].distance)
-        turn = _next_outcome(trial) if node.player == "chance" else _next_move(trial, spread)
+        if node.player == "chance":
+            turn = _next_outcome(trial, behind)
+        else:
+            turn = _next_move(trial, behind, known, spread)
+    if has_listed and (position.graph is not None or position.rules.model.has_gains):
+        return Step(route), tuple([made.threshold for made in trials])  # Listing told something.
     return None, ()
 
 
-def contested_action(position: Position, belief: Belief) -> Turn | None:
+def contested_action(position: Position, known: Knowledge) -> Turn | None:
     """The leader or the challenger, and the threshold to test it against.
 
     The leader has the best estimate and the challenger the best upper end. The threshold lies
@@ -59,7 +66,7 @@ def contested_action(position: Position, belief: Belief) -> Turn | None:
     root, slack = position.root, float(position.rules.epsilon)
     sign = 1 if root.player == "max" else -1
     lows, highs = zip(*action_intervals(root), strict=True)
-    estimates = [action.estimate for action in belief.children]
+    estimates = known.of_moves(root.children)
     means = [sign * estimate.mean for estimate in estimates]
     leader, *others = sorted(range(len(means)), key=lambda a: (-means[a], -lows[a]))
     challenger = max(others, key=highs.__getitem__)
@@ -75,13 +82,15 @@ def contested_action(position: Position, belief: Belief) -> Turn | None:
 
 
 def _trial(
-    node: Node, belief: Belief, threshold: float, spread: float, depth: int, levels: Levels
+    node: Node, estimate: Estimate, threshold: float, spread: float, depth: int, levels: Levels
 ) -> Trial:
+    if (gain := node.site.gain) is not None:
+        threshold = (threshold - float(gain.reward)) / max(float(gain.discount), math.ulp(0))
     threshold = _inside(node, threshold)
-    guess = belief.estimate.near(threshold, spread)
+    guess = estimate.near(threshold, spread)
     distance = abs(guess.mean - threshold) + math.sqrt(guess.variance)
     work = levels.work_below(node, depth, distance)
-    return Trial(node, belief, threshold, spread, distance, work)
+    return Trial(node, threshold, spread, distance, work)
 
 
 def _step_at(
@@ -89,6 +98,8 @@ def _step_at(
 ) -> Step | None:
     """A query about the node or another of its parent's `moves`, or None to go on below it."""
     node, record = trial.node, known.fast
+    if not node.is_open:
+        return None
     # Listing is free, so nothing else would stop a walk down a line that has no end.
     is_uncharted = node.height is None and len(route) > len(known.levels.levels)
     if node.fast is None and (is_uncharted or fast_value_pays(trial, record)):
@@ -101,19 +112,24 @@ def _step_at(
     return None
 
 
-def _next_move(trial: Trial, spread: float) -> Turn | None:
-    children, threshold = trial.node.children, trial.threshold
-    moves = [child for child in children if child.is_open and child.low < threshold < child.high]
-    return Turn(move_to_try(trial, moves, spread), threshold, moves) if moves else None
+def _next_move(trial: Trial, behind: set[Site], known: Knowledge, spread: float) -> Turn | None:
+    threshold = trial.threshold
+    moves = [
+        move
+        for move in trial.node.children
+        if move.is_open
+        and move.worth_low < threshold < move.worth_high
+        and (move.site.home or move.site) not in behind
+    ]
+    return Turn(move_to_try(trial, moves, known, spread), threshold, moves) if moves else None
 
 
-def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
+def move_to_try(trial: Trial, moves: Sequence[Node], known: Knowledge, spread: float) -> Node:
     """The move most likely to be on the mover's side of the threshold. New leaves come first."""
     sign = 1 if trial.node.player == "max" else -1
-    beliefs = trial.belief.below(trial.node)
 
     def promise(move: Node) -> float:
-        estimate = beliefs[move.site.index].estimate
+        estimate = known.estimate(move).of_move(move)
         if estimate.variance == math.inf:
             return math.inf if move.player == "leaf" else 0.0
         return sign * (estimate.near(trial.threshold, spread).mean - trial.threshold)
@@ -121,19 +137,19 @@ def move_to_try(trial: Trial, moves: Sequence[Node], spread: float) -> Node:
     return max(moves, key=promise)
 
 
-def _next_outcome(trial: Trial) -> Turn | None:
+def _next_outcome(trial: Trial, behind: set[Site]) -> Turn | None:
     """The outcome that holds most of a chance node's width, and its share of the threshold.
 
     If every outcome were on one side of its share, the node would be on that side too.
     """
     node = trial.node
-    if (outcome := child_obligation(node)) is None:
+    if (outcome := onward(node, behind)) is None:
         return None
     low, high = map(float, children_interval(node.player, node.children))
     if not 0 < high - low < math.inf:
         return Turn(outcome, trial.threshold)
     part = (trial.threshold - low) / (high - low)
-    return Turn(outcome, outcome.low + part * (outcome.high - outcome.low))
+    return Turn(outcome, outcome.worth_low + part * (outcome.high - outcome.low))
 
 
 def _inside(node: Node, threshold: float) -> float:

@@ -8,7 +8,6 @@ from twoffs.core import radii
 from twoffs.core.exact import to_ticks
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node
-from twoffs.methods.adaptive.beliefs import Belief
 from twoffs.methods.adaptive.experience import FastRecord
 
 CAUTION = 1.5
@@ -28,7 +27,6 @@ class Trial:
     """
 
     node: Node
-    belief: Belief
     threshold: float
     spread: float
     distance: float

@@ -1,0 +1,206 @@
+"""Makes a method fair: if a finite certificate exists, the search finds one, in any move order.
+
+A greedy walk can follow an endless line for ever, or run into a cycle. So where that can happen,
+each of its steps earns a share of the work for a second, even-handed search, which also takes over
+whenever the walk finds nothing. That search gives the root a weight of 1, splits each node's weight
+among the moves that could still matter, and serves the heaviest nodes first. Weights also fade with
+depth, so only finitely many nodes are heavier than any given one, and each gets its turn.
+
+One pass over the explored nodes makes an agenda, whose length grows with the work of the pass. So
+an even-handed step costs the same however deep the nodes lie.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from attrs import evolve, frozen
+
+from twoffs.core.exact import Number, from_ticks
+from twoffs.core.model import Model, Site
+from twoffs.core.step import Position, Step
+from twoffs.core.tree import Node, live_children
+
+Choose: TypeAlias = Callable[[Position], Step | None]
+
+SHALLOW = 6
+"""A step within this many plies of the root earns nothing, as a walk that stays there must end."""
+
+DEEP = 24
+"""Each 8 plies beyond this many earn one more step, so that long walks cannot take all the time."""
+
+LISTINGS_A_QUERY = 2
+"""Beyond this many listings for each query, a node's fast value is asked before it is listed, even
+if it says nothing. That keeps listings in proportion, and lets a cost limit end any search."""
+
+_PASS_TO_AGENDA = 4
+_REACH_ON_A_GRAPH = 8
+_DETOUR = math.log(16)
+"""How much lighter a chore counts below an unlisted node, and how much lighter than the heaviest
+chore a sample may be."""
+
+
+class _Item(NamedTuple):
+    """A node on the agenda, with the item of the node through which the pass came to it."""
+
+    site: Site
+    above: "_Item | None"
+    chore: Literal["ask", "list", "sample"] = "ask"
+
+
+@frozen(eq=False)
+class _Turns:
+    """The greedy method's memory, the steps that it owes, and the agenda from `served` on."""
+
+    greedy: Any
+    owed: float
+    agenda: tuple[_Item, ...] = ()
+    served: int = 0
+
+
+def fairly(choose: Choose, share: Callable[[Any], float]) -> Choose:
+    """The fair form of a method. Given its memory, `share` says what a unit of its cost earns."""
+
+    def fair(position: Position) -> Step | None:
+        turns = position.memory
+        if type(turns) is not _Turns:
+            turns, step = _Turns(turns, 0), choose(position)
+            if step is not None and not _earned(step, position, share):
+                return step
+        else:
+            if turns.owed >= 1:
+                if (step := _even_handed_step(position, turns)) is not None:
+                    return step
+                turns = _Turns(turns.greedy, 0)
+            step = choose(evolve(position, memory=turns.greedy))
+        if step is None:
+            # The walk would only fail in the same place again, so it waits for a while.
+            return _even_handed_step(position, evolve(turns, owed=max(turns.owed, SHALLOW)))
+        owed = turns.owed + _earned(step, position, share)
+        memory = _Turns(step.memory, owed, turns.agenda, turns.served)
+        return Step(step.route, step.children, step.samples, step.calls, memory, step.also)
+
+    return fair
+
+
+def says_nothing(site: Site, model: Model) -> bool:
+    """Whether a node's fast value may leave its interval as wide as the whole range."""
+    low, high = model.value_range
+    return site.bound > 0 and 2 * site.bound >= high - low
+
+
+def listing_step(route: Sequence[Node], position: Position) -> Step:
+    """The step that lists a route's last node, or that first pays for it if listings are ahead."""
+    *above, node = route
+    answers = position.fast_queries + position.slow_queries
+    if node.fast is None and position.listed_nodes >= LISTINGS_A_QUERY * answers:
+        return Step(above, children=(node.site.index,))
+    return Step((*above, position.listed(node)))
+
+
+def _earned(step: Step, position: Position, share: Callable[[Any], float]) -> float:
+    plies, model = len(step.route), position.rules.model
+    if plies <= SHALLOW and step.route[0].site.parent is None:
+        return 0
+    if model.root.height is not None and not says_nothing(step.route[-1].site, model):
+        return 0  # The tree is finite, and its intervals guide the walk. So it is in the paper.
+    return share(step.memory) * _size(step, model) + max(plies - DEEP, 0) / 8
+
+
+def _size(step: Step, model: Model) -> float:
+    parts = (step, *step.also)
+    return float(sum([len(u.children) + u.samples * model.slow_cost for u in parts])) or 1
+
+
+def _even_handed_step(position: Position, turns: _Turns) -> Step | None:
+    """The step for the first item that is still of use. If none is, it makes a new agenda."""
+    agenda, first = turns.agenda, turns.served
+    for is_new in (False, True):
+        if is_new:
+            agenda, first = _agenda(position), 0
+        for number in range(first, len(agenda)):
+            if (step := _serve(agenda[number], position)) is not None:
+                owed = turns.owed - _size(step, position.rules.model)
+                served = number + (agenda[number].chore != "list")  # It may only be paid for.
+                return evolve(step, memory=_Turns(turns.greedy, owed, agenda, served))
+    return None
+
+
+def _serve(item: _Item, position: Position) -> Step | None:
+    """The step for an item, unless it has been done or has ceased to matter."""
+    if not (route := _route(item, position)):
+        return None
+    node = route[-1]
+    if item.chore == "sample":
+        return Step(route, samples=1 + node.samples // 4) if node.can_sample else None
+    if item.chore == "ask":
+        return Step(route[:-1], children=(node.site.index,)) if node.fast is None else None
+    return None if node.children else listing_step(route, position)
+
+
+def _route(item: _Item, position: Position) -> list[Node]:
+    """The way to an item's node, or nothing if a move on it has ceased to matter."""
+    graph, sites = position.graph, [item.site]
+    while item.above is not None and (graph is None or len(sites) <= _REACH_ON_A_GRAPH):
+        item = item.above
+        sites.append(item.site)
+    top = sites.pop()
+    if graph is not None and top.parent is not None and top not in graph:
+        return []
+    route = [position.root if graph is None or top.parent is None else graph.node(top)]
+    for site in reversed(sites):
+        node = route[-1]
+        route += node.children and [node.children[site.index]]
+        if route[-1] is node or not live_children(node.player, (node.low, node.high), route[-1:]):
+            return []
+    return route
+
+
+def _agenda(position: Position) -> tuple[_Item, ...]:
+    """The chores at the heaviest nodes. A weight is kept as its `lightness`, −ln(weight)."""
+    heap: list[tuple[float, int, int, Node, _Item]] = []
+    order, seen, model = count(), set[Site](), position.rules.model
+    agenda: list[_Item] = []
+    hopeful: list[_Item] = []  # Fast values that may well say nothing are the last resort.
+    heaviest = math.inf
+    heappush(heap, (0, next(order), 1, position.root, _Item(position.root.site, None, "list")))
+    while heap and len(agenda) < 4 + len(seen) // _PASS_TO_AGENDA:
+        lightness, _, depth, node, item = heappop(heap)
+        if item.chore == "list":
+            node = position.listed(node)
+            moves = live_children(node.player, (node.low, node.high), node.children)
+            for move in moves:
+                part = _log(move.probability) if node.player == "chance" else -math.log(len(moves))
+                lighter = lightness - part + math.log1p(1 / depth)
+                heappush(heap, (lighter, next(order), depth + 1, move, _Item(move.site, item)))
+        elif item.chore == "sample":
+            if lightness <= heaviest + _DETOUR:
+                agenda.append(item)
+        elif (site := node.site).identity not in seen:
+            seen.add(site.identity)
+            if node.fast is None and site.bound < math.inf:
+                is_telling = site.player == "leaf" or not says_nothing(site, model)
+                (agenda if is_telling else hopeful).append(item)
+            if site.player != "leaf":
+                listing, detour = item._replace(chore="list"), 0 if node.children else _DETOUR
+                agenda += () if node.children else (listing,)
+                heappush(heap, (lightness + detour, next(order), depth, node, listing))
+            if node.can_sample and node.log_delta > -math.inf:
+                lighter = lightness + _log_price_of_sampling(node, model)
+                heappush(heap, (lighter, next(order), depth, node, item._replace(chore="sample")))
+        heaviest = min(heaviest, lightness) if agenda else heaviest
+    return tuple(agenda or hopeful)
+
+
+def _log_price_of_sampling(node: Node, model: Model) -> float:
+    """Roughly, what it takes to narrow a node by samples beyond its fast value."""
+    ticks = min(node.high - node.low, 2 * node.site.bound)
+    width = max(float(from_ticks(ticks)), 1e-50 * model.sigma, math.ulp(0))
+    return math.log(model.slow_cost) + math.log1p(max(node.samples, (4 * model.sigma / width) ** 2))
+
+
+def _log(probability: Number) -> float:
+    numerator, denominator = probability.as_integer_ratio()
+    return math.log(numerator) - math.log(denominator)

@@ -1,0 +1,258 @@
+"""Lists the sites of a user's problem, and checks all that is declared about each."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from attrs import define, field
+
+from twoffs.core.exact import Number, as_list, as_number, from_ticks, to_ticks
+from twoffs.core.model import Gain, Player, Site
+from twoffs.errors import ProblemError, TwoffsError, place
+from twoffs.problems.checks import at_least, bound_in_ticks, exact_probabilities, whole
+from twoffs.problems.problem import Problem
+
+_Moves: TypeAlias = dict[Any, Any] | list[Any]
+
+
+@define(eq=False, repr=False)
+class Lister:
+    """Lists sites, and remembers them if it is to call `children` only once for a node.
+
+    envelope: B(h) in ticks, if the bound was given by height.
+    log: the sites that have been listed, in order.
+    listed: the sites below each site that has been listed.
+    peeked: the moves that a site's leaf test found, until the site is listed.
+    homes: for each key, the site that first listed it. The root is the home of none, since it has
+        no oracle. Its key, player and moves are kept `for_root`, in case its state comes again.
+    """
+
+    problem: Problem[Any]
+    envelope: tuple[Number, ...] | None
+    has_sampler: bool
+    remembers: bool
+    key: Callable[[Any], Hashable] | None
+    discount: int | Fraction
+    log: list[Site] = field(init=False, factory=list)
+    _calls: int = field(init=False, default=0)
+    _listed: dict[Site, tuple[Site, ...]] = field(init=False, factory=dict)
+    _peeked: dict[Site, _Moves] = field(init=False, factory=dict)
+    _homes: dict[Hashable, Site] = field(init=False, factory=dict)
+    _for_root: dict[Hashable, tuple[Player, _Moves]] = field(init=False, factory=dict)
+
+    def listings(self) -> int:
+        """How many times the problem's `children` has been called."""
+        return self._calls
+
+    def root(self) -> Site:
+        """Where the decision is made."""
+        state, depth = self.problem.root, self.problem.depth
+        try:
+            is_leaf, moves = self._leaf_test(state, None)
+            player = "leaf" if is_leaf else self._player(state, "min")
+            given = depth(state) if callable(depth) else depth
+            if self.key is not None and not is_leaf:
+                moves = moves or self._moves(state)
+                self._for_root[self._key(state)] = player, moves
+        except Exception as error:
+            raise _located(error, ()) from error
+        if player in ("leaf", "chance"):
+            raise ProblemError(f"the root is a {player} node, so there is no move to choose")
+        height = whole(1, "depth", given)
+        if height is None and self.envelope is not None:
+            height = len(self.envelope) - 1
+        if height is not None and self.envelope is not None and len(self.envelope) <= height:
+            raise ProblemError(f"bound must give B(h) for each h from 0 to {height}")
+        site = Site(None, 0, "", state, player, height, math.inf, None, 1)
+        if moves and self.remembers:
+            self._peeked[site] = moves
+        return site
+
+    def children(self, parent: Site) -> tuple[Site, ...]:
+        """The sites below an inner site, or below its home."""
+        # A subclass could make itself equal to another site, and so take that site's place.
+        if not self.remembers or type(parent) is not Site:
+            return self._listing(parent, None)
+        parent = parent.home or parent
+        if (sites := self._listed.get(parent)) is None:
+            sites = self._listed[parent] = self._listing(parent, self._peeked.get(parent))
+            self._peeked.pop(parent, None)
+            self.log.append(parent)
+        return sites
+
+    def _listing(self, parent: Site, moves: _Moves | None) -> tuple[Site, ...]:
+        try:
+            moves = moves or self._moves(parent.state)
+            names = _names(moves)
+            probabilities = self._probabilities(parent, len(moves))
+        except Exception as error:
+            raise _located(error, parent.names) from error
+        pairs = moves.items() if isinstance(moves, dict) else enumerate(moves)
+        has_gains = self.problem.reward is not None or self.discount != 1
+        make = self._site if self.key is None else self._shared_site
+        sites: list[Site] = []
+        try:
+            for name, (move, state), probability in zip(names, pairs, probabilities, strict=True):
+                gain = self._gain(parent, move, state) if has_gains else None
+                sites.append(make(parent, len(sites), name, state, probability, gain))
+        except Exception as error:
+            raise _located(error, (*parent.names, names[len(sites)])) from error
+        return tuple(sites)
+
+    def _moves(self, state: Any) -> _Moves:
+        self._calls += 1
+        children = self.problem.children(state)
+        return dict(children.items()) if isinstance(children, Mapping) else list(children)
+
+    def _probabilities(self, parent: Site, count: int) -> list[Number]:
+        if parent.player != "chance":
+            return [1] * count
+        if self.problem.probabilities is None:
+            raise ProblemError("this is a chance node, but the problem gives no probabilities")
+        given = self.problem.probabilities(parent.state)
+        if (listed := as_list(given)) is None:
+            raise ProblemError(f"probabilities must come in the children's order, not as {given!r}")
+        return exact_probabilities(listed, count)
+
+    def _gain(self, parent: Site, move: Any, state: Any) -> Gain | None:
+        given = 0 if self.problem.reward is None else self.problem.reward(parent.state, move, state)
+        if (reward := as_number(given)) is None:
+            raise ProblemError(f"the reward must be a finite number, not {given!r}")
+        discount = 1 if parent.player == "chance" else self.discount
+        return Gain(to_ticks(reward), discount) if reward or discount != 1 else None
+
+    def _site(
+        self,
+        parent: Site,
+        index: int,
+        name: str,
+        state: Any,
+        probability: Number,
+        gain: Gain | None,
+        moves: _Moves | None = None,
+        home: Site | None = None,
+    ) -> Site:
+        problem = self.problem
+        if home is None or problem.is_leaf:
+            is_leaf, moves = self._leaf_test(state, moves)
+        else:
+            is_leaf = home.player == "leaf"
+        player = "leaf" if is_leaf else self._player(state, parent.player)
+        height = 0 if is_leaf else self._height(state, parent.height)
+        bound: Number
+        if callable(problem.bound):
+            bound = bound_in_ticks("bound", problem.bound(state))
+        else:
+            assert self.envelope is not None and height is not None
+            bound = self.envelope[height]
+        bias: Number | None = None
+        if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
+            given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
+            bias = 0 if given == 0 else to_ticks(at_least(0, "slow_bias", given))
+        if home is not None:
+            self._require_same(home, player, height, bound, bias)
+            state, height, bound = home.state, home.height, home.bound
+        site = Site(
+            parent, index, name, state, player, height, bound, bias, probability, gain, home
+        )
+        if moves and self.remembers:
+            self._peeked[site] = moves
+        return site
+
+    def _shared_site(
+        self,
+        parent: Site,
+        index: int,
+        name: str,
+        state: Any,
+        probability: Number,
+        gain: Gain | None,
+    ) -> Site:
+        key = self._key(state)
+        if (home := self._homes.get(key)) is not None:
+            return self._site(parent, index, name, state, probability, gain, None, home)
+        player, moves = self._for_root.get(key, (None, None))
+        site = self._site(parent, index, name, state, probability, gain, moves)
+        if player not in (None, site.player):
+            raise _disagreement((), "player", site.player, player)
+        self._homes[key] = site
+        return site
+
+    def _require_same(
+        self, home: Site, player: Player, height: int | None, bound: Number, bias: Number | None
+    ) -> None:
+        """A height that is counted from the root may differ by path. Each is a true bound."""
+        if player != home.player:
+            raise _disagreement(home.names, "player", player, home.player)
+        if height != home.height and callable(self.problem.depth):
+            raise _disagreement(home.names, "depth", height, home.height)
+        if bound != home.bound and callable(self.problem.bound):
+            raise _disagreement(home.names, "bound", _shown(bound), _shown(home.bound))
+        if bias != home.slow_bias:
+            raise _disagreement(home.names, "slow_bias", _shown(bias), _shown(home.slow_bias))
+
+    def _key(self, state: Any) -> Hashable:
+        assert self.key is not None
+        key = self.key(state)
+        try:
+            hash(key)
+        except TypeError as error:
+            raise ProblemError(f"a key must be hashable, and this one is not: {error}") from None
+        return key
+
+    def _leaf_test(self, state: Any, moves: _Moves | None) -> tuple[bool, _Moves | None]:
+        """Whether a state is a leaf, and its moves if they are known or it took them to tell."""
+        if self.problem.is_leaf:
+            return bool(self.problem.is_leaf(state)), moves
+        moves = moves or self._moves(state)
+        return not moves, moves
+
+    def _player(self, state: Any, above: Player) -> Player:
+        if self.problem.player is None:
+            return "min" if above == "max" else "max"
+        player = self.problem.player(state)
+        known: Player
+        for known in ("max", "min", "chance"):
+            if player == known:
+                return known
+        raise ProblemError(f'player must be "max", "min" or "chance", not {player!r}')
+
+    def _height(self, state: Any, above: int | None) -> int | None:
+        if above is None:
+            return None
+        depth = self.problem.depth
+        height = whole(0, "depth", depth(state)) if callable(depth) else above - 1
+        if height is None or not 0 < height < above:
+            raise ProblemError("this node has children, but the declared depth leaves it none")
+        return height
+
+
+def _names(moves: _Moves) -> list[str]:
+    if not moves:
+        raise ProblemError("is_leaf says that this is not a leaf, but it has no children")
+    if isinstance(moves, list):
+        return list(map(str, range(len(moves))))
+    names = [str(name) for name in moves]
+    if len(set(names)) < len(names):
+        raise ProblemError(f"two of the moves {names} have the same name")
+    return names
+
+
+def _shown(ticks: Number | None) -> object:
+    return "none, for it has no sampler," if ticks is None else float(from_ticks(ticks))
+
+
+def _disagreement(other: Sequence[str], what: str, here: object, there: object) -> ProblemError:
+    advice = " or give the problem a `player`" if what == "player" else ""
+    return ProblemError(
+        f"this state has the same key as {place(other)}, but its {what} is {here} here and {there} "
+        f"there. Put all that tells the two apart into the key{advice}"
+    )
+
+
+def _located(error: Exception, names: Sequence[str]) -> ProblemError:
+    """An error in the user's description of a node, or raised by it, with its place."""
+    if isinstance(error, TwoffsError):
+        return ProblemError(f"at {place(names)}: {error}")
+    return ProblemError(f"describing {place(names)} raised {type(error).__name__}: {error}")
