@@ -189,6 +189,7 @@ def planted_with(**fields):
         (PLANTED, 0.5, "δ < 1/2"),
         (twoffs.tree([[1, 2], [1, 3]], sigma=1), 0.05, "not unique"),
         (planted_with(sample_range=(0, 1)), 0.05, "Gaussian samples"),
+        (planted_with(key=lambda state: state.key), 0.05, "states with a key"),
         (planted_with(fast=None), 0.05, "the fast values"),
         (planted_with(fast=lambda state: 1 / 0), 0.05, "raised ZeroDivisionError at node 0"),
         (planted_with(fast=lambda state: 9), 0.05, "node 0 is outside its bound"),

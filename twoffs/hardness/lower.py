@@ -46,7 +46,7 @@ def lower_bound(
         raise ProblemError("it depends on the true values and the fast values")
     if problem.sample_range is not None:
         raise ProblemError("it is for Gaussian samples, and these have a range")
-    if getattr(problem, "key", None) is not None:
+    if problem.key is not None:
         raise ProblemError("it is for trees, and states with a key may be shared")
     if delta >= 0.5:
         raise ProblemError("it needs δ < 1/2")
