@@ -11,7 +11,8 @@ the whole cost is within that multiple of the direct bound, however badly the pl
 docs/adaptive.md has the proof.
 
 Where there are no samples and the fast values tell no moves apart, as in a game with no evaluator,
-there is nothing to guess from. Proof numbers (proof.py) then choose every step.
+there is nothing to guess from. Proof numbers (proof.py) then choose every step. Where only the
+leaves can be sampled, there is no route to choose, and leaves.py chooses every step.
 """
 
 from attrs import evolve, frozen
@@ -20,7 +21,7 @@ from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number
 from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
-from twoffs.methods.adaptive import proof
+from twoffs.methods.adaptive import leaves, proof
 from twoffs.methods.adaptive.hedge import hedging_step, price
 from twoffs.methods.adaptive.learning import Knowledge, learn
 from twoffs.methods.adaptive.plan import planned_step
@@ -55,7 +56,9 @@ class Memory:
 def choose(position: Position) -> Step | None:
     """The plan's next step if the hedge has paid for it, and otherwise the hedge's."""
     root, rules = position.root, position.rules
-    last: Memory | proof.Numbers | None = position.memory
+    last: Memory | proof.Numbers | leaves.Guesses | None = position.memory
+    if isinstance(last, leaves.Guesses) or (last is None and leaves.is_called_for(position)):
+        return leaves.sampling_step(position, last)
     if position.rounds == 0:
         return Step((root,), children=every_child(root))
     if isinstance(last, proof.Numbers) or (last is None and proof.is_called_for(position)):
@@ -82,6 +85,8 @@ def shallow_first(model: Model, delta: float) -> PassDown:
 
 def _fair_share(memory: object) -> float:
     """Proof numbers already prefer short proofs, so they need little help unless they dither."""
+    if isinstance(memory, leaves.Guesses):
+        return 1 / 32
     return max(1 / 32, (memory.turns - DEEP) / 8) if isinstance(memory, proof.Numbers) else 1 / 2
 
 
