@@ -9,5 +9,6 @@ pre, gap = sympy.symbols("pre gap")
 quadratic = twoffs.overheads(pre, gap, 3)[-1]
 constant = twoffs.overheads(pre, gap, 3, alpha_power=0)[-1]
 
-print(prove(quadratic <= constant, given=[pre >= 1, gap >= 1]))
-print(prove(quadratic <= constant, given=[pre >= 2, gap >= 1]))
+attempt = prove(quadratic <= constant, given=[pre >= 1, gap >= 1])
+assert attempt.verdict == "refuted" and attempt.counterexample["pre"] < 2
+assert prove(quadratic <= constant, given=[pre >= 2, gap >= 1])

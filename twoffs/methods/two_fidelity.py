@@ -1,7 +1,7 @@
 """2FFS, as Appendix B.3 of the paper specifies it, in collapsed form.
 
 The paper's certificate Comp_s(v, k) holds exactly when v's width is at most ρ_k/2, on either side
-(docs/departures.md has the proof). So there are no flags and no sides here: a node is always called
+(the collapse lemma of the manual). So there are no flags and no sides here: a node is always called
 at the scale of its own width, a Max node descends into the child with the highest upper end, and a
 Min node into the child with the lowest lower end.
 

@@ -1,0 +1,69 @@
+"""Real audited runs on graphs satisfy the definitions that the PAC guarantee is proved from."""
+
+import math
+from functools import cache
+
+import pytest
+
+from proofs_checks.faults import engine
+from proofs_checks.faults.fault import Fault, injected
+from proofs_checks.proofs import facts_of
+from proofs_checks.proofs.logic import Fact, parts
+from proofs_checks.ties.evaluation import World
+from proofs_checks.ties.graph_runs import GraphRun
+from proofs_checks.ties.instances import wider_problem
+
+SEEDS = range(60)
+FACTS = {
+    fact: name
+    for fact, name in facts_of(("graph", "pac")).items()
+    if fact not in facts_of(("sums",))
+    and fact.kind in ("definition", "premise", "theorem")
+    and not any(part.decl().name() in ("Pr", "risks") for part in parts(fact.then))
+}
+"""All but the facts about probabilities, of which one run can say nothing."""
+
+
+@cache
+def worlds() -> list[World]:
+    return [
+        GraphRun(instance, **settings).world for instance, settings in map(wider_problem, SEEDS)
+    ]
+
+
+@pytest.mark.parametrize("fact", FACTS, ids=FACTS.get)
+def test_the_fact_is_true_of_real_runs_and_any_twin_is_not(fact: Fact) -> None:
+    counts, failures = zip(*(world.check(fact) for world in worlds()), strict=True)
+    assert set(map(str, failures)) == {"None"} and sum(counts) > 0
+    if fact.kind == "theorem":
+        assert any(world.check(fact, twin=True)[1] is not None for world in worlds())
+
+
+def test_the_runs_go_round_cycles_and_through_chance_and_infinite_ends() -> None:
+    nodes = [node for world in worlds() for node in world.ranges["v"]]
+    links = [move for node in nodes for move in node.children if move.home is not move]
+    assert any(move.path[: move.home.depth] == move.home.path for move in links)
+    assert any(node.player == "chance" and node.expanded for node in nodes)
+    assert any(node.width == math.inf for node in nodes)
+    assert any(node.evidence.count for node in nodes)
+
+
+@pytest.mark.parametrize(
+    ("fault", "broken"),
+    [
+        (engine.half_the_bound, "graph.update"),
+        (engine.sampler_bias_ignored, "graph.update"),
+        (engine.pointwise_radius, "graph.update"),
+        (engine.swapped_backup, "graph.update"),
+        (engine.unweighted_chance, "graph.update"),
+        (engine.delta_not_divided, "graph.allocation"),
+        (engine.half_the_gap, "graph.stopping_rule"),
+        (engine.min_root_maximises, "graph.stopping_rule"),
+    ],
+    ids=lambda given: getattr(given, "name", ""),
+)
+def test_a_faulty_solver_breaks_a_definition(fault: Fault, broken: str) -> None:
+    (fact,) = (fact for fact, name in FACTS.items() if name == broken)
+    with injected(fault):
+        runs = (GraphRun(instance, **settings) for instance, settings in map(wider_problem, SEEDS))
+        assert any(run.world.check(fact)[1] is not None for run in runs)

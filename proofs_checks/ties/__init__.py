@@ -1,0 +1,1 @@
+"""Ties the proofs to the solver, by reading audited runs as models of their definitions."""
