@@ -83,7 +83,7 @@ VARIANTS = {
     "no fast value skipped": patch(f"{HERE}.plan.fast_value_pays", lambda *_: True),
     "no ordering queries": patch(f"{HERE}.plan.ordering_pays", lambda *_: False),
     "all siblings asked": patch(f"{HERE}.plan.ordering_pays", lambda *_: True),
-    "moves left to right": patch(f"{HERE}.plan.move_to_try", lambda _, moves, __: moves[0]),
+    "moves left to right": patch(f"{HERE}.plan.move_to_try", lambda _, moves, *__: moves[0]),
     "no pull to siblings": patch(f"{HERE}.learning.from_children", unshrunk),
     "no learnt costs": patch.object(experience.Levels, "work_below", shape_alone),
     "no learnt fast error": patch.object(experience.FastRecord, "after_check", lambda r, *_: r),

@@ -70,14 +70,15 @@ def fairly(choose: Choose, share: Callable[[Any], float]) -> Choose:
             if step is not None and not _earned(step, position, share):
                 return step
         else:
-            if turns.owed >= 1:
+            if turns.owed >= position.rules.parallel:
                 if (step := _even_handed_step(position, turns)) is not None:
                     return step
                 turns = _Turns(turns.greedy, 0)
             step = choose(evolve(position, memory=turns.greedy))
         if step is None:
             # The walk would only fail in the same place again, so it waits for a while.
-            return _even_handed_step(position, evolve(turns, owed=max(turns.owed, SHALLOW)))
+            owed = max(turns.owed, SHALLOW + position.listed_nodes / _PASS_TO_AGENDA)
+            return _even_handed_step(position, evolve(turns, owed=owed))
         owed = turns.owed + _earned(step, position, share)
         memory = _Turns(step.memory, owed, turns.agenda, turns.served)
         return Step(step.route, step.children, step.samples, step.calls, memory, step.also)
@@ -91,13 +92,10 @@ def says_nothing(site: Site, model: Model) -> bool:
     return site.bound > 0 and 2 * site.bound >= high - low
 
 
-def listing_step(route: Sequence[Node], position: Position) -> Step:
-    """The step that lists a route's last node, or that first pays for it if listings are ahead."""
-    *above, node = route
-    answers = position.fast_queries + position.slow_queries
-    if node.fast is None and position.listed_nodes >= LISTINGS_A_QUERY * answers:
-        return Step(above, children=(node.site.index,))
-    return Step((*above, position.listed(node)))
+def must_pay_to_list(node: Node, position: Position, listings: int = 0, answers: int = 0) -> bool:
+    """Whether listings are too far ahead of answers, with so many more of each in this round."""
+    answers += position.fast_queries + position.slow_queries
+    return node.fast is None and position.listed_nodes + listings >= LISTINGS_A_QUERY * answers
 
 
 def _earned(step: Step, position: Position, share: Callable[[Any], float]) -> float:
@@ -115,29 +113,53 @@ def _size(step: Step, model: Model) -> float:
 
 
 def _even_handed_step(position: Position, turns: _Turns) -> Step | None:
-    """The step for the first item that is still of use. If none is, it makes a new agenda."""
-    agenda, first = turns.agenda, turns.served
-    for is_new in (False, True):
-        if is_new:
-            agenda, first = _agenda(position), 0
-        for number in range(first, len(agenda)):
-            if (step := _serve(agenda[number], position)) is not None:
-                owed = turns.owed - _size(step, position.rules.model)
-                served = number + (agenda[number].chore != "list")  # It may only be paid for.
-                return evolve(step, memory=_Turns(turns.greedy, owed, agenda, served))
-    return None
-
-
-def _serve(item: _Item, position: Position) -> Step | None:
-    """The step for an item, unless it has been done or has ceased to matter."""
-    if not (route := _route(item, position)):
+    """A round of the first items that are still of use. If none is, it makes a new agenda."""
+    agenda = turns.agenda
+    parts, served = _serve(agenda, turns.served, position)
+    if not parts:
+        agenda = _agenda(position)
+        parts, served = _serve(agenda, 0, position)
+    if not parts:
         return None
-    node = route[-1]
-    if item.chore == "sample":
-        return Step(route, samples=1 + node.samples // 4) if node.can_sample else None
-    if item.chore == "ask":
-        return Step(route[:-1], children=(node.site.index,)) if node.fast is None else None
-    return None if node.children else listing_step(route, position)
+    step = Step(parts[0].route, parts[0].children, parts[0].samples, also=tuple(parts[1:]))
+    owed = turns.owed - _size(step, position.rules.model)
+    return evolve(step, memory=_Turns(turns.greedy, owed, agenda, served))
+
+
+def _serve(agenda: Sequence[_Item], first: int, position: Position) -> tuple[list[Step], int]:
+    """The parts of one round from `first` on, and where the next round starts."""
+    parts: list[Step] = []
+    answers = listings = 0
+    for number in range(first, len(agenda)):
+        item = agenda[number]
+        if answers >= position.rules.parallel or (parts and not _can_join(item, parts)):
+            return parts, number
+        if not (route := _route(item, position)):
+            continue
+        node = route[-1]
+        if item.chore == "sample":
+            if node.can_sample:
+                parts.append(Step(route, samples=1 + node.samples // 4))
+                answers += parts[-1].samples
+        elif item.chore == "ask" and node.fast is None:
+            parts.append(Step(route[:-1], children=(node.site.index,)))
+            answers += 1
+        elif item.chore == "list" and not node.children:
+            if must_pay_to_list(node, position, listings, answers):
+                parts.append(Step(route[:-1], children=(node.site.index,)))
+                answers += 1
+            parts.append(Step((*route[:-1], position.listed(node))))
+            listings += 1
+    return parts, len(agenda)
+
+
+def _can_join(item: _Item, parts: Sequence[Step]) -> bool:
+    """A round asks one oracle, and is not about a node whose parent it lists."""
+    assert item.above is not None
+    above = item.above.site.identity
+    return bool(parts[0].samples) == (item.chore == "sample") and not any(
+        part.route[-1].site.identity is above for part in parts if not part.children
+    )
 
 
 def _route(item: _Item, position: Position) -> list[Node]:

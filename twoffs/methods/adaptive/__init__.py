@@ -15,7 +15,9 @@ there is nothing to guess from. Proof numbers (proof.py) then choose every step.
 leaves can be sampled, there is no route to choose, and leaves.py chooses every step.
 """
 
-from attrs import evolve, frozen
+from collections.abc import Sequence
+
+from attrs import frozen
 
 from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number
@@ -24,7 +26,8 @@ from twoffs.core.step import Method, Position, Step
 from twoffs.methods.adaptive import leaves, proof
 from twoffs.methods.adaptive.hedge import hedging_step, price
 from twoffs.methods.adaptive.learning import Knowledge, learn
-from twoffs.methods.adaptive.plan import planned_step
+from twoffs.methods.adaptive.plan import Proposal, proposals
+from twoffs.methods.adaptive.rounds import candidates, filled, fullest_round, price_of
 from twoffs.methods.fairness import DEEP, fairly
 from twoffs.methods.two_fidelity import coarsest_precision, every_child
 
@@ -39,22 +42,20 @@ KEPT_MASS = 0.8
 class Memory:
     """What the method carries from one step to the next.
 
-    step: the last step.
-    thresholds: what the nodes on its way were tested against, if it was the plan's.
+    parts: the last round's steps, and what the plan tested the nodes on their ways against.
     hedged: all that the hedge has spent.
-    knowledge: what had been learnt before that step.
+    knowledge: what had been learnt before that round.
     widest: ρ_0, once the actions have their fast values.
     """
 
-    step: Step
-    thresholds: tuple[float, ...]
+    parts: Sequence[Proposal]
     hedged: Number
     knowledge: Knowledge
     widest: Number | None = None
 
 
 def choose(position: Position) -> Step | None:
-    """The plan's next step if the hedge has paid for it, and otherwise the hedge's."""
+    """The plan's next round if the hedge has paid for it, or else one with the hedge's step."""
     root, rules = position.root, position.rules
     last: Memory | proof.Numbers | leaves.Guesses | None = position.memory
     if isinstance(last, leaves.Guesses) or (last is None and leaves.is_called_for(position)):
@@ -64,18 +65,21 @@ def choose(position: Position) -> Step | None:
     if isinstance(last, proof.Numbers) or (last is None and proof.is_called_for(position)):
         return proof.proving_step(position, last)
     if last is None:
-        first = Step((root,), children=every_child(root))
-        last = Memory(first, (), position.cost, Knowledge.of(position))
-    widest = last.widest or coarsest_precision(root)
-    knowledge = learn(last.knowledge, position, last.step, last.thresholds)
-    step, thresholds = planned_step(position, knowledge)
-    hedged = last.hedged
-    if step is None or position.cost + price(step, rules) > MULTIPLE * hedged:
-        step, thresholds = hedging_step(position, widest), ()
-        if step is None:
+        first = Proposal(Step((root,), children=every_child(root)))
+        last = Memory([first], position.cost, Knowledge.of(position))
+    widest, hedged = last.widest or coarsest_precision(root), last.hedged
+    knowledge = learn(last.knowledge, position, last.parts)
+    proposed = candidates(proposals(position, knowledge), rules)
+    parts = fullest_round(proposed, rules)
+    if not parts or position.cost + price_of(parts, rules) > MULTIPLE * hedged:
+        if (step := hedging_step(position, widest)) is None:
             return None
         hedged += price(step, rules)
-    return evolve(step, memory=Memory(step, thresholds, hedged, knowledge, widest))
+        money = MULTIPLE * hedged - position.cost - price(step, rules)
+        parts = filled([Proposal(step)], proposed, rules, are_samples=step.samples > 0, money=money)
+    step, *also = (part.step for part in parts)
+    memory = Memory(parts, hedged, knowledge, widest)
+    return Step(step.route, step.children, step.samples, memory=memory, also=tuple(also))
 
 
 def shallow_first(model: Model, delta: float) -> PassDown:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from attrs import frozen
 from rpds import HashTrieMap
@@ -46,18 +46,22 @@ class Knowledge:
 
 
 def learn(
-    known: Knowledge, position: Position, step: Step, thresholds: Sequence[float]
+    known: Knowledge, position: Position, parts: Iterable[tuple[Step, Sequence[float]]]
 ) -> Knowledge:
-    """The knowledge after `step` was answered. `thresholds[d]` was tested at depth d of its way."""
-    line = [position.root]
-    for visited in step.route[1:]:
-        line.append(line[-1].children[visited.site.index])
-    for index in step.children:
-        child = line[-1].children[index]
-        known = Knowledge(known.estimates, known.levels, known.fast.after_answer(child))
-        known = _revised(child, len(line) - 1, thresholds, known, position)
-    for depth in reversed(range(len(line) - 1)):
-        known = _revised(line[depth + 1], depth, thresholds, known, position)
+    """The knowledge after a round. Each part has the threshold tested at each depth of its way."""
+    passed: dict[Site, tuple[int, Node, Sequence[float], bool]] = {}
+    for step, thresholds in parts:
+        node = position.root
+        for depth, visited in enumerate(step.route[1:]):
+            node = position.listed(node).children[visited.site.index]
+            passed.setdefault(node.site.identity, (depth, node, thresholds, False))
+        for index in step.children:
+            child = position.listed(node).children[index]
+            passed[child.site.identity] = len(step.route) - 1, child, thresholds, True
+    for depth, node, thresholds, is_asked in sorted(passed.values(), key=lambda row: -row[0]):
+        if is_asked:
+            known = Knowledge(known.estimates, known.levels, known.fast.after_answer(node))
+        known = _revised(node, depth, thresholds, known, position)
     return known
 
 

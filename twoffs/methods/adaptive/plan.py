@@ -3,17 +3,22 @@
 One such test needs far less than narrowing both ends of an interval. At a Max node, one child above
 the threshold ends it, so children are tried one at a time, the most promising first. The walk stops
 at the first node where a query looks cheaper than going on.
+
+Where every move of a node is needed for its action's claim, and among the actions themselves, the
+tests are independent. A round of several answers takes those up too, the shallowest first.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
 from typing import NamedTuple
 
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
-from twoffs.core.tree import Node, children_interval
+from twoffs.core.tree import Node, children_interval, live_children
 from twoffs.methods.adaptive.beliefs import Estimate
 from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
@@ -25,40 +30,90 @@ STRIDE = 32
 
 
 class Turn(NamedTuple):
-    """Where the walk goes next, the move's threshold, and the unsettled `moves` beside it."""
+    """Where the walk goes next, the move's threshold, and the unsettled `moves` beside it.
+
+    claimant: the player on whose side of the threshold the action is to be shown.
+    """
 
     child: Node
     threshold: float
+    claimant: str
     moves: Sequence[Node] = ()
 
 
-def planned_step(position: Position, known: Knowledge) -> tuple[Step | None, tuple[float, ...]]:
-    """The plan's next step, if it has one, and the threshold at each depth on the way to it."""
-    route, behind = [position.root], set[Site]()
-    trials: list[Trial] = []
-    levels, spread, has_listed = known.levels, known.levels.spread(0), False
-    turn = contested_action(position, known)
+class Proposal(NamedTuple):
+    """A step of one part, and the threshold that is tested at each depth on its way."""
+
+    step: Step
+    thresholds: tuple[float, ...] = ()
+
+
+class _Branch(NamedTuple):
+    """A test that a walk has left for later, with the way to it."""
+
+    route: list[Node]
+    trials: list[Trial]
+    turn: Turn
+
+
+def proposals(position: Position, known: Knowledge) -> Iterator[Proposal]:
+    """The plan's next step, and then the others that need not wait for its answer."""
+    for_later: list[tuple[int, int, _Branch]] = []
+    order = count()
+
+    def leave(branch: _Branch) -> None:
+        heappush(for_later, (len(branch.route), next(order), branch))
+
+    for turn in contested_actions(position, known):
+        leave(_Branch([position.root], [], turn))
+    while for_later:
+        branch = heappop(for_later)[-1]
+        if (proposal := _walk(branch, position, known, leave)) is not None:
+            yield proposal
+
+
+def _walk(
+    branch: _Branch, position: Position, known: Knowledge, leave: Callable[[_Branch], None]
+) -> Proposal | None:
+    route, trials, rules = list(branch.route), list(branch.trials), position.rules
+    turn: Turn | None = branch.turn
+    behind, levels, has_listed = {node.site.identity for node in route}, known.levels, False
+    spread = levels.spread(len(trials), otherwise=trials[0].distance if trials else math.inf)
     while turn is not None:
-        node, depth = position.listed(turn.child), len(trials)
+        node, depth, claimant = position.listed(turn.child), len(trials), turn.claimant
         has_listed |= node is not turn.child
         trial = _trial(node, known.estimate(node), turn.threshold, spread, depth, levels)
         trials.append(trial)
-        if (step := _step_at(trial, route, turn.moves, known, position.rules)) is not None:
-            return step, tuple([made.threshold for made in trials])
+        if (step := _step_at(trial, route, turn.moves, known, rules)) is not None:
+            return Proposal(step, tuple([made.threshold for made in trials]))
         route.append(node)
         behind.add(node.site.identity)
         spread = levels.spread(depth + 1, otherwise=trials[0].distance)
         if node.player == "chance":
-            turn = _next_outcome(trial, behind)
+            turn = _next_outcome(trial, behind, claimant)
         else:
-            turn = _next_move(trial, behind, known, spread)
-    if has_listed and (position.graph is not None or position.rules.model.has_gains):
-        return Step(route), tuple([made.threshold for made in trials])  # Listing told something.
-    return None, ()
+            turn = _next_move(trial, behind, known, spread, claimant)
+        if turn is not None and rules.parallel > 1 and node.player != claimant:
+            for other in _beside(turn, trial, behind):
+                leave(_Branch(route[:], trials[:], other))
+    if has_listed and (position.graph is not None or rules.model.has_gains):
+        return Proposal(Step(route), tuple([made.threshold for made in trials]))
+    return None
 
 
-def contested_action(position: Position, known: Knowledge) -> Turn | None:
-    """The leader or the challenger, and the threshold to test it against.
+def _beside(turn: Turn, trial: Trial, behind: set[Site]) -> list[Turn]:
+    """The tests of the other moves or outcomes, all of which the claim needs."""
+    node = trial.node
+    if node.player != "chance":
+        others = [move for move in turn.moves if move is not turn.child]
+        return [Turn(move, turn.threshold, turn.claimant) for move in others]
+    live = live_children("chance", (node.low, node.high), node.children)
+    ahead = [u for u in live if u is not turn.child and u.site.identity not in behind]
+    return [Turn(outcome, _share(trial, outcome), turn.claimant) for outcome in ahead]
+
+
+def contested_actions(position: Position, known: Knowledge) -> list[Turn]:
+    """The leader or the challenger with its threshold, and for a wider round the other unsettled.
 
     The leader has the best estimate and the challenger the best upper end. The threshold lies
     midway between the two best estimates, and is ε higher for the rivals than for the leader.
@@ -74,11 +129,20 @@ def contested_action(position: Position, known: Knowledge) -> Turn | None:
     floor = min(max(floor, float(lows[leader])), float(highs[challenger]) - slack)
     # The leader's precision serves against every rival, so it is held against all of theirs.
     rivals = [estimates[action].precision for action in others if highs[action] > floor + slack]
+    ours, theirs = ("max", "min") if sign == 1 else ("min", "max")
+    lead = Turn(root.children[leader], sign * math.nextafter(floor, -math.inf), ours)
+    ceiling = sign * math.nextafter(floor + slack, math.inf)
     if lows[leader] < floor and (not rivals or estimates[leader].precision < math.hypot(*rivals)):
-        turn = Turn(root.children[leader], sign * math.nextafter(floor, -math.inf))
+        turns = [lead]
     else:
-        turn = Turn(root.children[challenger], sign * math.nextafter(floor + slack, math.inf))
-    return turn if turn.child.is_open else None
+        turns = [Turn(root.children[challenger], ceiling, theirs)]
+    if position.rules.parallel > 1:
+        rest = [lead] if lows[leader] < floor else []
+        rest += [
+            Turn(root.children[a], ceiling, theirs) for a in others if highs[a] > floor + slack
+        ]
+        turns += [turn for turn in rest if turn.child is not turns[0].child]
+    return [turn for turn in turns if turn.child.is_open]
 
 
 def _trial(
@@ -106,13 +170,16 @@ def _step_at(
         return Step(route, children=(node.site.index,))
     unasked = next((move for move in moves if move.fast is None), None)
     if unasked is not None and len(moves) > 1 and ordering_pays(trial, unasked, record):
-        return Step(route, children=(unasked.site.index,))
+        wanted = [move.site.index for move in moves if move.fast is None]
+        return Step(route, children=wanted[: rules.parallel])
     if node.can_sample and sampling_pays(trial, rules):
         return Step((*route, node), samples=1 + node.samples // STRIDE)
     return None
 
 
-def _next_move(trial: Trial, behind: set[Site], known: Knowledge, spread: float) -> Turn | None:
+def _next_move(
+    trial: Trial, behind: set[Site], known: Knowledge, spread: float, claimant: str
+) -> Turn | None:
     threshold = trial.threshold
     moves = [
         move
@@ -121,7 +188,9 @@ def _next_move(trial: Trial, behind: set[Site], known: Knowledge, spread: float)
         and move.worth_low < threshold < move.worth_high
         and (move.site.home or move.site) not in behind
     ]
-    return Turn(move_to_try(trial, moves, known, spread), threshold, moves) if moves else None
+    if not moves:
+        return None
+    return Turn(move_to_try(trial, moves, known, spread), threshold, claimant, moves)
 
 
 def move_to_try(trial: Trial, moves: Sequence[Node], known: Knowledge, spread: float) -> Node:
@@ -137,19 +206,19 @@ def move_to_try(trial: Trial, moves: Sequence[Node], known: Knowledge, spread: f
     return max(moves, key=promise)
 
 
-def _next_outcome(trial: Trial, behind: set[Site]) -> Turn | None:
-    """The outcome that holds most of a chance node's width, and its share of the threshold.
+def _next_outcome(trial: Trial, behind: set[Site], claimant: str) -> Turn | None:
+    """The outcome that holds most of a chance node's width."""
+    outcome = onward(trial.node, behind)
+    return None if outcome is None else Turn(outcome, _share(trial, outcome), claimant)
 
-    If every outcome were on one side of its share, the node would be on that side too.
-    """
-    node = trial.node
-    if (outcome := onward(node, behind)) is None:
-        return None
-    low, high = map(float, children_interval(node.player, node.children))
+
+def _share(trial: Trial, outcome: Node) -> float:
+    """An outcome's threshold. If all were on one side of theirs, the node would be too."""
+    low, high = map(float, children_interval("chance", trial.node.children))
     if not 0 < high - low < math.inf:
-        return Turn(outcome, trial.threshold)
+        return trial.threshold
     part = (trial.threshold - low) / (high - low)
-    return Turn(outcome, outcome.worth_low + part * (outcome.high - outcome.low))
+    return outcome.worth_low + part * (outcome.high - outcome.low)
 
 
 def _inside(node: Node, threshold: float) -> float:

@@ -8,16 +8,19 @@ plus one for each other. A sum would count a shared node once for every path to 
 
 The walk does not start from the root each time. It stays below a node until the numbers there pass
 the `limits` beyond which a move higher up would be cheaper, as in Nagai's depth-first variant.
+
+To fill a round of several answers, it guesses that each leaf that it asks about will turn out as
+the last one did for its mover, and walks on. If a guess proves wrong, it goes back to the first.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
-from attrs import field, frozen
+from attrs import frozen
 from rpds import HashTrieMap, HashTrieSet
 
 from twoffs.core.exact import Number
@@ -25,7 +28,7 @@ from twoffs.core.model import Site
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
-from twoffs.methods.fairness import listing_step, says_nothing
+from twoffs.methods.fairness import must_pay_to_list, says_nothing
 
 _Work: TypeAlias = tuple[float, float]
 """The work of proving that a node reaches the goal, and that it does not."""
@@ -33,12 +36,14 @@ _Work: TypeAlias = tuple[float, float]
 _LEAF: _Work = (0.25, 0.25)
 _UNLISTED: _Work = (1, 1)
 _HOPELESS: _Work = (math.inf, math.inf)
+_SHOWN: tuple[_Work, _Work] = ((0, math.inf), (math.inf, 0))
+"""A node that is taken to reach the goal, and one that is taken not to."""
 
 
 LOYALTY = 1.5
 """A move is kept until it is this many times as dear as the next, which saves many switches."""
 
-_MOST_TURNS = 10_000
+_MOST_TURNS = 2_000
 
 
 class _Frame(NamedTuple):
@@ -49,21 +54,31 @@ class _Frame(NamedTuple):
     above: _Frame | None
 
 
+class _Walk(NamedTuple):
+    """Where the walk stands, the nodes on its way there, and the numbers of those it has left."""
+
+    frame: _Frame
+    behind: HashTrieSet[Site]
+    work: HashTrieMap[Site, _Work]
+
+
 @frozen(eq=False)
 class Numbers:
     """The method's memory.
 
     goal: in ticks, and mirrored for Min.
-    frame, behind: where the walk stands, and the nodes on its way there.
-    work: the numbers of the nodes that it has left.
-    turns: how many moves up or down the last walk took.
+    walk, unguessed: the walk after the last round, and before that round's first guess.
+    leaves: the frames of the leaves that it asked about.
+    favours_mover: its guess: whether a leaf is on the side of the player who moves there.
+    turns: how many moves up or down it took, for each answer.
     """
 
     goal: Number
-    frame: _Frame
-    behind: HashTrieSet[Site] = field(factory=HashTrieSet)
-    work: HashTrieMap[Site, _Work] = field(factory=HashTrieMap)
-    turns: int = 0
+    walk: _Walk
+    unguessed: _Walk
+    leaves: Sequence[_Frame] = ()
+    favours_mover: bool = True
+    turns: float = 0
 
 
 def is_called_for(position: Position) -> bool:
@@ -80,57 +95,113 @@ def is_called_for(position: Position) -> bool:
 
 
 def proving_step(position: Position, known: Numbers | None) -> Step | None:
-    """The step at the most promising node, or None if no line leads to anything new."""
-    root = position.root
+    """A round at the most promising nodes, or None if no line leads to anything new."""
+    root, wanted = position.root, position.rules.parallel
     goal = sorted([high for _, high in action_intervals(root)])[-2]
     if known is None or known.goal != goal:
-        known = Numbers(goal, _Frame(root.site, _HOPELESS, None))
-    frame, behind, work = known.frame, known.behind, known.work
-    route = _route(frame, position)
-    for turn in count():
-        node = route[-1]
-        is_undecided = node is root or bool(_undecided([node], goal, position))
-        if is_undecided and not node.children and (node.player != "leaf" or node.fast is None):
-            break
-        moves = _undecided(node.children, goal, position) if is_undecided else []
-        moves = [move for move in moves if (move.site.home or move.site) not in behind]
-        numbers = [work.get(move.site.home or move.site) or _guess(move) for move in moves]
-        side = node.site.player != root.site.player
-        # Round a cycle the numbers could rise for ever.
-        total = _HOPELESS if turn > _MOST_TURNS else _combined(numbers, side)
-        limits = frame.limits
-        if total[side] == math.inf or total[0] > limits[0] or total[1] > limits[1]:
-            if frame.above is None:
-                return None
-            home, frame = frame.site.identity, frame.above
-            work, behind = work.insert(home, total), behind.remove(home)
-            route = route[:-1] if len(route) > 2 else _route(frame, position)
-            continue
-        costs = [pair[side] for pair in numbers]
-        move = moves[costs.index(total[side])]
-        costs.remove(total[side])
-        own = min(limits[side], LOYALTY * min(costs, default=math.inf))
-        other = limits[not side] - len(costs)
-        frame = _Frame(move.site, (other, own) if side else (own, other), frame)
-        behind = behind.insert(move.site.identity)
-        route.append(move)
-    if node.player == "leaf":
-        step = Step(route[:-1], children=(node.site.index,))
+        walk = _Walk(_Frame(root.site, _HOPELESS, None), HashTrieSet(), HashTrieMap())
+        favours_mover = known is None or known.favours_mover
     else:
-        step = listing_step(route, position)
-    return Step(step.route, step.children, memory=Numbers(goal, frame, behind, work, turn))
+        walk, favours_mover = _resumed(known, position)
+    parts: list[Step] = []
+    leaves: list[_Frame] = []
+    listed: set[Site] = set()
+    answers, turns, unguessed = 0, 0, walk
+    while answers < wanted:
+        walk, route, taken = _to_the_frontier(walk, goal, listed, position)
+        turns += taken
+        if not route:
+            break
+        *above, node = route
+        if node.player == "leaf" or must_pay_to_list(node, position, len(listed), answers):
+            parts.append(Step(above, children=(node.site.index,)))
+            answers += 1
+        if node.player != "leaf":
+            listed.add(node.site.identity)
+            parts.append(Step((*above, position.listed(node))))
+            continue
+        unguessed = unguessed if leaves else walk
+        leaves.append(walk.frame)
+        misses = (above[-1].site.player == root.site.player) != favours_mover
+        walk = walk._replace(work=walk.work.insert(node.site.identity, _SHOWN[misses]))
+    if not parts:
+        return None
+    memory = Numbers(goal, walk, unguessed, leaves, favours_mover, turns / max(answers, 1))
+    return Step(parts[0].route, parts[0].children, memory=memory, also=tuple(parts[1:]))
 
 
-def _route(frame: _Frame, position: Position) -> list[Node]:
-    """The nodes down to a frame's: from the root on a tree, and on a graph from its parent."""
+def _resumed(known: Numbers, position: Position) -> tuple[_Walk, bool]:
+    """The walk to go on with, and the guess to make next."""
+    outcomes = []
+    for frame in known.leaves:
+        *_, mover, leaf = _route(frame, (), position)
+        verdict = _verdict(leaf, known.goal, position)
+        outcomes.append(verdict == _SHOWN[mover.site.player != position.root.site.player])
+    if all(outcome == known.favours_mover for outcome in outcomes):
+        return known.walk, known.favours_mover
+    return known.unguessed, 2 * sum(outcomes) + known.favours_mover > len(outcomes)
+
+
+def _to_the_frontier(
+    walk: _Walk, goal: Number, listed: Container[Site], position: Position
+) -> tuple[_Walk, list[Node], int]:
+    """Walk on to a node that is unlisted or unasked. It gives the route there, and the turns."""
+    (frame, behind, work), root = walk, position.root
+    route = _route(frame, listed, position)
+    for turn in count():
+        node, limits = route[-1], frame.limits
+        side = node.site.player != root.site.player
+        total = work.get(node.site.identity)
+        if node is not root and not _undecided([node], goal, position):
+            total = _verdict(node, goal, position)
+        elif node.children and turn < _MOST_TURNS:  # Round a cycle numbers could rise for ever.
+            moves = _undecided(node.children, goal, position)
+            moves = [move for move in moves if (move.site.home or move.site) not in behind]
+            numbers = [work.get(move.site.home or move.site) or _guess(move) for move in moves]
+            total = _combined(numbers, side)
+            if 0 < total[side] < math.inf and total[0] <= limits[0] and total[1] <= limits[1]:
+                costs = [pair[side] for pair in numbers]
+                move = moves[costs.index(total[side])]
+                costs.remove(total[side])
+                own = min(limits[side], LOYALTY * min(costs, default=math.inf))
+                other = limits[not side] - len(costs) + costs.count(math.inf)
+                frame = _Frame(move.site, (other, own) if side else (own, other), frame)
+                behind = behind.insert(move.site.identity)
+                route.append(position.listed(move) if move.site.identity in listed else move)
+                continue
+        elif node.children or (node.player == "leaf" and node.fast is not None):
+            total = _HOPELESS
+        elif total is None or node.player != "leaf":
+            return _Walk(frame, behind, work), route, turn
+        if frame.above is None:
+            break
+        home, frame = frame.site.identity, frame.above
+        work, behind = work.insert(home, total), behind.remove(home)
+        route = route[:-1] if len(route) > 2 else _route(frame, listed, position)
+    return _Walk(frame, behind, work), [], turn
+
+
+def _route(frame: _Frame, listed: Container[Site], position: Position) -> list[Node]:
+    """The nodes down to a frame's: from the root, or on a graph from the nearest one explored."""
     graph, sites = position.graph, list[Site]()
-    while frame.above is not None and (graph is None or not sites):
+    while frame.above is not None and (graph is None or not sites or frame.site not in graph):
         sites.append(frame.site)
         frame = frame.above
     route = [position.root if graph is None or frame.above is None else graph.node(frame.site)]
     for site in reversed(sites):
-        route.append(route[-1].children[site.index] if graph is None else graph.node(site))
+        route[-1] = position.listed(route[-1])
+        route.append(route[-1].children[site.index])
+    if route[-1].site.identity in listed:
+        route[-1] = position.listed(route[-1])
     return route
+
+
+def _verdict(node: Node, goal: Number, position: Position) -> _Work:
+    """The numbers of a node at which there is no more to do."""
+    low, high = (node.low, node.high) if position.root.player == "max" else (-node.high, -node.low)
+    if high < goal or low >= goal - position.rules.epsilon:
+        return _SHOWN[high < goal]
+    return _HOPELESS
 
 
 def _undecided(nodes: Sequence[Node], goal: Number, position: Position) -> list[Node]:
@@ -150,5 +221,6 @@ def _combined(moves: list[_Work], side: int) -> _Work:
     if not moves:
         return _HOPELESS
     one = min([pair[side] for pair in moves])
-    every = max([pair[1 - side] for pair in moves]) + len(moves) - 1
+    needed = [pair[1 - side] for pair in moves if pair[1 - side]]
+    every = max(needed) + len(needed) - 1 if needed else 0
     return (every, one) if side else (one, every)
