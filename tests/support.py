@@ -52,4 +52,5 @@ def verdicts(result):
 
 def assert_clean(result):
     """No lemma was violated, and none raised."""
-    assert not [f"{f.lemma}: {f.reason}" for f in (*result.audit.violated, *result.audit.broken)]
+    faults = [f"{f.lemma}: {f.reason}" for f in (*result.audit.violated, *result.audit.broken)]
+    assert not faults, faults

@@ -12,6 +12,7 @@ import twoffs
 from tests.support import assert_clean, inner, leaf, tree, verdicts
 from twoffs import Step, strategies
 from twoffs.methods import adaptive
+from twoffs.methods.adaptive.plan import Proposal
 from twoffs_spec import at_most, lemma
 from twoffs_spec.hypotheses import on_event, unique_best
 
@@ -54,14 +55,19 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
     reached = Counter()
 
     @settings(max_examples=150)
-    @given(strategies.scenarios(max_depth=5, noises=["none"]), st.integers(0, 9))
-    def search(scenario, seed):
+    @given(
+        strategies.scenarios(max_depth=5, noises=["none"]),
+        st.integers(0, 9),
+        st.sampled_from((1, 4)),
+    )
+    def search(scenario, seed, parallel):
         spent = Counter()
 
         def watch(state):
-            if state.step is None or state.position.memory is None:
+            if state.step is None:
                 return
-            price = state.step.memory.hedged - state.position.memory.hedged
+            before = state.position.memory.hedged if state.position.memory else state.position.cost
+            price = state.step.memory.hedged - before
             spent.update({node.site.names: price for node in state.step.route})
             reached["the hedge sampled"] += bool(price and state.step.samples)
 
@@ -71,8 +77,19 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
             for node in run.nodes:
                 yield at_most(spent[node.path], run.ideal.direct_bound(node), at=node)
 
-        with patch.multiple(adaptive, planned_step=aimless(random.Random(seed)), MULTIPLE=1.25):
-            options = {"lemmas": [hedge_bound], "progress": watch, **scenario.settings}
+        plan = aimless(random.Random(seed))
+
+        def proposals(*given):
+            made = (Proposal(*plan(*given)) for _ in range(3))
+            return (proposal for proposal in made if proposal.step is not None)
+
+        with patch.multiple(adaptive, proposals=proposals, MULTIPLE=1.25):
+            options = {
+                "lemmas": [hedge_bound],
+                "progress": watch,
+                "parallel": parallel,
+                **scenario.settings,
+            }
             result = twoffs.solve(scenario.tree.instance(), method="adaptive", **options)
         assert_clean(result)
         reached[verdicts(result)["hedge-bound"]] += 1
