@@ -1,5 +1,6 @@
 """Random graphs with cycles, chance, rewards and samplers, and their values by value iteration."""
 
+import math
 from collections import Counter
 
 from attrs import define, field
@@ -33,9 +34,16 @@ class Game:
     declared: dict = field(factory=dict)
     calls: Counter = field(factory=Counter, repr=False)
 
-    def worths(self, state):
+    def worths(self, state, values=None):
+        values = values or [state.value for state in self.states]
         discount = 1 if state.player == "chance" else self.discount
-        return [reward + discount * self.states[to].value for to, reward, _ in state.moves]
+        return [reward + discount * values[to] for to, reward, _ in state.moves]
+
+    def backed_up(self, state, values=None):
+        worths = self.worths(state, values)
+        if state.player == "chance":
+            return sum(p * worth for p, worth in zip(self.odds(state), worths, strict=True))
+        return (max if state.player == "max" else min)(worths)
 
     def odds(self, state):
         return [weight / sum(move[2] for move in state.moves) for *_, weight in state.moves]
@@ -45,15 +53,28 @@ class Game:
         for _ in range(3000):
             change = 0
             for state in (state for state in self.states if state.moves):
-                old, worths = state.value, self.worths(state)
-                if state.player == "chance":
-                    state.value = sum(map(float.__mul__, self.odds(state), map(float, worths)))
-                else:
-                    state.value = (max if state.player == "max" else min)(worths)
+                old, state.value = state.value, self.backed_up(state)
                 change = max(change, abs(state.value - old))
             if change < 1e-14:
                 return True
         return False
+
+    def least_gap_bound(self):
+        """What all the fast values certify, by iterating on intervals until they settle."""
+        whole = self.declared.get("value_range", (-math.inf, math.inf))
+        lows, highs = [
+            [edge(state.value + state.error + sign * state.bound, end) for state in self.states]
+            for edge, sign, end in ((max, -1, whole[0]), (min, 1, whole[1]))
+        ]
+        for ends, narrower in ((lows, max), (highs, min)):
+            for number, state in [*enumerate(self.states)] * 300:
+                if state.moves:
+                    ends[number] = narrower(ends[number], self.backed_up(state, ends))
+        root = self.states[0]
+        lows, highs = self.worths(root, lows), self.worths(root, highs)
+        if root.player == "min":
+            lows, highs = [-end for end in highs], [-end for end in lows]
+        return min(max(highs[:a] + highs[a + 1 :]) - low for a, low in enumerate(lows))
 
     def instance(self, *, keyed=True):
         """A state is a number with the path to it, so that no two are the same object."""

@@ -47,10 +47,8 @@ def test_every_interval_holds_and_no_state_is_paid_for_twice(game, method, epsil
     assert result.fast_queries == sum(kind == "fast" for kind, _ in game.calls)
     listed = sum(kind == "children" for kind, _ in game.calls)
     assert result.listings == listed or result.status == "budget"  # The audit looks further then.
-    can_contract = game.discount < 1 and "value_range" in game.declared
-    if can_contract and not any(s.bound and not s.moves for s in game.states):
-        # With no cycle of chance alone, nothing may stall it.
-        assert result.status != "stalled" or any(s.player == "chance" for s in game.states)
+    if result.status == "stalled":
+        assert game.least_gap_bound() > epsilon - PRECISION
 
 
 @settings(max_examples=EXAMPLES // 2)
