@@ -56,10 +56,9 @@ def chance_discounted(shipped: Shipped, lister: object, parent: Site, *rest: obj
     return shipped(lister, evolve(parent, player="max"), *rest)
 
 
-@fault("core.graph.Graph.node")
-def first_moves_reward_kept(shipped: Shipped, graph: Graph, site: Site) -> object:
-    home = shipped(graph, site.identity)
-    return evolve(shipped(graph, site), worth_low=home.worth_low, worth_high=home.worth_high)
+@fault("core.tree.placed")
+def first_moves_reward_kept(shipped: Shipped, node: Any, *rest: object) -> object:
+    return evolve(shipped(node, *rest), worth_low=node.worth_low, worth_high=node.worth_high)
 
 
 @fault("core.model.Gain.worth")
@@ -94,7 +93,8 @@ def all_of_delta_for_each_key(shipped: Shipped, graph: Graph, home: Site) -> obj
 
 def _violated() -> set[str]:
     results = (
-        twoffs.solve(_PROBLEM, method=method, epsilon=1e-3, max_cost=60, audit=True)
+        twoffs.solve(problem, method=method, epsilon=1e-3, max_cost=30, audit=True)
+        for problem in (_PROBLEM, evolve(_PROBLEM, slow=None, sigma=None))
         for method in ("2ffs", "adaptive")
     )
     return {found.lemma for result in results if result.audit for found in result.audit.violated}

@@ -113,11 +113,11 @@ class Game:
 
 
 @st.composite
-def games(draw):
+def games(draw, acyclic=False):
     size, discount = draw(one_of(5, 3, 8, 12, 1, 20)), draw(one_of(1, 1, 0.9, 0.5, 0.75))
     players = draw(one_of(("max", "min"), ("max", "chance"), ("max", "min", "chance")))
     rewards = draw(one_of((0,), (0, 1, -0.5, 0.1)))
-    is_acyclic, is_sampled = draw(one_of(False, False, True)), draw(one_of(False, True))
+    is_acyclic, is_sampled = acyclic or draw(one_of(False, False, True)), draw(one_of(False, True))
     bounds = draw(one_of((0.01, 0.3, 2, float("inf")), (100,), (float("inf"),), (0.3, 2)))
     states = []
     for number in range(size):

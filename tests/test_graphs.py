@@ -208,7 +208,7 @@ def test_a_cycle_that_pays_for_ever_ends_too(method, monkeypatch):
 def test_equal_keys_that_disagree_are_named_by_both_paths(fields, said):
     moves = {"": {"b": "b", "a": "a"}, "b": {"on": "ba"}, "a": ["end"], "ba": ["end"]}
     problem = solitaire(moves, {}, key=lambda s: s[-1:], **fields)
-    with pytest.raises(ProblemError, match="at node b/on: .* same key as node a") as caught:
+    with pytest.raises(ProblemError, match=r"at node b/on: .* same key as node a") as caught:
         twoffs.solve(problem)
     assert said in str(caught.value)
 

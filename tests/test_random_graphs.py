@@ -7,6 +7,7 @@ from hypothesis import event, given, settings
 import twoffs
 from tests.graphs import PRECISION, games, one_of
 from tests.support import assert_clean
+from twoffs.errors import RefusalError
 
 EXAMPLES = int(os.environ.get("TWOFFS_EXAMPLES", 200))
 METHODS = one_of("adaptive", "2ffs")
@@ -66,3 +67,19 @@ def test_the_same_graphs_unrolled_into_endless_trees(game, method, epsilon):
     event(result.status)
     check(result.search, game, epsilon)
     assert_clean(result)
+
+
+@settings(max_examples=EXAMPLES // 2)
+@given(games(acyclic=True), one_of("alpha-beta", "fast-only", "bai-mcts", "slow-only"))
+def test_a_method_that_was_written_for_trees_gets_as_far_on_the_graph(game, method):
+    try:
+        tree, graph = (
+            twoffs.solve(
+                game.instance(keyed=keyed), method=method, epsilon=0.3, delta=1e-9, max_cost=300
+            )
+            for keyed in (False, True)
+        )
+    except RefusalError:
+        return
+    check(graph.search, game, 0.3)
+    assert not (tree.certified and graph.status == "stalled")

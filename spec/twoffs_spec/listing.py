@@ -24,7 +24,7 @@ class Listing:
 
     masses: how many of the nodes with a sampler have each ln δ_v.
     model: whether the tree is of the paper's kind.
-    false_declaration: the first that the true values were seen to refute.
+    false_key, false_range: how the true values refute the keys or the `value_range`, if they do.
     lost: the first node to which the solver gave a wrong number of moves, and that number.
     """
 
@@ -34,7 +34,8 @@ class Listing:
         self._reading, self.truth, self._terms, self._solver = reading, truth, terms, solver
         self.masses: Counter[float] = Counter()
         self.model = PaperModel(terms)
-        self.false_declaration: str | None = None
+        self.false_key: str | None = None
+        self.false_range: str | None = None
         self.lost: tuple[Node, int] | None = None
         self._homes: dict[object, Node] = {}
         self.root = self._node(reading.root, solver.root, None, 0)
@@ -110,14 +111,14 @@ class Listing:
         for child, value in zip(node.children, values, strict=True) if key else ():
             is_alike = key(child.declared.state) == key(child.home.declared.state)
             if is_alike and not truth.is_near(value, child.value):
-                self.false_declaration = self.false_declaration or (
+                self.false_key = self.false_key or (
                     f"{child} and {child.home} have equal keys, but their true values are "
                     f"{float(value):g} and {float(child.value):g}"
                 )
         allowed = self._terms.value_range
         for one in (node, *node.children) if allowed != WHOLE_LINE else ():
             if not contains(allowed, one.value):
-                self.false_declaration = self.false_declaration or (
+                self.false_range = self.false_range or (
                     f"the true value of {one}, {float(one.value):g}, is outside the declared "
                     "value_range"
                 )

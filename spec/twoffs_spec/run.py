@@ -125,7 +125,7 @@ class Run:
 
     @property
     def wrong_bound(self) -> str | None:
-        return self._wrong_fast or self.listing.false_declaration
+        return self.listing.false_key or self._wrong_fast or self.listing.false_range
 
     @property
     def best_action(self) -> Node:

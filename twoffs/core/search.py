@@ -200,7 +200,9 @@ def _next_state(
     try:
         if rules.is_late:
             raise OutOfTime
-        chosen = None if position.lull else method.choose(position)
+        if position.lull and position.graph and not position.graph.is_stale:
+            position = evolve(position, lull=None)  # Late backups may have misled the method.
+        chosen = None if position.lull else method.choose(position) or position.listings_to_keep()
         wanted, fresh = (None, ()) if chosen is None else follow(chosen, position)
     except OutOfTime:
         return stopped("budget", "the time limit has passed")

@@ -84,6 +84,19 @@ class Position:
                 self._listed[key] = found
         return found if found.note is node.note else with_note(found, node.note)
 
+    def listings_to_keep(self) -> "Step | None":
+        """A step that keeps what a method has listed on a graph, if that alone narrowed a node.
+
+        A method that was written for trees finds nothing to ask at such a node, and gives up.
+        """
+        if (graph := self.graph) is None:
+            return None
+        pairs = [(graph.node(node.site), node) for node in self._listed.values()]
+        if all((u.low, u.high, u.is_open) == (v.low, v.high, v.is_open) for u, v in pairs):
+            return None
+        parts = [Step((new,)) for old, new in pairs if old.site in graph and not old.children]
+        return evolve(parts[0], memory=self.memory, also=tuple(parts[1:])) if parts else None
+
 
 def refuse_endless_ties(node: Node, rules: Rules) -> None:
     """Stop at the first uncertain leaf, if two tied actions would be sampled for ever."""

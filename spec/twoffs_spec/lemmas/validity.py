@@ -10,7 +10,12 @@ from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
 
 
-@lemma(true_values, source="Lemma 2.2")
+@hypothesis("states with equal keys have equal values")
+def _true_keys(run: Run) -> str | None:
+    return run.listing.false_key
+
+
+@lemma(true_values, _true_keys, source="Lemma 2.2")
 def minimax_propagation(run: Run) -> Iterator[Check]:
     """The backup of valid intervals is valid, and no wider than the widest of them."""
     for node in run.moved:
