@@ -100,7 +100,8 @@ def solve(
     if checker:
         instance, settings = checker.instance, checker.settings
     first = start_to_drive(instance, **settings)
-    oracles = Oracles(instance.problem, seed, executor, checker.witness.saw if checker else None)
+    listener, parallel = checker.witness.saw if checker else None, first.position.rules.parallel
+    oracles = Oracles(instance.problem, seed, executor, listener, parallel)
     began = time.perf_counter()
     observers: list[Observer] = []
     if checker:

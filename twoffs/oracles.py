@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
@@ -14,16 +14,7 @@ from twoffs.errors import OracleError, ProblemError, SettingsError
 from twoffs.problems.problem import Problem
 from twoffs.problems.repeats import Repeats
 from twoffs.problems.streams import Draws
-
-
-class Ledger(Protocol):
-    """Keeps answers, so that none is paid for twice."""
-
-    def known(self, query: Query) -> list[Number | None]:
-        """The answers that it has to a query, with None for each that it lacks."""
-
-    def keep(self, query: Query, slots: range, answers: Sequence[object]) -> None:
-        """Take some of a query's answers, as soon as they arrive."""
+from twoffs.sheets import Ledger, Sheet
 
 
 class _Job(NamedTuple):
@@ -39,12 +30,14 @@ class Oracles:
     """A problem's oracles, with the seed of their random streams and where to run them.
 
     listener: is told of each call: the oracle, its arguments, and what it returned.
+    parallel: how many calls can run at once.
     """
 
     problem: Problem[Any]
     seed: int = 0
     executor: Executor | None = None
     listener: Callable[[Callable[..., Any], Sequence[Any], Any], None] | None = None
+    parallel: int = 1
     repeats: Repeats = field(init=False, factory=Repeats)
 
     def __attrs_post_init__(self) -> None:
@@ -64,36 +57,33 @@ class Oracles:
         problem = self.problem
         if query.kind == "fast" and problem.fast and not ledger and not self.executor:
             return self._plain_answers(problem.fast, query)
-        answers: list[Any] = ledger.known(query) if ledger else [None] * len(query.sites)
-        jobs, call = self._jobs(query, answers), self.repeats.watching(query, _call)
+        sheet = Sheet(query, ledger)
+        jobs, call = self._jobs(sheet), self.repeats.watching(query, _call)
 
         def arrive(job: _Job, returned: Any) -> None:
-            returned = self.repeats.noted(query, returned)
+            returned = self.repeats.noted(query.sites[job.slots.start], returned)
             given = _outcome(query, job, _answers_in, job, returned)
             if self.listener:
                 self.listener(job.oracle, job.arguments, returned)
-            if ledger:
-                ledger.keep(query, job.slots, given)
-            answers[job.slots.start : job.slots.stop] = given
+            sheet.fill(job.slots, given)
 
         if self.executor is None:
             for job in jobs:
                 arrive(job, _outcome(query, job, call, job.oracle, *job.arguments))
         else:
             _run_side_by_side(self.executor, query, jobs, call, arrive, patient=ledger is not None)
-        return answers
+        return sheet.answers
 
-    def _jobs(self, query: Query, known: Sequence[object]) -> Iterator[_Job]:
-        problem = self.problem
-        missing = [slot for slot, answer in enumerate(known) if answer is None]
+    def _jobs(self, sheet: Sheet) -> Iterator[_Job]:
+        problem, query, gaps = self.problem, sheet.query, list(sheet.gaps())
         if query.kind == "fast":
             assert problem.fast is not None
-            for slot in missing:
+            for slot in [slot for slots, _ in gaps for slot in slots]:
                 yield _Job(range(slot, slot + 1), problem.fast, (query.sites[slot].state,))
             return
-        state, path = query.sites[0].state, query.sites[0].path
-        for slots in _stretches(missing):
-            draws = Draws(self.seed, path, query.first_sample + slots.start, len(slots))
+        for slots, first in _shared_out(gaps, self.parallel if self.executor else 1):
+            site = query.sites[slots.start]
+            state, draws = site.state, Draws(self.seed, site.path, first, len(slots))
             if problem.slow_batch is not None:
                 yield _Job(slots, problem.slow_batch, (state, draws))
                 continue
@@ -175,12 +165,12 @@ def _answers_in(job: _Job, returned: Any) -> list[Any]:
     return samples
 
 
-def _stretches(slots: Sequence[int]) -> list[range]:
-    """Ascending numbers, as unbroken ranges."""
-    if slots and slots[-1] - slots[0] + 1 == len(slots):
-        return [range(slots[0], slots[-1] + 1)]
-    stretches: list[range] = []
-    for slot in slots:
-        start = stretches.pop().start if stretches and stretches[-1].stop == slot else slot
-        stretches.append(range(start, slot + 1))
-    return stretches
+def _shared_out(gaps: Sequence[tuple[range, int]], workers: int) -> Iterator[tuple[range, int]]:
+    """The gaps, with the longest cut up until there is a piece for each worker."""
+    sizes, pieces = [len(slots) for slots, _ in gaps], [1] * len(gaps)
+    for _ in range(min(workers, sum(sizes)) - len(gaps)):
+        pieces[max(range(len(gaps)), key=lambda gap: sizes[gap] / pieces[gap])] += 1
+    for (slots, first), count in zip(gaps, pieces, strict=True):
+        for piece in range(count):
+            start, stop = (len(slots) * cut // count for cut in (piece, piece + 1))
+            yield slots[start:stop], first + start

@@ -38,11 +38,10 @@ class Repeats:
         """What stands for `call(oracle, *arguments)`. Its results must go through `noted`."""
         return call if query.kind == "fast" or self._is_cleared else partial(_watched, call)
 
-    def noted(self, query: Query, outcome: Any) -> Any:
+    def noted(self, site: Site, outcome: Any) -> Any:
         """What the oracle itself returned."""
         if not isinstance(outcome, _Report):
             return outcome
-        site = query.sites[0]
         samples = as_list(outcome.returned) if outcome.is_batch else [outcome.returned]
         for sample in map(as_number, samples or ()):
             self._counts[site] += bool(site.bound)  # An exact node may well have exact samples.
