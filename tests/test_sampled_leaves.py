@@ -87,6 +87,18 @@ def test_parallel_rounds_are_filled_for_little_more_cost():
     together = [solve(tree, parallel=16) for tree in trees]
     assert sum(result.search.position.rounds for result in together) < alone / 10
     assert sum(result.cost for result in together) < 1.6 * alone
+    first = twoffs.start(trees[0], method="adaptive", epsilon=0.1, parallel=16).query
+    assert len(first.paths) == 16 and len(set(first.paths)) == 4
+
+
+@pytest.mark.parametrize("features", [("chance", "min"), ("fast", "ragged", "smooth")])
+def test_a_run_of_parallel_rounds_is_audited_and_resumed(features, tmp_path):
+    instance, path = sampled_leaves(1, features), tmp_path / "run.jsonl"
+    settings = {"epsilon": 0.2, "parallel": 16}
+    whole = solve(instance, audit=True, **settings)
+    assert whole.audit.on_event and not whole.audit.violated and not whole.audit.broken
+    solve(instance, record=path, max_cost=whole.cost // 2, **settings)
+    assert solve(instance, record=path, **settings).cost == whole.cost
 
 
 @pytest.mark.parametrize("way_on", ["cycle", "endless line"])

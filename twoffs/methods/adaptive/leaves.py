@@ -105,7 +105,7 @@ class _Walk:
     def __init__(self, position: Position, known: HashTrieMap[Site, _Guess]) -> None:
         self.position, self.known = position, known
         self.model = model = position.rules.model
-        self.piece = max(PIECE, position.rules.batch, position.rules.parallel)
+        self.piece = max(PIECE, position.rules.batch)
         self.listings = 0
         self.range = model.value_range
         if model.sample_range is not None and self.range[1] - self.range[0] == math.inf:
