@@ -136,7 +136,6 @@ def test_answers_beside_a_failed_one_are_kept(record):
         (("solve", INSTANCE), "alpha"),
         ((*SOLVE, "--seed", 1), "seed"),
         ((*SOLVE, "--delta", 0.1), "delta"),
-        ((*SOLVE, "--epsilon", 0.1), "epsilon"),
         ((*SOLVE, "--radius", "mixture"), "radius"),
         ((*SOLVE, "--batch", 2), "batch"),
         ((*SOLVE, "--allocation", "pass-down"), "allocation"),

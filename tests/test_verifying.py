@@ -115,7 +115,7 @@ def rerun(header, *lines):
         **{key: header[key] for key in ("sigma", "slow_cost", "sample_range")},
     )
     script = [([path], sum(slow)) for (path, _), slow in queries.items()] + last
-    settings = {key: header[key] for key in ("delta", "epsilon", "radius")}
+    settings = {key: header[key] for key in ("delta", "radius")} | {"epsilon": lines[-1]["epsilon"]}
     return twoffs.solve(
         problem, method=scripted(*script), allocation=RecordedShare(nodes), **settings
     )
@@ -125,7 +125,7 @@ def rerun(header, *lines):
 LABELS = {"instance", "meaning", "method", "seed", "digests", "alpha", "height", "size", "batch"}
 LABELS |= {"max_cost"}
 FOLLOW_FROM_THE_REST = {"status", "action", "gap_bound", "cost", "fast_queries", "slow_queries"}
-FOLLOW_FROM_THE_REST |= {"unused", "intervals", "epsilon", "kind", "format", "number", "repeated"}
+FOLLOW_FROM_THE_REST |= {"unused", "intervals", "kind", "format", "number", "repeated"}
 
 
 def short_record(record, status):
@@ -178,10 +178,10 @@ IMPOSSIBLE = {
     "more nodes than the size": lambda ls: ls[0].update(size=3),
     "gap bound of": lambda ls: ls[-1].update(gap_bound=5),
     "would have been certified": lambda ls: ls[-1].update(status="stalled"),
-    "gap in a node's sample numbers": every(
+    "gap in a node's sample numbers|lacks some": every(
         "slow", lambda u: u.update(number=2 * u["number"], last=2 * u["last"])
     ),
-    "longer than the batch": every("slow", lambda u: u.update(last=u["last"] + 1)),
+    "longer than the batch|lacks some": every("slow", lambda u: u.update(last=u["last"] + 1)),
     "shorter than the batch|do not fit the claim": lambda ls: ls[0].update(batch=1000),
     "above half the sample range": lambda ls: ls[0].update(sample_range=[0, 0.001]),
     "no sample range": lambda ls: ls[0].update(radius="bounded"),

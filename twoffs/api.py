@@ -17,7 +17,7 @@ from twoffs.files.text import PathLike
 from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance
-from twoffs.recording import first_format_defaults, recording
+from twoffs.recording import as_recorded, recording, start_as_recorded
 from twoffs_spec import Lemma
 
 
@@ -94,12 +94,15 @@ def solve(
     instance = as_instance(problem)
     own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
     seed = whole_number("seed", seed, least=0)
-    if record is not None and settings.get("radius") is None:
-        settings = settings | first_format_defaults(record, instance)
+    if record is not None:
+        instance, settings = as_recorded(record, instance, settings)
     checker = Audit(instance, seed, settings, with_builtin_lemmas(own)) if audit or own else None
     if checker:
         instance, settings = checker.instance, checker.settings
-    first = start_to_drive(instance, **settings)
+    if record is None:
+        first = start_to_drive(instance, **settings)
+    else:
+        first = start_as_recorded(record, instance, settings)
     listener, parallel = checker.witness.saw if checker else None, first.position.rules.parallel
     oracles = Oracles(instance.problem, seed, executor, listener, parallel)
     began = time.perf_counter()

@@ -5,6 +5,7 @@ from typing import Any, Protocol, TypedDict, Unpack
 
 from attrs import evolve
 
+from twoffs.core.model import Model
 from twoffs.core.queries import Query
 from twoffs.core.radii import OwnRadius
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, Rules, make_rules
@@ -57,10 +58,18 @@ def start(problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Setti
 
 
 def start_to_drive(
-    problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Settings]
+    problem: Problem[Any] | Instance[Any] | Tree,
+    prepare: Callable[[Model], None] | None = None,
+    /,
+    **settings: Unpack[Settings],
 ) -> Search:
-    """The same, for a search that also pauses at work with no query, so that it can be watched."""
+    """The same, for a search that also pauses at work with no query, so that it can be watched.
+
+    prepare: is given the model before the method has listed anything.
+    """
     rules, method = _set_up(problem, settings)
+    if prepare is not None:
+        prepare(rules.model)
     return begin(evolve(rules, pauses=True), method)
 
 

@@ -1,14 +1,16 @@
 """Holds a run's nodes against a record's, so that no answer is paired with another state."""
 
 import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 
 from twoffs.core.exact import as_list
+from twoffs.core.model import Site
 from twoffs.core.tree import Node
 from twoffs.errors import FileError, place
-from twoffs.files.record_format import Declared, Listing
+from twoffs.files.record_format import Declared, Listing, Path
 from twoffs.problems.fingerprint import UNREAD, Digests, Fingerprints
 from twoffs.problems.games import GameNode
 from twoffs.problems.generators import Generated
@@ -19,33 +21,52 @@ from twoffs.problems.problem import Problem
 class Recogniser:
     """Describes the children of one run's nodes. It says once if it cannot be sure of them."""
 
-    def __init__(self, problem: Problem[Any]) -> None:
+    def __init__(self, problem: Problem[Any], path_of: Callable[[Site], Path]) -> None:
+        self._path_of = path_of
         self._fingerprints = Fingerprints()
         self._bounds = None if callable(problem.bound) else as_list(problem.bound)
         self._is_built_in = isinstance(problem.root, Generated | Placed | GameNode)
+        self._key = None if self._is_built_in else problem.key
         self._has_warned = False
 
-    def listing(self, node: Node, recorded: Listing | None) -> Listing | None:
-        """The line to add for a node's children, if any. A `FileError` says how they differ."""
-        keys = attrs.fields_dict(Declared)
-        children = tuple(Declared(*(getattr(u, key) for key in keys)) for u in node.children)
-        digests = self._fingerprints.of([child.state for child in node.children])
+    def listing(
+        self, site: Site, nodes: Sequence[Node], recorded: Listing | None
+    ) -> Listing | None:
+        """The line to add for a site's children, if any. A `FileError` says how they differ."""
+        children = tuple(map(self._declared, nodes))
+        digests = self._digests([node.state for node in nodes])
         own = () if digests.own == digests.whole else digests.own
-        listing = Listing(node.site.path, children, digests.whole, own)
+        listing = Listing(self._path_of(site), children, digests.whole, own)
         has_names = any(child.name != str(index) for index, child in enumerate(children))
         if recorded is not None:
             if recorded.children != children and not self._had_listed_bounds(recorded, children):
                 raise FileError(
                     "it records another problem or allocation: the children of "
-                    f"{place(node.site.names)} differ"
+                    f"{place(site.names)} differ"
                 )
             if recorded.digests:
-                self._compare_states(node, recorded, digests, has_names)
+                self._compare_states(site, recorded, digests, has_names)
             elif not has_names and not self._is_built_in:
-                self._warn(node, "were recorded in a format that keeps no digest of a state")
-        if not has_names and any(digest.endswith(UNREAD) for digest in digests.whole):
-            self._warn(node, "have parts that cannot be read")
+                self._warn(site, "were recorded in a format that keeps no digest of a state")
+        if (
+            not has_names
+            and _is_unread(digests.whole)
+            and (not self._key or _is_unread(digests.own))
+        ):
+            self._warn(site, "have parts that cannot be read")
         return None if recorded and recorded.children == children else listing
+
+    def _declared(self, node: Node) -> Declared:
+        home = node.site.home
+        own = {key: getattr(node, key) for key in attrs.fields_dict(Declared) if key != "home"}
+        return Declared(**own, home=() if home is None else self._path_of(home))
+
+    def _digests(self, states: Sequence[object]) -> Digests:
+        """Where states have keys, those say what is a state's own."""
+        digests = self._fingerprints.of(states)
+        if self._key is None:
+            return digests
+        return Digests(digests.whole, self._fingerprints.of(list(map(self._key, states))).own)
 
     def _had_listed_bounds(self, recorded: Listing, children: tuple[Declared, ...]) -> bool:
         """Whether they differ only as the first format took B(h) itself for its running maximum."""
@@ -55,14 +76,18 @@ class Recogniser:
             attrs.evolve(child, bound=bounds[child.height or 0]) for child in children
         )
 
-    def _compare_states(self, node: Node, recorded: Listing, now: Digests, has_names: bool) -> None:
+    def _compare_states(self, site: Site, recorded: Listing, now: Digests, has_names: bool) -> None:
+        has_same_own = (recorded.own_digests or recorded.digests) == now.own
         if recorded.digests == now.whole:
+            if has_same_own or not (self._key and _is_unread(now.whole)):
+                return
+        elif has_same_own and self._key and not _is_unread(now.own):
+            self._warn(site, "have the recorded keys, but other contents")
             return
-        tells_apart = has_names or len(set(now.own)) == len(set(now.whole))
-        if tells_apart and (recorded.own_digests or recorded.digests) == now.own:
-            self._warn(node, "are as recorded only if their shared or cached parts are left out")
+        elif has_same_own and (has_names or len(set(now.own)) == len(set(now.whole))):
+            self._warn(site, "are as recorded only if their shared or cached parts are left out")
             return
-        below = f"the states below {place(node.site.names)}"
+        below = f"the states below {place(site.names)}"
         if sorted(recorded.digests) == sorted(now.whole):
             raise FileError(
                 f"it records {below} in another order; children must give one order in every "
@@ -73,12 +98,16 @@ class Recogniser:
             "every run; a counter or a cache in a state belongs in a field with compare=False"
         )
 
-    def _warn(self, node: Node, why: str) -> None:
+    def _warn(self, site: Site, why: str) -> None:
         if not self._has_warned:
             self._has_warned = True
             warnings.warn(
-                f"the record cannot recognise the states below {place(node.site.names)}, which "
+                f"the record cannot recognise the states below {place(site.names)}, which "
                 f"{why}. A resumed run is right only if children gives the same states in the "
                 "same order",
                 stacklevel=2,
             )
+
+
+def _is_unread(digests: Sequence[str]) -> bool:
+    return any(digest.endswith(UNREAD) for digest in digests)

@@ -1,28 +1,31 @@
 """Keeps a run's record, and resumes from one.
 
 A search is decided by its declarations, its settings and its answers. So to resume is simply to run
-again, taking each answer from the record until the record has no more.
+again, taking each answer from the record if it is there. A run at another ε, or with another
+`parallel`, may ask in another order. Its guarantee holds all the same, as a radius holds at every
+count at once, and the run is refused unless each node has the mass that the record gave it.
 """
 
 import json
 import math
 import os
 import sys
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import attrs
 
 from twoffs.auditing import terms_of
+from twoffs.claiming import Reach
 from twoffs.core.exact import LARGEST, Number
-from twoffs.core.model import Site
+from twoffs.core.model import Model, Site
 from twoffs.core.queries import Query, checked_answers
 from twoffs.core.search import Search
 from twoffs.core.tree import Node
-from twoffs.driver import Settings
+from twoffs.driver import Settings, start_to_drive
 from twoffs.errors import FileError, OracleError, SettingsError
 from twoffs.files import record_format
 from twoffs.files.record_format import (
@@ -33,7 +36,6 @@ from twoffs.files.record_format import (
     FastAnswer,
     Header,
     Listing,
-    Queries,
     SlowAnswer,
     Upgrade,
 )
@@ -69,15 +71,60 @@ def recording(
                 os.fsync(file.fileno())
 
 
-def first_format_defaults(path: PathLike, instance: Instance[Any]) -> Settings:
-    """The defaults that a record of the first format was made under, where they have changed."""
-    with suppress(OSError, ValueError, TypeError, FileError):  # The recorder reports these.
-        if instance.problem.sample_range is not None and Path(path).is_file():
-            with Path(path).open("rb") as file:
-                header, _ = record_format.from_text(decode(file.readline()))
-            if header.format == FIRST_FORMAT:
-                return {"radius": "bounded"}
-    return {}
+def as_recorded(
+    path: PathLike, instance: Instance[Any], settings: Settings
+) -> tuple[Instance[Any], Settings]:
+    """A run under the defaults that its record was made under, where those have changed."""
+    header, problem = _peek(path)[0], instance.problem
+    if header is None:
+        return instance, settings
+    has_range = problem.sample_range is not None
+    if header.format == FIRST_FORMAT and has_range and settings.get("radius") is None:
+        settings = settings | {"radius": "bounded"}
+    if not header.has_keys and isinstance(problem.root, GameNode):
+        instance = attrs.evolve(instance, problem=attrs.evolve(problem, key=None))
+    return instance, settings
+
+
+def start_as_recorded(path: PathLike, instance: Instance[Any], settings: Settings) -> Search:
+    """The first state of a search that has listed a graph in its record's order.
+
+    That order decides each state's home, and so its mass and its stream of samples.
+    """
+
+    def prepare(model: Model) -> None:
+        header, entries = _peek(path)
+        if model.has_keys and header is not None and header.has_keys:
+            _list_in_order(model, (u.path for u in entries if isinstance(u, Listing)))
+
+    return start_to_drive(instance, prepare, **settings)
+
+
+def _peek(path: PathLike) -> tuple[Header | None, Iterator[Entry]]:
+    """As much of a record as can be read. The recorder reports what is wrong with the rest."""
+
+    def read() -> Iterator[Any]:
+        with suppress(OSError, ValueError, TypeError, FileError):
+            if Path(path).is_file():
+                with Path(path).open("rb") as file:
+                    yield record_format.from_text(first := decode(file.readline()))[0]
+                    _, lines = record_format.from_text(first + decode(file.read()))
+                yield from (entry for _, entry in lines)
+
+    lines = read()
+    return next(lines, None), lines
+
+
+def _list_in_order(model: Model, paths: Iterable[record_format.Path]) -> None:
+    """Stops at a path that this problem does not have, as some listing above it must differ."""
+    model.children(model.root)
+    for path in filter(None, paths):
+        if len(path) != 2 or not 0 <= path[0] < len(model.log):
+            return
+        sites = model.children(model.log[path[0]])
+        if not 0 <= path[1] < len(sites) or sites[path[1]].player == "leaf":
+            return
+        model.children(sites[path[1]])
 
 
 class Recorder:
@@ -91,13 +138,13 @@ class Recorder:
     ) -> None:
         self._path, self._file, self._header = path, file, header
         self._model = first.position.rules.model
-        self._recogniser = Recogniser(problem)
+        self._recogniser = Recogniser(problem, self._path_of)
         self._listings: dict[record_format.Path, Listing] = {}
         self._answers: dict[tuple[record_format.Path, int | None], Number] = {}
-        self._reach = _Reach()
+        self._reach = Reach(first, self._path_of)
         self.recalled = 0
         self._last: Entry | None = None
-        self._declared: set[Site] = set()
+        self._declared: dict[Site, int] = {}
         self._format, self._is_changed = FORMAT, False
         self._kept_bytes, self._torn, self._opening = 0, b"", ""
         self._read()
@@ -105,21 +152,22 @@ class Recorder:
     def declare(self, search: Search) -> None:
         """Record the nodes that a state's next query relies on, or hold them against the record."""
         self._reach.follow(search)
-        route = (search.root,) if search.step is None else search.step.route
-        new = []
-        for node in reversed(route):
-            if node.site in self._declared:
-                break
-            if node.children:
-                new.append(node)
-        for node in reversed(new):
-            self._declare_children(node)
+        if (graph := search.position.graph) is not None:
+            for site in self._model.log[len(self._declared) :]:
+                self._declare_children(site, list(map(graph.node, self._model.children(site))))
+            return
+        step = search.step
+        for route in [(search.root,)] if step is None else [u.route for u in (step, *step.also)]:
+            new = takewhile(lambda node: node.site not in self._declared, reversed(route))
+            for node in reversed([node for node in new if node.children]):
+                self._declare_children(node.site, node.children)
 
     def known(self, query: Query) -> list[Number | None]:
         """The recorded answers to a query, with None for each that is missing."""
         if not self._answers:
             return [None] * len(query.sites)
-        answers = [self._answers.pop(key, None) for key in _keys(query, range(len(query.sites)))]
+        keys = self._keys(query, range(len(query.sites)))
+        answers = [self._answers.pop(key, None) for key in keys]
         self.recalled += len(answers) - answers.count(None)
         return answers
 
@@ -128,7 +176,8 @@ class Recorder:
         last = query.first_sample + len(query.sites) - 1
         entries: list[FastAnswer | SlowAnswer] = []
         failure = None
-        for (path, number), slot, answer in zip(_keys(query, slots), slots, answers, strict=True):
+        keys = self._keys(query, slots)
+        for (path, number), slot, answer in zip(keys, slots, answers, strict=True):
             try:
                 (value,) = checked_answers(query.kind, [query.sites[slot]], [answer], self._model)
             except OracleError as error:
@@ -138,8 +187,6 @@ class Recorder:
                 FastAnswer(path, value) if number is None else SlowAnswer(path, number, last, value)
             )
         self._append(entries)
-        for entry in entries:
-            self._reach.add(entry)
         if failure is not None:
             raise failure
 
@@ -150,31 +197,33 @@ class Recorder:
         """
         if last.status in ("running", "interrupted"):
             return
-        position, reach = last.position, self._reach
-        reach.follow(last)
-        unused = reach.answers - position.fast_queries - position.slow_queries
-        had_certificate = isinstance(self._last, Claimed) and self._last.status == "certified"
-        is_first_certificate = last.status == "certified" and not had_certificate
-        if unused and not is_first_certificate and not self._is_changed:
-            return
-        claim = Claimed(
-            status=last.status,
-            action=last.action,
-            gap_bound=last.gap_bound,
-            cost=position.cost,
-            fast_queries=position.fast_queries,
-            slow_queries=position.slow_queries,
-            unused=unused,
-            intervals=tuple(last.intervals.values()),
-            epsilon=self._header.epsilon,
-            max_cost=position.rules.max_cost if last.status == "budget" else None,
-            unused_fast=tuple(sorted(reach.unused_fast)),
-            other_queries=reach.other_queries(),
-            last_fast=reach.last_asked("fast"),
-            last_slow=reach.last_asked("slow"),
-        )
-        if self._last not in (claim, claim.in_first_format()):
+        self._reach.follow(last)
+        claim = self._reach.claim()
+        if self._is_changed or self._is_news(claim):
             self._append([claim])
+
+    def _is_news(self, claim: Claimed) -> bool:
+        """Whether a run that only replayed the record has something to add to its last line."""
+        last = self._last
+        if not isinstance(last, Claimed):
+            return claim.status == "certified" or not claim.unused
+        epsilon = self._header.epsilon if last.epsilon is None else last.epsilon
+        if claim.status == "certified":
+            return last.status != "certified" or epsilon != claim.epsilon
+        if claim.unused or (last.status == "certified" and claim.status != "contradiction"):
+            return False
+        return epsilon != claim.epsilon or last not in (claim, claim.in_first_format())
+
+    def _path_of(self, site: Site) -> record_format.Path:
+        if site.parent is None or not self._header.has_keys:
+            return site.path
+        return self._declared[site.parent], site.index
+
+    def _keys(self, query: Query, slots: range) -> list[tuple[record_format.Path, int | None]]:
+        if query.kind == "fast":
+            return [(self._path_of(query.sites[slot]), None) for slot in slots]
+        path = self._path_of(query.sites[0])
+        return [(path, query.first_sample + slot) for slot in slots]
 
     def _read(self) -> None:
         self._file.seek(0)
@@ -191,9 +240,11 @@ class Recorder:
         whole, torn = record_format.split_torn(decode(data))
         recorded, entries = record_format.from_text(whole)
         self._format = recorded.format
+        self._header = attrs.evolve(self._header, epsilon=recorded.epsilon)
         _require_same(recorded, attrs.evolve(self._header, format=recorded.format))
         for _, entry in entries:
             self._last = entry
+            self._reach.add(entry)
             if isinstance(entry, Listing):
                 self._listings[entry.path] = entry
             elif isinstance(entry, Upgrade):
@@ -201,24 +252,26 @@ class Recorder:
             elif not isinstance(entry, Claimed):
                 number = entry.number if isinstance(entry, SlowAnswer) else None
                 self._answers[entry.path, number] = entry.value
-                self._reach.add(entry)
         self._torn = torn.encode()
         self._kept_bytes = len(data) - len(self._torn)
         self._opening = "" if whole.endswith("\n") else "\n"
         if self._format != FORMAT:
             self._opening += record_format.to_line(Upgrade(FORMAT))
 
-    def _declare_children(self, node: Node) -> None:
-        recorded = self._listings.pop(node.site.path, None)
+    def _declare_children(self, site: Site, children: Sequence[Node]) -> None:
+        path, number = self._path_of(site), len(self._declared)
+        self._declared[site] = number
+        recorded, numbers = self._listings.pop(path, None), self._reach.listings
         with about(self._path):
             try:
-                listing = self._recogniser.listing(node, recorded)
+                if self._header.has_keys and numbers.get(path, len(numbers)) != number:
+                    raise FileError("it lists the states in another order than this run does")
+                listing = self._recogniser.listing(site, children, recorded)
             except FileError as error:
                 self._restore()
                 raise FileError(f"{error}. {_ANOTHER}") from None
         if listing is not None:
             self._append([listing])
-        self._declared.add(node.site)
 
     def _append(self, entries: Sequence[Entry]) -> None:
         """The file is first changed here, so a record that is only replayed stays as it was."""
@@ -231,6 +284,8 @@ class Recorder:
                 text = self._opening + text
             self._is_changed, self._last = True, entries[-1]
             self._write(text.encode())
+        for entry in entries:
+            self._reach.add(entry)
 
     def _restore(self) -> None:
         """A run that asks in another order may write before it finds that it is another run."""
@@ -241,57 +296,6 @@ class Recorder:
     def _write(self, data: bytes) -> None:
         while data:
             data = data[self._file.write(data) :]
-
-
-class _Reach:
-    """Which of a record's answers the run has taken in, and in which queries."""
-
-    def __init__(self) -> None:
-        self.answers = 0
-        self.unused_fast: set[record_format.Path] = set()
-        self._recorded_ends: defaultdict[record_format.Path, list[int]] = defaultdict(list)
-        self._taken_ends: defaultdict[record_format.Path, list[int]] = defaultdict(list)
-        self._rounds = 0
-        self._pending: Query | None = None
-        self._answered: Query | None = None
-
-    def add(self, answer: FastAnswer | SlowAnswer) -> None:
-        self.answers += 1
-        if isinstance(answer, FastAnswer):
-            self.unused_fast.add(answer.path)
-        else:
-            self._recorded_ends[answer.path].append(answer.last)
-
-    def follow(self, search: Search) -> None:
-        """Take note of the run's next state, and so of the query that led to it."""
-        query = self._pending
-        if query is not None and search.position.rounds > self._rounds:
-            self._answered, count = query, len(query.sites)
-            if query.kind == "fast":
-                self.unused_fast.difference_update(site.path for site in query.sites)
-            else:
-                self._taken_ends[query.sites[0].path] += [query.first_sample + count - 1] * count
-        self._rounds, self._pending = search.position.rounds, search.query
-
-    def other_queries(self) -> tuple[Queries, ...]:
-        return tuple(
-            Queries(path, tuple(dict.fromkeys(self._taken_ends[path])))
-            for path, ends in sorted(self._recorded_ends.items())
-            if ends != self._taken_ends[path]
-        )
-
-    def last_asked(self, kind: str) -> tuple[record_format.Path, ...]:
-        query = self._answered
-        if query is None or query.kind != kind:
-            return ()
-        return tuple(sorted(site.path for site in set(query.sites)))
-
-
-def _keys(query: Query, slots: range) -> list[tuple[record_format.Path, int | None]]:
-    if query.kind == "fast":
-        return [(query.sites[slot].path, None) for slot in slots]
-    path = query.sites[0].path
-    return [(path, query.first_sample + slot) for slot in slots]
 
 
 def _header(instance: Instance[Any], first: Search, seed: int) -> Header:
@@ -315,6 +319,7 @@ def _header(instance: Instance[Any], first: Search, seed: int) -> Header:
         alpha=terms.alpha,
         batch=terms.batch,
         seed=int(seed),
+        has_keys=terms.has_keys,
     )
 
 
@@ -331,6 +336,9 @@ def _root_digest(instance: Instance[Any]) -> str:
 
 
 def _require_same(recorded: Header, current: Header) -> None:
+    if recorded.has_keys != current.has_keys:
+        made, now = ("with", "none") if recorded.has_keys else ("without", "one")
+        raise FileError(f"it was made {made} a key, and this problem has {now}. {_ANOTHER}")
     theirs, ours = (json.loads(record_format.to_line(header)) for header in (recorded, current))
     for key in attrs.fields_dict(Header):
         if getattr(recorded, key) != getattr(current, key):

@@ -56,19 +56,21 @@ def verify(path: PathLike) -> Verification:
     claim = entries[-1][1] if entries and isinstance(entries[-1][1], Claimed) else None
 
     def found(verdict: str, reason: str | None, gap: float | None = None) -> Verification:
-        action, epsilon = claim.action if claim else None, float(header.epsilon)
+        action = claim.action if claim else None
+        epsilon = float(header.epsilon if claim is None or claim.epsilon is None else claim.epsilon)
         return Verification(verdict, reason, action, gap, epsilon, header.delta, header.meaning)
 
     line, version = 1, header.format
     previous: Entry | None = None
+    is_consistent = True
     try:
         _check_identity(header)
-        dossier = Dossier(_terms(header), header.root_player)
+        dossier = Dossier(_terms(header), header.root_player, version == FIRST_FORMAT)
         for line, entry in entries:  # noqa: B007
             _check_version(entry, version)
             if isinstance(entry, Upgrade):
                 version = entry.format
-                dossier.allow_wider_bounds()
+                dossier.upgrade()
             elif isinstance(entry, Listing):
                 dossier.add_children(entry.path, entry.children)
             elif isinstance(entry, FastAnswer):
@@ -78,7 +80,7 @@ def verify(path: PathLike) -> Verification:
             else:
                 require(entry != previous, "a claim is repeated")
                 if header.radius != "own":
-                    check_claim(dossier, entry)
+                    is_consistent = check_claim(dossier, entry)
             previous = entry
     except Rejected as reason:
         return found("rejected", f"line {line}: {reason}")
@@ -86,6 +88,8 @@ def verify(path: PathLike) -> Verification:
         return found("no_certificate", "the record ends with no claim; resume the run")
     if header.radius == "own":
         return found("unverifiable", "the run had its own radius, which the record does not hold")
+    if not is_consistent:
+        return found("no_certificate", "the answers contradict each other, as later backups show")
     gap = float(claim.gap_bound)
     if claim.status == "certified":
         return found("verified", None, gap)
@@ -98,6 +102,7 @@ def _check_identity(header: Header) -> None:
     require(header.seed >= 0 and as_number(header.seed) is not None, "the seed is out of range")
     is_known = header.format != FIRST_FORMAT or header.radius not in ("beta", "own")
     require(is_known, f"{FIRST_FORMAT} has no such radius")
+    require(header.format != FIRST_FORMAT or not header.has_keys, f"{FIRST_FORMAT} has no keys")
 
 
 def _check_version(entry: Entry, version: str) -> None:
@@ -111,6 +116,7 @@ def _check_version(entry: Entry, version: str) -> None:
         count = 0 if is_first else len(entry.children)
         fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
         fits = fits and all(map(_DIGEST.fullmatch, entry.digests + entry.own_digests))
+        fits = fits and not (is_first and any(u.reward or u.discount != 1 for u in entry.children))
     require(fits, f"it is not a line of {version}")
 
 
@@ -129,4 +135,5 @@ def _terms(header: Header) -> Terms:
         size=None if header.size == math.inf else int(header.size),
         method=header.method,
         batch=header.batch,
+        has_keys=header.has_keys,
     )

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import count, pairwise
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from attrs import define, field
 
@@ -12,6 +12,7 @@ from twoffs_spec.intervals import WHOLE_LINE, Evidence, contains, exact, width
 from twoffs_spec.protocols import Interval, Real, Terms
 
 _LARGEST = 1e100
+_UNDECLARED = "a node is used before it is declared"
 
 
 class Rejected(Exception):
@@ -31,7 +32,7 @@ def rounded_up(number: Real) -> float:
 
 
 class Declaration(Protocol):
-    """What was declared about a node; see `NodeView`."""
+    """What was declared about a move and its node; see `NodeView`. A new node has no `home`."""
 
     @property
     def name(self) -> str: ...
@@ -47,6 +48,22 @@ class Declaration(Protocol):
     def slow_bias(self) -> Real | None: ...
     @property
     def log_delta(self) -> Real: ...
+    @property
+    def reward(self) -> Real: ...
+    @property
+    def discount(self) -> Real: ...
+    @property
+    def home(self) -> Sequence[int]: ...
+
+
+class Move(NamedTuple):
+    """A way from a node to one of its children, in exact numbers."""
+
+    name: str
+    probability: Real
+    reward: Real
+    discount: Real
+    node: "Filed"
 
 
 @define(eq=False)
@@ -61,7 +78,7 @@ class Filed:
     path: tuple[int, ...]
     player: str
     declared: Declaration | None = None
-    children: list["Filed"] = field(factory=list)
+    moves: list[Move] = field(factory=list)
     fast: Real | None = None
     samples: dict[int, Real] = field(factory=dict)
     lasts: list[int] = field(factory=list)
@@ -97,50 +114,64 @@ class Filed:
 class Dossier:
     """The evidence of a record, taken in the order in which it was written.
 
-    nodes: the root, and each other node after its parent.
+    nodes: the root, and each other node after the parent that first declared it.
+    listed: the nodes whose children are declared, in order.
     masses: how many nodes with a sampler have each ln δ_v.
     answers: each answer's oracle and node, in order.
     """
 
-    def __init__(self, terms: Terms, root_player: str) -> None:
+    def __init__(self, terms: Terms, root_player: str, is_first_format: bool) -> None:
         _check_terms(terms)
         self.terms = terms
         self.nodes = [Filed((), root_player)]
+        self.listed: list[Filed] = []
         self.masses: Counter[float] = Counter()
         self.answers: list[tuple[str, Filed]] = []
         self._may_widen: set[Filed] = set()
-        self._unlisted = 1  # Inner nodes, each of which has a child at least.
+        self._is_first_format = is_first_format
+        self._discounts: set[Real] = set()
+        self._unlisted = 1  # Inner nodes. On a tree each has a child of its own.
 
     def find(self, path: Sequence[int]) -> Filed:
-        """The node that these child indices lead to."""
+        """The node that these child indices lead to. With keys, the first index is a listing's."""
         node = self.nodes[0]
-        for index in path:
-            require(0 <= index < len(node.children), "a node is used before it is declared")
-            node = node.children[index]
+        if self.terms.has_keys and path:
+            require(len(path) == 2 and 0 <= path[0] < len(self.listed), _UNDECLARED)
+            node = self.listed[path[0]]
+        for index in path[self.terms.has_keys :]:
+            require(0 <= index < len(node.moves), _UNDECLARED)
+            node = node.moves[index].node
+        require(node.path == tuple(path), "a shared node is not named by its home")
         return node
 
-    def allow_wider_bounds(self) -> None:
-        """Let each listing so far be given once more, with wider bounds and no other change."""
-        self._may_widen = set(self.nodes)
+    def upgrade(self) -> None:
+        """Leave the first format. Each listing so far may be given once more, with wider bounds."""
+        self._is_first_format, self._may_widen = False, set(self.nodes)
 
     def add_children(self, path: Sequence[int], children: Sequence[Declaration]) -> None:
         """Take in the declarations of a node's children."""
-        node, size = self.find(path), self.terms.size
+        node, terms = self.find(path), self.terms
         require(node.player != "leaf" and bool(children), "only inner nodes have children")
         require(len({u.name for u in children}) == len(children), "two moves have one name")
         _check_probabilities(node.player, [exact(child.probability) for child in children])
         for child in children:
-            _check_declaration(child, self._height(node))
-        if node.children:
+            if not child.home:
+                _check_declaration(child, self._height(node))
+            self._check_gain(child, node.player)
+        if node.moves:
             self._widen(node, children)
-        else:
-            node.children = [Filed((*path, i), u.player, u) for i, u in enumerate(children)]
-            self.nodes += node.children
-            self._unlisted += sum(u.player != "leaf" for u in children) - 1
-            self.masses.update(float(u.log_delta) for u in children if u.slow_bias is not None)
+            return
+        above = (len(self.listed),) if terms.has_keys else node.path
+        self.listed.append(node)
         self._may_widen.discard(node)
-        least = len(self.nodes) + self._unlisted
-        require(size is None or least <= size, f"there are more nodes than the size, {size}")
+        self._unlisted -= 1
+        for index, child in enumerate(children):
+            numbers = map(exact, (child.probability, child.reward, child.discount))
+            probability, reward, discount = numbers
+            below = self._shared(child) if child.home else self._new((*above, index), child)
+            node.moves.append(Move(child.name, probability, reward, discount, below))
+        least = len(self.nodes) + (0 if terms.has_keys else self._unlisted)
+        require(least <= (terms.size or least), f"there are more nodes than the size, {terms.size}")
 
     def add_fast(self, path: Sequence[int], answer: Real) -> None:
         """Take in a fast answer."""
@@ -163,7 +194,7 @@ class Dossier:
         require(number not in node.samples, "a sample's number is repeated")
         require(0 <= number <= last, "a sample's number is outside its query")
         require(allowed is None or contains(allowed, answer), "a sample is outside its range")
-        if terms.method == "2ffs":  # Its queries are whole batches, unless a cost limit cuts one.
+        if terms.method == "2ffs" and self._is_first_format:  # It asked for one batch at a time.
             first = number - number % terms.batch
             require(last < first + terms.batch, "a query of 2ffs is longer than the batch")
             require(len(node.samples) >= first, "there is a gap in a node's sample numbers")
@@ -178,8 +209,32 @@ class Dossier:
         height = len(self.terms.alpha) - 1
         return None if height == 1 else height
 
+    def _check_gain(self, child: Declaration, player: str) -> None:
+        require(-_LARGEST <= child.reward <= _LARGEST, "a reward is out of range")
+        if player == "chance":
+            require(child.discount == 1, "a move by chance is discounted")
+        else:
+            self._discounts.add(child.discount)
+            require(0 < child.discount <= 1, "a discount is out of range")
+            require(len(self._discounts) == 1, "two moves have different discounts")
+
+    def _new(self, path: tuple[int, ...], child: Declaration) -> Filed:
+        self.nodes.append(Filed(path, child.player, child))
+        self._unlisted += child.player != "leaf"
+        if child.slow_bias is not None:
+            self.masses[float(child.log_delta)] += 1
+        return self.nodes[-1]
+
+    def _shared(self, child: Declaration) -> Filed:
+        require(self.terms.has_keys, "a node is shared, though there are no keys")
+        home = self.find(child.home)
+        assert home.declared is not None
+        is_same = _of_node(child) == _of_node(home.declared) and child.bound == home.declared.bound
+        require(is_same, "a shared node is declared in two ways")
+        return home
+
     def _widen(self, node: Filed, children: Sequence[Declaration]) -> None:
-        old = [child.declared for child in node.children if child.declared]
+        old = [move.node.declared for move in node.moves if move.node.declared]
         require(
             node in self._may_widen
             and list(map(_all_but_bound, old)) == list(map(_all_but_bound, children))
@@ -187,19 +242,17 @@ class Dossier:
             and any(u.bound < v.bound for u, v in zip(old, children, strict=True)),
             "a node's children are declared twice",
         )
-        for child, declared in zip(node.children, children, strict=True):
-            child.declared = declared
+        self._may_widen.remove(node)
+        for move, declared in zip(node.moves, children, strict=True):
+            move.node.declared = declared
+
+
+def _of_node(child: Declaration) -> tuple[object, ...]:
+    return child.player, child.height, child.slow_bias, child.log_delta
 
 
 def _all_but_bound(child: Declaration) -> tuple[object, ...]:
-    return (
-        child.name,
-        child.player,
-        child.height,
-        child.probability,
-        child.slow_bias,
-        child.log_delta,
-    )
+    return child.name, child.probability, child.reward, child.discount, child.home, _of_node(child)
 
 
 def _check_terms(terms: Terms) -> None:

@@ -4,6 +4,11 @@ Theorem 3.1 needs three things: confidence masses that were fixed before the sam
 most δ, the intervals that the answers give, and the stopping rule. This checks all three, and that
 the claim is exactly what follows from them. That the answers are the oracles' own, and that the
 declared bounds are true, it cannot know.
+
+On a graph, each node starts from its own answers, and the claim gives the order of the backups.
+Each keeps the intervals valid, so no cycle vouches for itself, and the claim bounds the work.
+They are made with all the evidence, which the run got bit by bit. Backups are monotone, so the
+outcome lies within the run's, and equals it unless the run was behind with its backups.
 """
 
 import math
@@ -11,10 +16,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, takewhile
 from typing import Protocol
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from twoffs_spec.dossier import Dossier, Filed, Rejected, require, rounded_up
-from twoffs_spec.intervals import backup, exact, gap_bound, meet
+from twoffs_spec.intervals import backup, exact, gap_bound, meet, on_the_grid, worth
 from twoffs_spec.masses import total_mass
 from twoffs_spec.protocols import Interval, Real
 
@@ -35,7 +40,11 @@ class Result(Protocol):
     max_cost: the cost limit of a run that stopped at a limit.
     unused_fast: the nodes whose fast answers it did not reach.
     other_queries: the nodes whose samples it did not take as their lines say.
-    last_fast, last_slow: the nodes of its last query.
+    unused_listings: the nodes whose listings it did not take in.
+    last_fast, last_slow, last_listed: on a tree, what its last round asked about and listed.
+    parallel: how many answers it could get at once.
+    backups: on a graph, the listings whose nodes it backed up, in order.
+    is_behind: whether some backups were still to be made.
     """
 
     @property
@@ -66,19 +75,39 @@ class Result(Protocol):
     def last_fast(self) -> Sequence[Sequence[int]]: ...
     @property
     def last_slow(self) -> Sequence[Sequence[int]]: ...
+    @property
+    def last_listed(self) -> Sequence[Sequence[int]]: ...
+    @property
+    def unused_listings(self) -> Sequence[Sequence[int]]: ...
+    @property
+    def parallel(self) -> int: ...
+    @property
+    def backups(self) -> Sequence[int]: ...
+    @property
+    def is_behind(self) -> bool: ...
 
 
 @frozen
 class _Basis:
-    """Some of the evidence: the nodes whose fast values count, and each node's query ends."""
+    """Some of the evidence.
+
+    fast: the nodes whose fast values count.
+    ends: each node's query ends.
+    unlisted: the nodes whose children do not count.
+    backups: on a graph, the nodes to back up, in order.
+    """
 
     fast: frozenset[Filed]
     ends: Mapping[Filed, Sequence[int]]
+    unlisted: frozenset[Filed] = frozenset()
+    backups: Sequence[Filed] = ()
 
-    def before(self, fast: Sequence[Filed], slow: Sequence[Filed]) -> "_Basis":
-        """The basis without a last query, which was about these nodes."""
-        shorter = {node: self.ends[node][:-1] for node in slow}
-        return _Basis(self.fast.difference(fast), {**self.ends, **shorter})
+    def before(
+        self, fast: Sequence[Filed], slow: Sequence[Filed], listed: Sequence[Filed] = ()
+    ) -> "_Basis":
+        """The basis without a last round, which asked about these nodes and listed those."""
+        ends = {**self.ends, **{node: self.ends[node][:-1] for node in slow}}
+        return _Basis(self.fast.difference(fast), ends, self.unlisted.union(listed))
 
 
 @frozen
@@ -89,13 +118,17 @@ class _Outcome:
     is_contradiction: bool
 
 
-def check_claim(dossier: Dossier, claim: Result) -> None:
-    """Reject a claim unless it is the outcome of the evidence so far."""
+def check_claim(dossier: Dossier, claim: Result) -> bool:
+    """Reject a claim unless it is the outcome of the evidence so far.
+
+    Gives False if a run that was behind with its backups had a contradiction still to find.
+    """
     terms, names = dossier.terms, _names(dossier)
     require(claim.action in names, f"there is no action {claim.action!r}")
     require(len(claim.intervals) == len(names), "the claim does not give each action's interval")
     require(total_mass(dossier.masses) <= terms.delta, "the confidence masses sum to more than δ")
-    require(claim.epsilon in (None, terms.epsilon), "the claim is for another ε than the run's")
+    require(0 <= _epsilon(dossier, claim) < math.inf, "ε is negative or too large")
+    require(claim.parallel >= 1, "parallel is below 1")
     price = claim.fast_queries + claim.slow_queries * exact(terms.slow_cost)
     require(claim.cost == price, "the cost of the queries is not what is claimed")
     require(
@@ -112,21 +145,61 @@ def check_claim(dossier: Dossier, claim: Result) -> None:
     )
     if claim.epsilon is None:
         _check_first_format(dossier, claim)
-        return
+    elif terms.has_keys:
+        return _check_on_a_graph(dossier, claim)
+    else:
+        _check_on_a_tree(dossier, claim)
+    return True
+
+
+def _check_on_a_tree(dossier: Dossier, claim: Result) -> None:
+    require(not claim.backups and not claim.is_behind, "a tree's backups are never late")
     basis = _stated_basis(dossier, claim)
     after = _check_basis(dossier, claim, basis)
-    if claim.status != "contradiction":
+    last = claim.last_fast, claim.last_slow, claim.last_listed
+    if claim.status != "contradiction" or not any(last):
         _check_decision(dossier, claim, after)
-    fast, slow = _found(dossier, claim.last_fast), _found(dossier, claim.last_slow)
+    fast, slow, listed = (_found(dossier, paths) for paths in last)
     require(
-        basis.fast.issuperset(fast) and all(basis.ends.get(node) for node in slow),
+        basis.fast.issuperset(fast)
+        and all(basis.ends.get(node) for node in slow)
+        and all(node.moves and node.path and node not in basis.unlisted for node in listed),
         "the last query is not among those that the claim rests on",
     )
+    parts = len({node.path[:-1] for node in fast}) + len(slow)
     require(
-        len({node.path[:-1] for node in fast}) + len(slow) == (price > 0),
+        not (fast and slow)
+        and (parts < 2 or claim.parallel > 1)
+        and bool(parts or listed or not claim.cost),
         "the last query is not one query",
     )
-    _check_last_round(dossier, claim, basis.before(fast, slow) if price else None)
+    if parts or listed:
+        _check_last_round(dossier, claim, basis.before(fast, slow, listed))
+
+
+def _check_on_a_graph(dossier: Dossier, claim: Result) -> bool:
+    require(
+        not (claim.last_fast or claim.last_slow or claim.last_listed),
+        "a claim on a graph names no last round",
+    )
+    basis = _stated_basis(dossier, claim)
+    require(all(0 < n < len(dossier.listed) for n in claim.backups), "a backup has no listing")
+    basis = evolve(basis, backups=[dossier.listed[number] for number in claim.backups])
+    require(basis.unlisted.isdisjoint(basis.backups), "a backup has no listing")
+    outcome = _check_basis(dossier, claim, basis)
+    if claim.status == "contradiction":
+        require(claim.gap_bound == math.inf, "a contradiction gives no gap bound")
+    elif outcome.is_contradiction:
+        return False
+    elif claim.is_behind:
+        _check_implied(dossier, claim, outcome)
+    else:
+        _check_decision(dossier, claim, outcome)
+    return True
+
+
+def _epsilon(dossier: Dossier, claim: Result) -> Real:
+    return dossier.terms.epsilon if claim.epsilon is None else claim.epsilon
 
 
 def _stated_basis(dossier: Dossier, claim: Result) -> _Basis:
@@ -146,7 +219,9 @@ def _stated_basis(dossier: Dossier, claim: Result) -> _Basis:
             (as_taken == node.lasts) != (node in stated),
             "the numbers of a node's samples and the ends of its queries do not fit the claim",
         )
-    return _Basis(answered.difference(unused), ends)
+    unlisted = _found(dossier, claim.unused_listings)
+    require(all(u.moves and u.path for u in unlisted), "a listing is called unused, and cannot be")
+    return _Basis(answered.difference(unused), ends, frozenset(unlisted))
 
 
 def _found(dossier: Dossier, paths: Sequence[Sequence[int]]) -> list[Filed]:
@@ -170,14 +245,14 @@ def _check_basis(dossier: Dossier, claim: Result, basis: _Basis) -> _Outcome:
     outcome = _outcome(dossier, basis)
     if claim.status == "contradiction":
         require(outcome.is_contradiction, "the answers do not contradict each other")
-    else:
+    elif not claim.is_behind:
         require(not outcome.is_contradiction, "the answers contradict each other")
     return outcome
 
 
 def _check_decision(dossier: Dossier, claim: Result, outcome: _Outcome) -> None:
     """The status, the gap bound, the action and the intervals."""
-    epsilon, names = dossier.terms.epsilon, _names(dossier)
+    epsilon, names = _epsilon(dossier, claim), _names(dossier)
     gaps = _gaps(dossier, outcome.intervals)
     action = names.index(claim.action)
     gap = math.inf if claim.status == "contradiction" else gaps[action]
@@ -215,7 +290,7 @@ def _check_last_round(dossier: Dossier, claim: Result, basis: _Basis | None) -> 
     before = _outcome(dossier, basis)
     require(
         not before.is_contradiction
-        and min(_gaps(dossier, before.intervals)) > dossier.terms.epsilon,
+        and min(_gaps(dossier, before.intervals)) > _epsilon(dossier, claim),
         "the run would have stopped before its last query",
     )
     if claim.status == "contradiction":
@@ -285,17 +360,28 @@ def _check_between(dossier: Dossier, claim: Result, least: _Basis, most: _Basis)
     )
     ends = _possible_ends(dossier, most)
     for index, (low, high) in enumerate(claim.intervals):
-        outer, inner = _outward(widest.intervals[index]), _outward(narrowest.intervals[index])
+        outer = _outward(widest.intervals[index])
         require(
-            outer[0] <= low <= min(inner[0], high)
-            and inner[1] <= high <= outer[1]
+            outer[0] <= low
+            and high <= outer[1]
             and (index not in ends or {low, high} <= ends[index]),
             f"the answers give action {_names(dossier)[index]} another interval",
         )
+    _check_implied(dossier, claim, narrowest)
+
+
+def _check_implied(dossier: Dossier, claim: Result, narrowest: _Outcome) -> None:
+    """The claim follows from an outcome, and its gap bound and status fit its own intervals."""
+    for name, (low, high), interval in zip(
+        _names(dossier), claim.intervals, narrowest.intervals, strict=True
+    ):
+        inner = _outward(interval)
+        is_implied = low <= min(inner[0], high) and inner[1] <= high
+        require(is_implied, f"the answers give action {name} another interval")
     if claim.status == "contradiction":
         require(claim.gap_bound == math.inf, "a contradiction gives no gap bound")
         return
-    action, epsilon = _names(dossier).index(claim.action), dossier.terms.epsilon
+    action, epsilon = _names(dossier).index(claim.action), _epsilon(dossier, claim)
     gap = _gaps(dossier, narrowest.intervals)[action]
     outward = [(exact(low), exact(high)) for low, high in claim.intervals]
     inward = [(_next(low, math.inf), _next(high, -math.inf)) for low, high in claim.intervals]
@@ -349,17 +435,28 @@ def _earlier(dossier: Dossier, basis: _Basis) -> Iterator[_Basis]:
 
 
 def _outcome(dossier: Dossier, basis: _Basis) -> _Outcome:
-    intervals: dict[Filed, Interval] = {}
-    for node in reversed(dossier.nodes):
-        below = [intervals[child] for child in node.children]
-        probabilities = [exact(u.declared.probability) for u in node.children if u.declared]
-        backed_up = backup(node.player, below, probabilities)
-        low, high = meet(backed_up, *_sources(dossier, basis, node))
-        intervals[node] = exact(low), exact(high)
-    return _Outcome(
-        [intervals[action] for action in dossier.nodes[0].children],
-        any(low > high for low, high in intervals.values()),
-    )
+    root, is_graph = dossier.nodes[0], dossier.terms.has_keys
+    local = {node: meet(*_sources(dossier, basis, node)) for node in dossier.nodes}
+    intervals = {node: (exact(low), exact(high)) for node, (low, high) in local.items()}
+    is_contradiction = any(low > high for low, high in intervals.values())
+
+    def worths(node: Filed) -> list[Interval]:
+        ends = ((move, *intervals[move.node]) for move in node.moves)
+        return [
+            (worth(low, move.reward, move.discount), worth(high, move.reward, move.discount))
+            for move, low, high in ends
+        ]
+
+    for node in [*basis.backups, root] if is_graph else reversed(dossier.listed):
+        if is_graph and is_contradiction:
+            break  # An empty interval is not rounded, so its fractions would grow round a cycle.
+        if node not in basis.unlisted:
+            probabilities = [move.probability for move in node.moves]
+            own = intervals[node]
+            interval = meet(own, backup(node.player, worths(node), probabilities))
+            intervals[node] = meet(own, on_the_grid(interval)) if is_graph else interval
+            is_contradiction |= interval[0] > interval[1]
+    return _Outcome(worths(root), is_contradiction)
 
 
 def _sources(dossier: Dossier, basis: _Basis, node: Filed) -> list[Interval]:
@@ -380,7 +477,7 @@ def _gaps(dossier: Dossier, intervals: Sequence[Interval]) -> list[Real]:
 
 
 def _names(dossier: Dossier) -> list[str]:
-    return [action.declared.name for action in dossier.nodes[0].children if action.declared]
+    return [move.name for move in dossier.nodes[0].moves]
 
 
 def _outward(interval: Interval) -> Interval:

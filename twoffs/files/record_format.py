@@ -28,11 +28,13 @@ FORMAT = "twoffs-record/2"
 FIRST_FORMAT = "twoffs-record/1"
 
 Path: TypeAlias = tuple[int, ...]
+"""The child indices from the root. With keys it is (n, i) for a node that was first declared as
+child i of listing n, which stays short however deep the node lies. The root's is empty."""
 
 
 @frozen(kw_only=True)
 class Header:
-    """The problem and the settings. A run may resume only if all of this is the same."""
+    """The problem and the settings. A run may resume only if all but `epsilon` is the same."""
 
     format: str
     instance: str
@@ -51,11 +53,12 @@ class Header:
     alpha: tuple[Number, ...]
     batch: int
     seed: int
+    has_keys: bool = False
 
 
 @frozen
 class Declared:
-    """What is declared about one node."""
+    """What is declared about a move and its node. `home` is that node, if it is not a new one."""
 
     name: str
     player: Literal["max", "min", "chance", "leaf"]
@@ -64,11 +67,14 @@ class Declared:
     bound: Number
     slow_bias: Number | None
     log_delta: Number
+    reward: Number = 0
+    discount: Number = 1
+    home: Path = ()
 
 
 @frozen
 class Listing:
-    """The children of the node at `path`, which is the child indices from the root.
+    """The children of the node at `path`.
 
     digests, own_digests: the `Digests` of their states. The second is kept only where it differs.
     """
@@ -117,7 +123,11 @@ class Claimed:
     max_cost: its cost limit, if the status is "budget". Another limit alone is no other claim.
     unused_fast: the nodes whose fast answers it did not reach.
     other_queries: the nodes whose samples it took in other queries than the lines say, or not all.
-    last_fast, last_slow: the nodes that its last query was about.
+    unused_listings: the nodes whose listings it did not take in, where a listing can narrow a node.
+    last_fast, last_slow, last_listed: on a tree, what its last round asked about and listed.
+    parallel: how many answers it could get at once.
+    backups: on a graph, the numbers of the listings whose nodes it narrowed, in order.
+    is_behind: whether some backups were still to be made.
     """
 
     status: Literal["certified", "budget", "stalled", "contradiction"]
@@ -134,6 +144,11 @@ class Claimed:
     other_queries: tuple[Queries, ...] = ()
     last_fast: tuple[Path, ...] = ()
     last_slow: tuple[Path, ...] = ()
+    last_listed: tuple[Path, ...] = ()
+    unused_listings: tuple[Path, ...] = ()
+    parallel: int = attrs.field(default=1, eq=False)
+    backups: tuple[int, ...] = ()
+    is_behind: bool = False
     kind: Literal["claim"] = "claim"
 
     def in_first_format(self) -> "Claimed":
