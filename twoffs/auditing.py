@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Unpack, cast
 
 from attrs import asdict, define, evolve, frozen
 
 from twoffs import display
-from twoffs.core.exact import float_above, from_ticks
+from twoffs.core.allocation import Share
+from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.search import Search
 from twoffs.core.step import Position, Step
-from twoffs.core.tree import Node, listed
+from twoffs.core.tree import Node
 from twoffs.driver import Settings, start
 from twoffs.errors import SettingsError
 from twoffs.memory import fewer_collections
@@ -24,8 +25,18 @@ from twoffs.problems.truth import true_value
 from twoffs_spec import LEMMAS, Finding, Lemma, Run, on_event, true_values
 from twoffs_spec.auditor import Auditor
 from twoffs_spec.blame import wrong_certificate
+from twoffs_spec.intervals import exact
 from twoffs_spec.lemmas.bounds import direct_bound
-from twoffs_spec.protocols import CallView, Claim, NodeView, PartView, ResultView, RoundView, Terms
+from twoffs_spec.protocols import (
+    CallView,
+    Claim,
+    MoveView,
+    NodeView,
+    PartView,
+    ResultView,
+    RoundView,
+    Terms,
+)
 from twoffs_spec.witness import Witness
 
 
@@ -197,14 +208,22 @@ class _Solver:
     def root(self) -> Node:
         return self.first.root
 
-    def children(self, node: NodeView) -> Sequence[NodeView]:
+    def intervals(self, node: NodeView) -> tuple[Interval, Interval]:
         assert isinstance(node, Node)
-        position = self.first.position
-        if position.graph is None:
-            return listed(node, position.rules).children
-        return list(map(position.graph.node, position.rules.model.children(node.site)))
+        own = node.evidence
+        return (_value(node.low), _value(node.high)), (_value(own.low), _value(own.high))
 
-    def identity(self, node: NodeView) -> object:
+    def children(self, node: MoveView) -> Sequence[MoveView]:
+        assert isinstance(node, Node | _Move)
+        position = self.first.position
+        if position.graph is not None:
+            return list(map(position.graph.node, position.rules.model.children(node.site)))
+        if isinstance(node, Node) and node.children:
+            return node.children
+        sites = position.rules.model.children(node.site)
+        return list(map(_Move, sites, node.share.divide(sites)))
+
+    def identity(self, node: MoveView) -> object:
         assert isinstance(node, Node)
         return node.site.identity
 
@@ -216,6 +235,25 @@ class _Solver:
     def shared(self, identity: object) -> NodeView:
         assert isinstance(identity, Site) and self.last.graph is not None
         return self.last.graph.node(identity)
+
+
+class _Move:
+    """A `MoveView` of a site. A large tree has many that the search never makes nodes of."""
+
+    def __init__(self, site: Site, share: Share) -> None:
+        self.site, self.share, self.log_delta = site, share, share.log_delta
+        self.name, self.state, self.player = site.name, site.state, site.player
+        self.height, self.probability = site.height, site.probability
+        self.reward = 0 if site.gain is None else _value(site.gain.reward)
+        self.discount = 1 if site.gain is None else site.gain.discount
+        self.bound = _value(site.bound)
+        self.slow_bias = None if site.slow_bias is None else _value(site.slow_bias)
+
+
+@lru_cache(maxsize=1 << 14)
+def _value(ticks: Number) -> Number:
+    """Ticks as one of the spec's numbers. A few of them come up round after round."""
+    return exact(from_ticks(ticks))
 
 
 def _kept(values: Mapping[str, object]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 from attrs import define, frozen
 
+from twoffs_spec.follower import Follower
 from twoffs_spec.lemmas import fidelity
 from twoffs_spec.listing import Lost
 from twoffs_spec.node import NotApplicable
@@ -102,17 +103,17 @@ class Auditor:
     """Follows one run with some lemmas."""
 
     def __init__(self, run: Run, lemmas: Iterable[Lemma]) -> None:
-        self.run = run
+        self.run, self._follower = run, Follower(run)
         self._watches = [_Watch(lemma) for lemma in lemmas]
 
     def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
         """Check one round. After a contradiction the solver has no new tree to check."""
         if self.run.listing.lost is None:
             with suppress(Lost):
-                self.run.begin(round)
+                self._follower.begin(round)
                 if round.answers or round.calls:  # Some rounds only list nodes, or back them up.
                     self._check("query")
-                self.run.finish(round, root)
+                self._follower.finish(round, root)
                 self._check("answer", only_fidelity=contradicted)
 
     def close(self, claim: Claim | None) -> list[Finding]:

@@ -23,21 +23,18 @@ def is_comparison(node: Node, side: Side) -> bool:
     return (node.player == "max") == (side == "L")
 
 
-def reach(parent: Node, child: Node) -> Real:
-    """The best that the child can still be for the parent's mover: U under Max, −L under Min."""
-    return child.high if parent.player == "max" else -child.low
-
-
-def assured(parent: Node, child: Node) -> Real:
-    """The least that the child is worth to the parent's mover: L under Max, −U under Min."""
-    return child.low if parent.player == "max" else -child.high
-
-
 def farthest(parent: Node, children: Iterable[Node]) -> list[Node]:
-    """Those of some children that have the greatest reach."""
-    reaches = [(reach(parent, child), child) for child in children]
-    best = max((value for value, _ in reaches), default=None)
-    return [child for value, child in reaches if value == best]
+    """Those of some children that can still be the best for the mover: by U, or under Min by L."""
+    children = list(children)
+    if not children:
+        return []
+    if parent.player == "max":
+        ends = [child.high for child in children]
+        best = max(ends)
+    else:
+        ends = [child.low for child in children]
+        best = min(ends)
+    return [child for end, child in zip(ends, children, strict=True) if end is best or end == best]
 
 
 class Certificates:
@@ -53,34 +50,40 @@ class Certificates:
     def witnesses(self, node: Node, side: Side, scale: int) -> list[Node]:
         """The children whose Comp_s the recursive alternative of Cert_s(v, k) asks for."""
         known, key = node.known.witnesses, scale if is_comparison(node, side) else None
-        if key not in known and key is None:
+        if key in known:
+            return known[key]
+        if key is None:
             known[key] = farthest(node, node.children)
-        elif key not in known:
-            margin = max(assured(node, child) for child in node.children) + self.tolerance(scale)
-            known[key] = [child for child in node.children if reach(node, child) > margin]
+        elif node.player == "max":
+            margin = max([child.low for child in node.children]) + self.tolerance(scale)
+            known[key] = [child for child in node.children if child.high > margin]
+        else:
+            margin = min([child.high for child in node.children]) - self.tolerance(scale)
+            known[key] = [child for child in node.children if child.low < margin]
         return known[key]
 
     def cert(self, node: Node, side: Side, scale: int) -> bool:
         """Cert_s(v, k): v is narrow, or locally narrow, or its witnesses are all complete."""
-        return self._is_narrow(node, scale) or (
-            node.expanded
-            and all(self.comp(child, side, scale) for child in self.witnesses(node, side, scale))
-        )
+        while not isinstance(found := self._cert_or_unsettled(node, side, scale), bool):
+            self.comp(found, side, scale)
+        return found
 
     def comp(self, node: Node, side: Side, scale: int) -> bool:
         """Comp_s(v, k): Done_s(v, k) or Cert_s(v, k).
 
         Witnesses are settled before their parents, on a stack of our own, as a tree may be deep.
         """
-        key, pending = (side, scale), [node]
-        while key not in node.known.comp:
+        key = (side, scale)
+        if (known := node.known.comp.get(key)) is not None:
+            return known
+        pending = [node]
+        while pending:
             top = pending[-1]
-            needed = None if key in top.done else self._unsettled_witness(top, side, scale)
-            if needed is None:
-                top.known.comp[key] = key in top.done or self.cert(top, side, scale)
-                pending.pop()
+            found = key in top.done or self._cert_or_unsettled(top, side, scale)
+            if found is True or found is False:
+                pending.pop().known.comp[key] = found
             else:
-                pending.append(needed)
+                pending.append(found)
         return node.known.comp[key]
 
     def latch(self, nodes: Iterable[Node], scale: int) -> None:
@@ -99,7 +102,7 @@ class Certificates:
 
     def width_scale(self, node: Node) -> int | None:
         """The k ≥ 0 with ρ_k/2 < width ≤ ρ_k, or None for an exact node."""
-        if node.width <= 0:
+        if node.is_exact:
             return None
         if node.known.width_scale is None:
             node.known.width_scale = next(k for k in count() if node.width > self.tolerance(k))
@@ -112,7 +115,7 @@ class Certificates:
 
     def capped_scale(self, node: Node, side: Side, cap: int) -> Real:
         """K_s^{≤k}(v). An exact node is complete at every scale, so none need be tried."""
-        return math.inf if node.width <= 0 else self._first_open(node, side, range(cap + 1))
+        return math.inf if node.is_exact else self._first_open(node, side, range(cap + 1))
 
     def child_obligations(self, node: Node, side: Side, scale: int) -> list[tuple[Node, Real]]:
         """Each (child, scale) that ChildObligation(v, s, k) may return, as ties are broken."""
@@ -139,7 +142,10 @@ class Certificates:
         return excluding if excluding < math.inf else self.capped_scale(blocker, side, scale)
 
     def _first_open(self, node: Node, side: Side, scales: range) -> Real:
-        return next((scale for scale in scales if not self.comp(node, side, scale)), math.inf)
+        for scale in scales:
+            if not self.comp(node, side, scale):
+                return scale
+        return math.inf
 
     def _is_narrow(self, node: Node, scale: int) -> bool:
         known = node.known.narrow
@@ -147,12 +153,14 @@ class Certificates:
             known[scale] = min(node.width, node.local_width) <= self.tolerance(scale)
         return known[scale]
 
-    def _unsettled_witness(self, node: Node, side: Side, scale: int) -> Node | None:
-        """The next witness whose Comp must be known before the node's Cert can be."""
-        if self._is_narrow(node, scale) or not node.expanded:
-            return None
+    def _cert_or_unsettled(self, node: Node, side: Side, scale: int) -> bool | Node:
+        """Cert_s(v, k), or else the next witness whose Comp must be known first."""
+        if self._is_narrow(node, scale):
+            return True
+        if not node.expanded:
+            return False
         for child in self.witnesses(node, side, scale):
             complete = child.known.comp.get((side, scale))
             if not complete:
-                return child if complete is None else None
-        return None
+                return child if complete is None else False
+        return True

@@ -4,18 +4,22 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, takewhile
+from itertools import count, starmap, takewhile
 
+from twoffs_spec.intervals import exact
 from twoffs_spec.node import Node
 from twoffs_spec.protocols import Real, Terms
 from twoffs_spec.radii import samples_needed
+from twoffs_spec.rational import ratio, rational
+
+_HALF, _QUARTER = ratio(1, 2), ratio(1, 4)
 
 
 def local_cost(terms: Terms, node: Node, precision: Real) -> Real:
     """Γ_v(ρ): nothing if the fast interval is narrow enough, and otherwise c·m_v(ρ)."""
     if 4 * node.bound <= precision:
         return 0
-    return terms.slow_cost * samples_needed(terms, node.log_delta, Fraction(precision) / 4)
+    return terms.slow_cost * samples_needed(terms, node.log_delta, exact(precision) * _QUARTER)
 
 
 def overheads(lambda_pre: Real, lambda_gap: Real, alpha: Sequence[Real]) -> list[Real]:
@@ -38,13 +42,13 @@ class Scales:
 
     def __init__(self, terms: Terms, widest: Real) -> None:
         self.terms = terms
-        self._precisions = {0: Fraction(widest)}
+        self._precisions = {0: rational(widest)}
         self._costs: dict[tuple[int | None, float, int], Real] = {}
 
     def precision(self, scale: int) -> Fraction:
         """ρ_k."""
         if scale not in self._precisions:
-            self._precisions[scale] = self._precisions[0] / Fraction(2) ** scale
+            self._precisions[scale] = rational(self._precisions[0] / Fraction(2) ** scale)
         return self._precisions[scale]
 
     def local_cost(self, node: Node, scale: int) -> Real:
@@ -73,10 +77,13 @@ class Ideal:
     def __init__(self, root: Node, scales: Scales) -> None:
         self._root, self._scales, self._terms = root, scales, scales.terms
         self._inner = [v for v in root.subtree(explored=False) if v.children and v is not root]
+        self._gap_costs: dict[Node, Real] = {}
 
     def gap_cost(self, node: Node) -> Real:
         """Γ_v(Δ_v^eff)."""
-        return local_cost(self._terms, node, node.effective_gap)
+        if node not in self._gap_costs:
+            self._gap_costs[node] = local_cost(self._terms, node, node.effective_gap)
+        return self._gap_costs[node]
 
     def subtree_cost(self, node: Node) -> Real:
         """J*_v. A leaf is exact, so it costs nothing."""
@@ -95,19 +102,19 @@ class Ideal:
     def lambda_pre(self) -> Real:
         """The least Λ_pre ≥ 1 of Assumption 3.3."""
         kinds = {(v.height, v.log_delta): v for v in self._inner if v.bound > 0}
-        return max(map(self._prefix_ratio, kinds.values()), default=Fraction(1))
+        return exact(max(map(self._prefix_ratio, kinds.values()), default=Fraction(1)))
 
     @cached_property
     def lambda_gap(self) -> Real:
         """The least Λ_gap ≥ 1 of Assumption 3.3. 0/0 constrains nothing."""
         if self.knife_edge is not None:
             return math.inf
-        ratios = (
-            _ratio(local_cost(self._terms, v, v.effective_gap / 2), cost)
+        costs = {  # Many nodes have the same two.
+            (local_cost(self._terms, v, v.effective_gap * _HALF), cost)
             for v in self._inner
             if (cost := self.gap_cost(v)) > 0
-        )
-        return max(ratios, default=Fraction(1))
+        }
+        return exact(max(starmap(_ratio, costs), default=Fraction(1)))
 
     @cached_property
     def knife_edge(self) -> Node | None:
@@ -117,7 +124,7 @@ class Ideal:
     @cached_property
     def overheads(self) -> list[Real]:
         """P_0 ... P_D."""
-        return overheads(self.lambda_pre, self.lambda_gap, self._terms.alpha)
+        return list(map(exact, overheads(self.lambda_pre, self.lambda_gap, self._terms.alpha)))
 
     def direct_bound(self, node: Node) -> Real:
         """W_v, which bounds `Node.cost`. At the root it is R_r, which bounds the whole run."""
@@ -169,4 +176,4 @@ def _ratio(more: Real, less: Real) -> Real:
 
 def _expansion(node: Node, below: dict[Node, Real]) -> Real:
     """|Ch(v)|, plus what each child's subtree costs."""
-    return len(node.children) + sum(below.get(child, 0) for child in node.children)
+    return len(node.children) + sum([below[child] for child in node.children if child in below])

@@ -8,6 +8,7 @@ from attrs import define
 
 from twoffs_spec.protocols import Interval, Real, Terms
 from twoffs_spec.radii import confidence_interval
+from twoffs_spec.rational import ratio, rational
 
 WHOLE_LINE: Interval = (-math.inf, math.inf)
 
@@ -16,7 +17,9 @@ _GRID = 2**128
 
 def exact(number: Real) -> Real:
     """A number that no arithmetic will round."""
-    return Fraction(number) if isinstance(number, float) and math.isfinite(number) else number
+    if type(number) is Fraction or (isinstance(number, float) and math.isfinite(number)):
+        return rational(number)
+    return number
 
 
 def width(interval: Interval) -> Real:
@@ -36,7 +39,11 @@ def contains(interval: Interval, value: Real) -> bool:
 
 def meet(*intervals: Interval) -> Interval:
     """The intersection. It is empty if L > U."""
-    return max(low for low, _ in intervals), min(high for _, high in intervals)
+    bounded = [interval for interval in intervals if interval is not WHOLE_LINE]
+    if len(bounded) < 2:
+        return bounded[0] if bounded else WHOLE_LINE
+    lows, highs = zip(*bounded, strict=True)
+    return max(lows), min(highs)
 
 
 def combine(player: str, values: Sequence[Real], probabilities: Sequence[Real]) -> Real:
@@ -63,8 +70,8 @@ def on_the_grid(interval: Interval) -> Interval:
     if low >= high:
         return interval
     return (
-        low if low == -math.inf else Fraction(math.floor(exact(low) * _GRID), _GRID),
-        high if high == math.inf else Fraction(math.ceil(exact(high) * _GRID), _GRID),
+        low if low == -math.inf else ratio(math.floor(exact(low) * _GRID), _GRID),
+        high if high == math.inf else ratio(math.ceil(exact(high) * _GRID), _GRID),
     )
 
 
@@ -80,10 +87,16 @@ def gap_bound(player: str, actions: Sequence[Interval], action: int) -> Real:
     """The least ε ≥ 0 at which the stopping rule accepts this action of the root's player."""
     low, high = actions[action]
     others = [interval for index, interval in enumerate(actions) if index != action]
-    pairs = [(top, low) if player == "max" else (high, bottom) for bottom, top in others]
-    if not all(upper < math.inf and lower > -math.inf for upper, lower in pairs):
-        return math.inf  # An end that is not a number comes here too, and so certifies nothing.
-    return max([0, *(exact(upper) - exact(lower) for upper, lower in pairs)])
+    if not others:
+        return 0
+    bottoms, tops = zip(*others, strict=True)
+    uppers, lowers = (tops, [low]) if player == "max" else ([high], bottoms)
+    if any(isinstance(end, float) and math.isnan(end) for end in (*uppers, *lowers)):
+        return math.inf  # An end that is not a number certifies nothing.
+    upper, lower = max(uppers), min(lowers)
+    if upper == math.inf or lower == -math.inf:
+        return math.inf
+    return max(0, exact(upper) - exact(lower))
 
 
 def recommended(player: str, actions: Sequence[Interval]) -> int:
@@ -118,7 +131,8 @@ class Evidence:
 
     def add_fast(self, answer: Real, bound: Real) -> None:
         """Take in the fast value."""
-        self.fast = (exact(answer) - exact(bound), exact(answer) + exact(bound))
+        value, error = exact(answer), exact(bound)
+        self.fast = (value - error, value + error)
 
     def add_samples(
         self, answers: Sequence[Real], log_delta: float, bias: Real, terms: Terms

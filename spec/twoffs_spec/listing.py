@@ -8,7 +8,7 @@ from twoffs_spec.intervals import WHOLE_LINE, contains, exact
 from twoffs_spec.model import PaperModel
 from twoffs_spec.node import Link, Node, NotApplicable
 from twoffs_spec.problem import Declared, Reading
-from twoffs_spec.protocols import NodeView, SolverView, Terms
+from twoffs_spec.protocols import MoveView, Real, SolverView, Terms
 from twoffs_spec.truth import Truth
 
 
@@ -54,8 +54,9 @@ class Listing:
             for index, declared in enumerate(node.declared.children)
         ]
         self.model.admit_children(node)
-        sampled = (u for u in node.children if u.slow_bias is not None and type(u) is Node)
-        self.masses.update(child.log_delta for child in sampled)
+        self.masses.update(
+            [u.log_delta for u in node.children if u.slow_bias is not None and type(u) is Node]
+        )
         if self.truth is not None:
             self._compare_with_truth(node, self.truth)
         return node.children
@@ -87,26 +88,25 @@ class Listing:
         """If true values are rounded, let the node's stand for one that the answers allow."""
         if self.truth is not None and self.truth.is_rounded and node.given_value is not None:
             node.value = self.truth.nearest(exact(node.given_value), node.derived)
+            node.known.errors.clear()
 
-    def _node(self, declared: Declared, view: NodeView, parent: Node | None, index: int) -> Node:
+    def _node(self, declared: Declared, view: MoveView, parent: Node | None, index: int) -> Node:
         is_shared = self._terms.has_keys and parent is not None
         identity = self._solver.identity(view) if is_shared else None
-        if parent is not None and identity in self._homes:
+        if is_shared and parent is not None and identity in self._homes:
             return cast(Node, Link(declared, view, parent, index, self._homes[identity]))
-        value = None if self.truth is None else self.truth.value(declared)
-        node = Node(declared, view, parent, index, value, self._terms)
-        self.unround(node)
+        truth = self.truth
+        node = Node(declared, view, parent, index, truth and truth.value(declared), self._terms)
+        if truth and truth.is_rounded:
+            self.unround(node)
         if is_shared:
             self._homes[identity] = node
         return node
 
     def _compare_with_truth(self, node: Node, truth: Truth) -> None:
         _ = node.effective_gap  # Known from the top down, so that it never recurses far.
-        values = [
-            exact(truth.value(u.declared)) if type(u) is not Node else u.value
-            for u in node.children
-        ]
-        truth.compare(node.declared, node.value, values)
+        values = [self._true_value(child, truth) for child in node.children]
+        truth.compare(node.declared, self._true_value(node, truth), values)
         key = self._reading.problem.key
         for child, value in zip(node.children, values, strict=True) if key else ():
             is_alike = key(child.declared.state) == key(child.home.declared.state)
@@ -122,3 +122,9 @@ class Listing:
                     f"the true value of {one}, {float(one.value):g}, is outside the declared "
                     "value_range"
                 )
+
+    def _true_value(self, move: Node, truth: Truth) -> Real:
+        """It is left as the float that was given, where it can be: most are only ever compared."""
+        if type(move) is not Node:
+            return truth.value(move.declared)
+        return move.value if truth.is_rounded or move.given_value is None else move.given_value

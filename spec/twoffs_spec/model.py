@@ -46,7 +46,7 @@ class PaperModel:
 
     def _fits_envelope(self, height: int, bound: Real) -> bool:
         if height in self._envelope:
-            return self._envelope[height] == bound
+            return bound is self._envelope[height] or bound == self._envelope[height]
         self._envelope[height] = bound
         # Nodes are listed from the top, so the height above is known, unless it is the root's.
         above = self._envelope.get(height + 1, bound)

@@ -9,7 +9,7 @@ from attrs import define, field
 
 from twoffs_spec.intervals import Evidence, backup, distance, exact, meet, on_the_grid, width, worth
 from twoffs_spec.problem import Declared
-from twoffs_spec.protocols import Interval, NodeView, Real, Side, Terms
+from twoffs_spec.protocols import Interval, MoveView, NodeView, Real, Side, Terms
 
 
 class NotApplicable(Exception):
@@ -18,11 +18,15 @@ class NotApplicable(Exception):
 
 @define
 class Known:
-    """What has been worked out about a node since it last changed."""
+    """What has been worked out about a node.
+
+    Comp is forgotten after any change at or below the node, the witnesses when a child's interval
+    changes, and the rest when one of its own does.
+    """
 
     comp: dict[tuple[Side, int], bool] = field(factory=dict)
-    narrow: dict[int, bool] = field(factory=dict)
     witnesses: dict[int | None, list["Node"]] = field(factory=dict)
+    narrow: dict[int, bool] = field(factory=dict)
     width_scale: int | None = None
     errors: dict[Side, Real] = field(factory=dict)
 
@@ -39,6 +43,7 @@ class Node:
     Reported by the solver, and so under test:
         log_delta: ln δ_v, as it was when the node was listed.
         interval, low, high, width: I_v, its ends L_v and U_v, and U_v − L_v.
+        is_exact: whether that width is 0.
         local_interval, local_width: I_v^loc and its width.
         previous, previous_local: the two intervals before the round that last changed it.
 
@@ -55,7 +60,7 @@ class Node:
     def __init__(
         self,
         declared: Declared,
-        view: NodeView,
+        view: MoveView,
         parent: "Node | None",
         index: int,
         value: Real | None,
@@ -76,23 +81,16 @@ class Node:
         self.log_delta = view.log_delta
         self.children: list[Node] = []
         self.given_value = value
-        self.exposed = self.is_listed = False
+        self.exposed = self.is_listed = self._is_expanded = False
         self.cost: Real = 0
         self.derived: Interval = terms.value_range
         self.interval = self.local_interval = self.previous = self.previous_local = self.derived
+        self.low, self.high = self.interval
 
     @property
     def home(self) -> "Node":
         """The node itself. A `Link` gives the node that it leads to."""
         return self
-
-    @property
-    def low(self) -> Real:
-        return self.interval[0]
-
-    @property
-    def high(self) -> Real:
-        return self.interval[1]
 
     @cached_property
     def width(self) -> Real:
@@ -102,9 +100,15 @@ class Node:
     def local_width(self) -> Real:
         return width(self.local_interval)
 
+    @cached_property
+    def is_exact(self) -> bool:
+        return self.width <= 0
+
     @property
     def expanded(self) -> bool:
-        return bool(self.children) and all(child.exposed for child in self.children)
+        if not self._is_expanded:
+            self._is_expanded = bool(self.children) and all(u.exposed for u in self.children)
+        return self._is_expanded
 
     @property
     def is_reported_anew(self) -> bool:
@@ -173,17 +177,23 @@ class Node:
         while pending:
             node = pending.pop()
             yield node
-            homes = (u for u in reversed(node.children) if type(u) is Node)
-            pending += (u for u in homes if u.exposed or u.cost or u.is_listed or not explored)
+            for u in node.children[::-1]:
+                if type(u) is Node and (not explored or u.exposed or u.cost or u.is_listed):
+                    pending.append(u)
 
-    def report(self, view: NodeView) -> None:
+    def report(self, view: NodeView, interval: Interval, local_interval: Interval) -> None:
         """Take in what the solver now says of this node."""
         self.view = view
         self.previous, self.previous_local = self.interval, self.local_interval
-        self.interval, self.local_interval = view.interval, view.local_interval
-        self.width = width(self.interval)
-        self.local_width = width(self.local_interval)
-        self.known = Known()
+        self.interval, self.local_interval = interval, local_interval
+        if self.is_reported_anew:
+            self.width, self.local_width = width(interval), width(local_interval)
+            self.low, self.high = interval
+            self.is_exact, self.known = self.width <= 0, Known()
+            if self.parent is not None:
+                self.parent.known.witnesses.clear()
+        else:
+            self.known.comp.clear()
 
     def derive(self, terms: Terms) -> None:
         """Work out I_v again, from the answers alone."""
@@ -191,9 +201,11 @@ class Node:
 
     def backed_up(self, terms: Terms) -> Interval:
         """I^loc ∩ I^ch, from its own answers and its children's derived intervals."""
-        moves, local = self.children if self.is_listed else [], self.evidence.local(terms)
-        worths = [worth_interval(move, move.derived) for move in moves]
-        interval = meet(local, backup(self.player, worths, [move.probability for move in moves]))
+        interval = local = self.evidence.local(terms)
+        if self.is_listed:
+            worths = [worth_interval(move, move.derived) for move in self.children]
+            chances = [move.probability for move in self.children]
+            interval = meet(local, backup(self.player, worths, chances))
         return meet(local, on_the_grid(interval)) if terms.has_keys and self.parent else interval
 
     def __repr__(self) -> str:
@@ -204,7 +216,7 @@ class Link:
     """A move to a shared node that another path listed first. It reads as that node, its `home`."""
 
     def __init__(
-        self, declared: Declared, view: NodeView, parent: Node, index: int, home: Node
+        self, declared: Declared, view: MoveView, parent: Node, index: int, home: Node
     ) -> None:
         self.declared, self.view, self.parent, self.index = declared, view, parent, index
         self.name, self.probability = declared.name, declared.probability

@@ -6,6 +6,7 @@ The solver has accepted both by the time that they are read here, so nothing is 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -14,6 +15,9 @@ from attrs import define, field
 from twoffs_spec.intervals import WHOLE_LINE, exact
 from twoffs_spec.protocols import Interval, MethodView, Real, Terms
 from twoffs_spec.reals import above, given, meant
+
+_declared = lru_cache(maxsize=1024, typed=True)(exact)
+"""`exact`, for the few numbers that are declared of node after node."""
 
 
 @define(eq=False, weakref_slot=False)
@@ -48,13 +52,13 @@ class Reading:
 
     def __init__(self, problem: Any, moves: Callable[[Any], Any]) -> None:
         self.problem, self._moves = problem, moves
-        self._discount = meant(problem.discount)
+        self._discount = exact(meant(problem.discount))
         self.has_gains = problem.reward is not None or self._discount != 1
         self._has_sampler = problem.sigma is not None or problem.sample_range is not None
         depth = problem.depth(problem.root) if callable(problem.depth) else problem.depth
         self._envelope: list[Real] = []
         if not callable(problem.bound):
-            self._envelope = [exact(given(bound)) for bound in problem.bound]
+            self._envelope = [_declared(given(bound)) for bound in problem.bound]
             depth = len(self._envelope) - 1 if depth is None else depth
         if self._envelope and not callable(problem.depth):
             # A height is then only the most plies that can be left, so each lesser one may be true.
@@ -72,7 +76,7 @@ class Reading:
                 weights = [meant(weight) for weight in self.problem.probabilities(node.state)]
                 total = sum(weights)
                 for child, weight in zip(children, weights, strict=True):
-                    child.probability = Fraction(weight) / total
+                    child.probability = exact(Fraction(weight) / total)
             node.children = children
         return node.children
 
@@ -109,7 +113,7 @@ class Reading:
         problem, player = self.problem, self._player(state, parent.player)
         node = Declared(parent, str(move), state, player, 0 if player == "leaf" else None)
         if problem.reward is not None:
-            node.reward = exact(given(problem.reward(parent.state, move, state)))
+            node.reward = _declared(given(problem.reward(parent.state, move, state)))
         if parent.player != "chance":
             node.discount = self._discount
         if player != "leaf" and parent.height is not None:
@@ -118,10 +122,10 @@ class Reading:
         if self._envelope:
             node.bound = self._envelope[max(node.height or 0, 0)]
         else:
-            node.bound = exact(given(problem.bound(state)))
+            node.bound = _declared(given(problem.bound(state)))
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
-            node.slow_bias = exact(given(bias))
+            node.slow_bias = _declared(given(bias))
         return node
 
     def _player(self, state: Any, last: str) -> str:

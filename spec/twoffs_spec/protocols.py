@@ -51,8 +51,8 @@ class Terms:
     parallel: int = 1
 
 
-class NodeView(Protocol):
-    """A solver's node at one round. It never changes, so the same object means the same subtree."""
+class MoveView(Protocol):
+    """What a solver has read of a move, and of the node that it leads to."""
 
     @property
     def name(self) -> str:
@@ -94,13 +94,9 @@ class NodeView(Protocol):
     def log_delta(self) -> float:
         """ln δ_v."""
 
-    @property
-    def interval(self) -> Interval:
-        """I_v, as the solver has it."""
 
-    @property
-    def local_interval(self) -> Interval:
-        """I_v^loc, as the solver has it."""
+class NodeView(MoveView, Protocol):
+    """A solver's node at one round. It never changes, so the same object means the same subtree."""
 
     @property
     def children(self) -> Sequence["NodeView"]:
@@ -118,10 +114,13 @@ class SolverView(Protocol):
     def root(self) -> NodeView:
         """Its tree before the first query."""
 
-    def children(self, node: NodeView, /) -> Sequence[NodeView]:
+    def intervals(self, node: NodeView, /) -> tuple[Interval, Interval]:
+        """I_v and I_v^loc, as it has them."""
+
+    def children(self, node: MoveView, /) -> Sequence[MoveView]:
         """An inner node's children, with the masses that they have or would get."""
 
-    def identity(self, node: NodeView, /) -> object:
+    def identity(self, node: MoveView, /) -> object:
         """On a graph, what stands for the shared node that a move leads to."""
 
     def newly_listed(self) -> Sequence[object]:

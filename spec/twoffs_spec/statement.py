@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, TypeAlias, get_args
 
-from attrs import field, frozen
+from attrs import define, field, frozen
 
 from twoffs_spec.hypotheses import Hypothesis
 from twoffs_spec.node import Node
@@ -14,7 +14,7 @@ from twoffs_spec.run import Run
 When: TypeAlias = Literal["query", "answer", "end"]
 
 
-@frozen
+@define(unsafe_hash=True)  # A frozen class takes three times as long to make.
 class Check:
     """One instance of a conclusion: `left relation right`, and whether it holds.
 

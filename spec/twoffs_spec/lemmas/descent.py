@@ -45,10 +45,10 @@ def open_children(node: Node, terms: Terms) -> Iterator[Node]:
 
 def _matters(node: Node, child: Node) -> bool:
     if node.player == "chance":
-        return child.width > 0 and child.probability > 0
+        return not child.is_exact and child.probability > 0
     low, high = worth_interval(child, child.interval)
     overlaps = high > node.low if node.player == "max" else low < node.high
-    return child.width > 0 and overlaps
+    return overlaps and not child.is_exact
 
 
 def _pull(node: Node, child: Node) -> Real:

@@ -5,6 +5,7 @@ The other lemmas are about what happens between these two ends. These need no tr
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 
 from attrs import asdict, evolve
 
@@ -30,6 +31,7 @@ _DECLARATIONS = (
     "bound",
     "slow_bias",
 )
+_declarations_of = attrgetter(*_DECLARATIONS)
 
 
 @lemma(when="end", source="ours")
@@ -47,7 +49,7 @@ def faithful_problem(run: Run) -> Iterator[Check]:
         yield equal(count, moves, "the solver's number of moves = the user's", at=node)
     for node in run.root.subtree(explored=False):
         view = node.view
-        ours, read = ([getattr(side, name) for name in _DECLARATIONS] for side in (node, view))
+        ours, read = _declarations_of(node), _declarations_of(view)
         if ours != read:
             for name, our, their in zip(_DECLARATIONS, ours, read, strict=True):
                 yield equal(their, our, f"the solver's {name} = the user's", at=node)

@@ -1,0 +1,198 @@
+"""Keeps the spec's own tree in step with a solver, round by round."""
+
+import math
+from collections.abc import Container, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from twoffs_spec.intervals import contains, distance
+from twoffs_spec.node import Node
+from twoffs_spec.protocols import CallView, NodeView, PartView, Real, RoundView
+from twoffs_spec.run import Call, Run
+from twoffs_spec.witness import stream
+
+
+class _Part(NamedTuple):
+    view: PartView
+    route: list[Node]
+    price: Real
+
+
+class Follower:
+    """Writes each of a solver's rounds into a `Run`, which the lemmas only read."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._parts: list[_Part] = []
+        self._derive(run.root)
+
+    def begin(self, round: RoundView) -> None:
+        """Take in a round's query and calls. The intervals are still those that chose it."""
+        run = self._run
+        listing = run.listing
+        listing.catch_up()
+        run.round += bool(round.answers)
+        run.kind = "slow" if any(part.samples for part in round.parts) else "fast"
+        self._parts, run.asked, run.price = [], [], 0
+        for part in round.parts:
+            route = [run.root if part.start is None else listing.shared(part.start)]
+            for index in part.path:
+                route.append(listing.child(route[-1], index))
+            asked = [listing.child(route[-1], index) for index in part.children]
+            price = len(asked) + part.samples * run.terms.slow_cost
+            self._parts.append(_Part(part, route, price))
+            run.asked += route[-1:] if part.samples else asked
+            run.price += price
+        run.calls = self._chain(round.calls)
+
+    def finish(self, round: RoundView, root: NodeView) -> None:
+        """Take in the round's answers, and the tree that the solver made of them."""
+        run = self._run
+        counts = [part.view.samples for part in self._parts if part.view.samples]
+        answers = iter(self._hear(round.answers, counts or [1] * len(run.asked)))
+        for node, count in zip(run.asked, counts, strict=False):
+            if samples := list(islice(answers, count)):
+                bias = math.inf if node.slow_bias is None else node.slow_bias
+                node.evidence.add_samples(samples, node.log_delta, bias, run.terms)
+        for node, answer in zip(run.asked, answers, strict=False):
+            node.exposed = True
+            node.evidence.add_fast(answer, node.bound)
+        stale = {*run.asked, *self._list_routes()}
+        if run.terms.has_keys:
+            self._follow_backups(round.backups, root)
+        else:
+            self._follow_routes(stale, root)
+        self._compare_with_truth()
+        self._charge()
+        if run.calls and run.model.departure is None:
+            for scale in {call.scale for call in run.calls}:
+                run.certificates.latch(run.changed_explored, scale)
+
+    def _hear(self, told: Sequence[Real], counts: Sequence[int]) -> list[Real]:
+        """The oracles' own answers to the query, or else the solver's, where none was heard."""
+        run = self._run
+        heard, seed, run.answers = run.witness.take(), run.witness.seed, []
+        slots = [(u, n) for u, count in zip(run.asked, counts, strict=True) for n in range(count)]
+        for (node, number), answer in zip(slots, told, strict=False):
+            source = None
+            if run.kind == "slow":
+                source = stream(seed, node.indices, node.evidence.count + number)
+            # Siblings may be one and the same state, whose answers may then come in any order.
+            given = heard.get((run.kind, id(node.declared.state), source))
+            own = given.pop(given.index(answer) if answer in given else 0) if given else None
+            run.answers.append((node, answer, own))
+            run.unheard += own is None
+        run.unused += sum(map(len, heard.values()))
+        run.counts[run.kind] += len(slots)
+        return [answer if own is None else own for _, answer, own in run.answers]
+
+    def _chain(self, views: Sequence[CallView]) -> list[Call]:
+        """The calls, as far as they follow the tree. The lemmas then find the chain cut short."""
+        run = self._run
+        called, options = [], run.root.children
+        for view in views:
+            if not 0 <= view.index < len(options):
+                break
+            called.append((options[view.index].home, view))
+            options = run.listing.children(options[view.index].home)
+        calls: list[Call] = []
+        paying = set(self._parts[0].route)
+        for node, view in reversed(called):
+            inner, paid = calls[-1] if calls else None, run.price if node in paying else 0
+            calls.append(Call(node, view.scale, view.cap, view.cost, view.outcome, inner, paid))
+        return calls[::-1]
+
+    def _list_routes(self) -> Iterator[Node]:
+        """The nodes that the solver listed in this round."""
+        run = self._run
+        for view, route, _ in self._parts:
+            for node in route if view.lists_target else route[:-1]:
+                if not node.is_listed:
+                    node.is_listed = bool(run.listing.children(node))
+                    yield node
+
+    def _derive(self, node: Node) -> bool:
+        """Back a node up, and say whether that changed it."""
+        run = self._run
+        before = node.derived
+        node.derive(run.terms)
+        run.listing.unround(node)
+        if node.derived[0] > node.derived[1]:
+            run.empty = run.empty or node
+        return node.derived != before
+
+    def _follow_routes(self, stale: set[Node], root: NodeView) -> None:
+        """On a tree, back the answers up as far as they change anything."""
+        run = self._run
+        touched = dict.fromkeys([*(u for part in self._parts for u in part.route), *run.asked])
+        for node in sorted(touched, key=lambda node: -node.depth):
+            if node in stale and self._derive(node) and node.parent is not None:
+                stale.add(node.parent)
+        self._read(root, touched)
+        stale.update(node for node in run.changed if node.is_reported_anew)
+        stale |= {node.parent for node in stale if node.parent is not None}
+        run.moved = [node for node in run.changed if node in stale]
+
+    def _follow_backups(self, identities: Sequence[object], root: NodeView) -> None:
+        """On a graph any order of backups is valid, so the spec makes them in the solver's."""
+        run = self._run
+        for identity in identities:
+            self._derive(run.listing.shared(identity))
+        run.lull = 0 if run.asked else run.lull + len(identities)
+        self._derive(run.root)
+        self._report(run.root, root)
+        run.changed = run.moved = [run.root]
+        for identity in dict.fromkeys(reversed(identities)):
+            run.changed.append(run.listing.shared(identity))
+            self._report(run.changed[-1], run.solver.shared(identity))
+
+    def _compare_with_truth(self) -> None:
+        run = self._run
+        for node in run.asked:
+            if node.given_value is None or run.unheard > run.witness.recalled:
+                return
+            if run.wrong_fast is None and not contains(node.evidence.fast, node.value):
+                error = distance(node.evidence.fast[0] + node.bound, node.value)
+                run.wrong_fast = (
+                    f"the fast value of {node} is outside its declared bound: it errs by "
+                    f"{float(error):g}, and the bound is {float(node.bound):g}"
+                )
+            if run.off_event is None and not contains(node.evidence.slow, node.value):
+                run.off_event = (
+                    f"off 𝓔_δ: in round {run.round}, the mean of {node.evidence.count} samples "
+                    f"at {node} was outside its confidence radius"
+                )
+        truth = run.listing.truth
+        if truth and truth.is_rounded and not (run.wrong_bound or run.off_event):
+            for node in run.changed:  # The spec's own intervals rest on nothing but the equations.
+                if not contains(node.derived, node.value):
+                    truth.wrong = truth.wrong or f"the true value of {node} is too far from exact"
+
+    def _charge(self) -> None:
+        """Put the query's real price, not the one that the calls claim, on each counter."""
+        run = self._run
+        run.cost += run.price
+        for _, route, price in self._parts:
+            for node in route:
+                node.cost += price
+        for call in run.calls:
+            node = call.node
+            is_local = run.kind == "slow" and node is self._parts[0].route[-1]
+            (node.local_spent if is_local else node.recursive_spent)[call.scale] += call.paid
+
+    def _read(self, root: NodeView, touched: Container[Node]) -> None:
+        """Read what the solver changed, skipping each subtree that is the same object as before."""
+        run = self._run
+        run.changed = []
+        pending = [(run.root, root)]
+        while pending:
+            node, view = pending.pop()
+            self._report(node, view)
+            run.changed.append(node)
+            if view.children:
+                run.listing.require_count(node, len(view.children))
+                pairs = zip(run.listing.children(node), view.children, strict=True)
+                pending += ((u, new) for u, new in pairs if new is not u.view or u in touched)
+
+    def _report(self, node: Node, view: NodeView) -> None:
+        node.report(view, *self._run.solver.intervals(view))

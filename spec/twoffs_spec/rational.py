@@ -1,0 +1,85 @@
+"""A `Fraction` that is quicker at the few things that an audit does millions of times.
+
+`Fraction` asks the abstract number classes what its operand is, which costs more than the
+arithmetic. This class tries the usual types first, and leaves every other case to `Fraction`.
+"""
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from math import gcd, isinf
+from typing import Any
+
+
+def ratio(numerator: int, denominator: int) -> "Rational":
+    """numerator/denominator, for a positive denominator."""
+    common, number = gcd(numerator, denominator), object.__new__(Rational)
+    number._numerator, number._denominator = numerator // common, denominator // common
+    return number
+
+
+_recent = lru_cache(maxsize=1 << 12)(ratio)
+
+
+def rational(number: int | float | Fraction) -> "Rational":
+    """A finite number's exact value. Equal ones tend to be one object, which compares at once."""
+    return _recent(*number.as_integer_ratio())
+
+
+def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
+    general = getattr(Fraction, f"__{holds.__name__}__")
+
+    def compare(a: "Rational", b: Any) -> Any:
+        kind = type(b)
+        if kind is Rational or kind is Fraction:
+            return holds(a._numerator * b._denominator, b._numerator * a._denominator)
+        if kind is int:
+            return holds(a._numerator, b * a._denominator)
+        return holds(0.0, b) if kind is float and isinf(b) else general(a, b)
+
+    return compare
+
+
+class Rational(Fraction):
+    """It is a `Fraction`, and every operation gives the value that a `Fraction` would."""
+
+    __slots__ = ()
+    _numerator: int
+    _denominator: int
+
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__, __hash__ = _comparison(operator.eq), Fraction.__hash__
+
+    def __add__(self, other: Any) -> Any:
+        p, q = self._numerator, self._denominator
+        if type(other) is Rational:
+            return ratio(p * other._denominator + other._numerator * q, q * other._denominator)
+        return ratio(p + other * q, q) if type(other) is int else Fraction.__add__(self, other)
+
+    def __sub__(self, other: Any) -> Any:
+        p, q = self._numerator, self._denominator
+        if type(other) is Rational:
+            return ratio(p * other._denominator - other._numerator * q, q * other._denominator)
+        return ratio(p - other * q, q) if type(other) is int else Fraction.__sub__(self, other)
+
+    def __mul__(self, other: Any) -> Any:
+        p, q = self._numerator, self._denominator
+        if type(other) is Rational:
+            return ratio(p * other._numerator, q * other._denominator)
+        return ratio(p * other, q) if type(other) is int else Fraction.__mul__(self, other)
+
+    def __radd__(self, other: Any) -> Any:
+        return self + other if type(other) is int else Fraction.__radd__(self, other)
+
+    def __rmul__(self, other: Any) -> Any:
+        return self * other if type(other) is int else Fraction.__rmul__(self, other)
+
+    def __neg__(self) -> "Rational":
+        number = object.__new__(Rational)
+        number._numerator, number._denominator = -self._numerator, self._denominator
+        return number
+
+    def __repr__(self) -> str:
+        return f"Fraction({self._numerator}, {self._denominator})"
