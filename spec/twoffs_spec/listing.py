@@ -95,10 +95,9 @@ class Listing:
         identity = self._solver.identity(view) if is_shared else None
         if is_shared and parent is not None and identity in self._homes:
             return cast(Node, Link(declared, view, parent, index, self._homes[identity]))
-        truth = self.truth
-        node = Node(declared, view, parent, index, truth and truth.value(declared), self._terms)
-        if truth and truth.is_rounded:
-            self.unround(node)
+        value = None if self.truth is None else self.truth.value(declared)
+        node = Node(declared, view, parent, index, value, self._terms)
+        self.unround(node)
         if is_shared:
             self._homes[identity] = node
         return node

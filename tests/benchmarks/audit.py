@@ -1,5 +1,6 @@
 """The CPU time of an audited search, over that of the same search with no audit."""
 
+import gc
 import sys
 import time
 from functools import cache
@@ -44,6 +45,7 @@ def ring(size=60, discount=0.8):
 
 
 def seconds(instance, **settings):
+    gc.collect()  # Or a plain run would pay for clearing away the audit before it.
     began = time.process_time()
     result = twoffs.solve(instance, **settings)
     return time.process_time() - began, result
