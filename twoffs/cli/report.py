@@ -11,6 +11,7 @@ from twoffs.api import Result
 from twoffs.auditing import AuditReport, CostBounds
 from twoffs.cli.output import figure, print_table, say
 from twoffs.core.exact import from_ticks
+from twoffs.problems.games import name_of_move
 from twoffs_spec import Finding
 
 _EVENT = {
@@ -24,6 +25,8 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
     """A result's JSON. `command` repeats the run."""
     keys = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
     value = {key: getattr(result, key) for key in (*keys, "listings", "reason", "seconds")}
+    if names := _move_names(result):
+        value |= {"action_name": names[result.action], "action_names": names}
     if meaning:
         value["meaning"] = meaning
     if result.contradiction:
@@ -56,6 +59,9 @@ def print_result(result: Result, meaning: str, command: str) -> None:
         say(f"Not certified ({result.status}): {result.reason}.")
         gap = _rounded(result.gap_bound, 6, ROUND_CEILING)
         say(f"Best so far: action {result.action}, with a gap bound of {gap}.")
+    names = _move_names(result)
+    if names and not result.contradiction:
+        say(f"Action {result.action} is {names[result.action]}.")
     if meaning:
         say(f"Values: {meaning}.")
     say(
@@ -64,7 +70,7 @@ def print_result(result: Result, meaning: str, command: str) -> None:
         f"in {result.seconds:.2f} s."
     )
     say()
-    _print_intervals(result)
+    _print_intervals(result, names)
     if result.audit:
         say()
         _print_audit(result.audit, command)
@@ -72,7 +78,13 @@ def print_result(result: Result, meaning: str, command: str) -> None:
         _print_bounds(result.cost, result.audit.bounds)
 
 
-def _print_intervals(result: Result) -> None:
+def _move_names(result: Result) -> dict[str, str]:
+    """In a game, whose actions are numbers, the name of each."""
+    names = {move: name_of_move(result.search.root.state, move) for move in result.intervals}
+    return {move: name for move, name in names.items() if name is not None}
+
+
+def _print_intervals(result: Result, names: dict[str, str]) -> None:
     """The ends are rounded outward, with enough digits to tell large values apart."""
     ends = {end for interval in result.intervals.values() for end in interval if math.isfinite(end)}
     digits = 6
@@ -81,14 +93,16 @@ def _print_intervals(result: Result) -> None:
         digits = min(17, max(6, 4 + math.ceil(math.log10(spread))))
     rows = [
         (
-            name,
+            action,
+            *([names[action]] if names else []),
             _rounded(low, digits, ROUND_FLOOR),
             _rounded(high, digits, ROUND_CEILING),
-            "<-" if name == result.action and not result.contradiction else "",
+            "<-" if action == result.action and not result.contradiction else "",
         )
-        for name, (low, high) in result.intervals.items()
+        for action, (low, high) in result.intervals.items()
     ]
-    print_table(("action", "low", "high", ""), rows, numeric=("low", "high"))
+    columns = ("action", *(["name"] if names else []), "low", "high", "")
+    print_table(columns, rows, numeric=("low", "high"))
 
 
 def _rounded(number: float, digits: int, direction: str) -> str:

@@ -14,12 +14,13 @@ from twoffs.core.search import Search
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
 from twoffs.files.instances import load
-from twoffs.files.modules import load_function, load_typed
+from twoffs.files.modules import is_reference, load_function, load_typed
 from twoffs.hardness.summary import optimal_allocation
 from twoffs.methods import METHODS, method_named
 from twoffs.plots.canvas import require_drawable
 from twoffs.plots.tree_picture import draw
 from twoffs.problems import games
+from twoffs.problems.game_loading import first_state
 from twoffs.problems.problem import Instance, radius_for
 
 _METHODS = ", ".join(method.name for method in METHODS)
@@ -35,7 +36,14 @@ def solve(
     ] = None,
     moves: Annotated[
         str | None,
-        typer.Option(metavar="3,3,4", help="The game's moves so far, as action numbers."),
+        typer.Option(metavar="3,3,4", help="The game's moves so far, as action numbers or names."),
+    ] = None,
+    fen: Annotated[
+        str | None, typer.Option(help="Start from this position; the game is chess by default.")
+    ] = None,
+    key: Annotated[
+        str | None,
+        typer.Option(metavar="auto|none|file.py:name", help="Which of the game's positions merge."),
     ] = None,
     horizon: Annotated[
         int | None, typer.Option(help="End the game's tree here, and sample random playouts.")
@@ -71,7 +79,7 @@ def solve(
         if record is not None and record.resolve() == plot.resolve():
             raise SettingsError(f"--record and --plot both name {plot}")
     with working() as show:
-        loaded = _chosen(instance, game, moves, horizon, evaluator)
+        loaded = _chosen(instance, game, fen, moves, horizon, evaluator, key)
         chooser = load_typed(method, Method) if ".py" in method else method_named(method)
         masses = options.chosen_allocation(allocation)
         own = load_function(radius) if radius and ".py" in radius else None
@@ -115,28 +123,30 @@ def solve(
 def _chosen(
     instance: str | None,
     game: str | None,
+    fen: str | None,
     moves: str | None,
     horizon: int | None,
     evaluator: str | None,
+    key: str | None,
 ) -> Instance[Any]:
-    if game is None:
+    if game is None and fen is None:
         if instance is None:
             raise SettingsError(
                 "give an instance, such as planted:depth=5,branching=8, or a --game"
             )
-        if (moves, horizon, evaluator) != (None, None, None):
-            raise SettingsError("--moves, --horizon and --evaluator go with --game")
+        if (moves, horizon, evaluator, key) != (None, None, None, None):
+            raise SettingsError("--moves, --horizon, --evaluator and --key go with --game")
         return load(instance)
     if instance is not None:
-        raise SettingsError("give either an instance or a --game, not both")
-    try:
-        played = [int(move) for move in (moves or "").replace(",", " ").split()]
-    except ValueError:
-        raise SettingsError(
-            f"--moves must be action numbers, such as 3,3,4, not {moves!r}"
-        ) from None
+        raise SettingsError("give either an instance or a game, not both")
     own = None if evaluator is None else load_typed(evaluator, games.Evaluator)
-    return games.game(game, played, horizon=horizon, evaluator=own)
+    state = first_state("chess" if game is None else game, fen)
+    if key is None or key == "auto":
+        return games.game(state, moves or "", horizon=horizon, evaluator=own)
+    if key != "none" and not is_reference(key):
+        raise SettingsError(f"--key must be auto, none or file.py:name, not {key!r}")
+    function = None if key == "none" else load_function(key)
+    return games.game(state, moves or "", horizon=horizon, evaluator=own, key=function)
 
 
 def _so_far(search: Search) -> str:

@@ -1,20 +1,26 @@
-"""OpenSpiel's two-player, zero-sum, perfect-information games. They need the extra `games`."""
+"""OpenSpiel's two-player, constant-sum, perfect-information games, with the extra `games`."""
 
-import difflib
+import hashlib
+import math
 from bisect import bisect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from attrs import frozen
 
 from twoffs.core.rules import whole_number
-from twoffs.errors import MissingExtraError, ProblemError
+from twoffs.errors import ProblemError
+from twoffs.problems.game_keys import board_decides
+from twoffs.problems.game_loading import first_state, is_known_by_name
+from twoffs.problems.game_moves import legal_moves, move_name, play
 from twoffs.problems.problem import Instance, Problem
 
 if TYPE_CHECKING:
     from numpy.random import Generator
     from pyspiel import Game, State
+
+_CHANCE = -1  # OpenSpiel's number for that player.
 
 
 @frozen
@@ -38,26 +44,37 @@ class GameNode(NamedTuple):
 
 
 def game(
-    name: str,
-    moves: Iterable[int] = (),
+    name: "str | Game | State",
+    moves: Iterable[int | str] | str = (),
     *,
     horizon: int | None = None,
     evaluator: Evaluator | None = None,
     slow_cost: float = 1,
+    key: Callable[[Any], Hashable] | Literal["auto"] | None = "auto",
 ) -> Instance[GameNode]:
-    """The decision of the player to move, after `moves`, in the OpenSpiel game of this name.
+    """The decision of the player to move in an OpenSpiel game. Values are that player's.
 
-    Values are that player's. With no horizon they are the game's exact values. With one, the tree
-    ends after that many plies, chance moves included, and a position there is worth its mean random
-    playout. Only such positions are sampled: a playout from an inner one would be biased.
+    name: the game's name, the game, or a state to start from, which is copied.
+    moves: those played from there, as action numbers or names, in a sequence or in one text.
+    horizon: with none, the values are the game's exact ones. With one, the tree ends after that
+        many plies, chance moves included, and a position there is worth its mean random playout.
+        Only such positions are sampled: a playout from an inner one would be biased.
+    key: a function of an OpenSpiel state, equal only where the rest of the game and its returns
+        are. Such positions are merged, if the player to move and the plies to the horizon agree.
+        "auto" merges by the board in games where that is known to be right, and None never merges.
     """
-    played = [whole_number("a move", move, least=0) for move in moves]
     if horizon is not None:
         whole_number("horizon", horizon, least=1)
     if evaluator is not None and not isinstance(evaluator, Evaluator):
         raise ProblemError(f"expected an Evaluator, not {type(evaluator).__name__}")
-    rules = _load(name)
-    state = _play(rules, played)
+    if not (key is None or callable(key) or key == "auto"):
+        raise ProblemError(f'key must be a function of a state, "auto" or None, not {key!r}')
+    state = first_state(name)
+    play(state, moves)
+    rules = state.get_game()
+    if isinstance(key, str):
+        can_transpose = horizon is None or horizon > 2  # Otherwise a table would only cost time.
+        key = str if can_transpose and board_decides(rules) else None
     utilities = (rules.min_utility(), rules.max_utility())
     tree = _GameTree(
         state.current_player(), horizon, evaluator, utilities, rules.max_chance_outcomes() > 0
@@ -79,6 +96,7 @@ def game(
         has_slow=tree.is_cut_off,
         noisy_leaves=horizon is not None
         and horizon < rules.max_game_length() - state.move_number(),
+        key=None if key is None else _Key(key, tree),
     )
     meaning = f"exact game values for player {tree.mover}"
     if is_sampled:
@@ -86,8 +104,31 @@ def game(
             f"minimax values for player {tree.mover} to a horizon of {horizon}, where a "
             "position is worth its mean random playout; these are not the game's exact values"
         )
-    label = f"game:{rules},moves={played},horizon={horizon},evaluator={evaluator is not None}"
-    return Instance(problem, name=label, meaning=meaning)
+    label = f"game:{rules},{_position(state)},horizon={horizon},evaluator={evaluator is not None}"
+    return Instance(problem, name=label if is_known_by_name(rules) else "", meaning=meaning)
+
+
+def name_of_move(parent: object, move: str) -> str | None:
+    """OpenSpiel's name for the move of this number, if `parent` is a position in a game."""
+    if isinstance(parent, GameNode) and move.isdecimal():
+        return move_name(parent.state, int(move))
+    return None
+
+
+def _position(state: "State") -> str:
+    """What tells a state from the others of its game: its moves, and a digest if they do not."""
+
+    def contents(state: "State") -> bytes:
+        return ascii((state.serialize(), str(state), state.current_player())).encode()
+
+    moves, replayed = state.history(), state.get_game().new_initial_state()
+    for move in moves:
+        if move not in legal_moves(replayed):
+            break
+        replayed.apply_action(move)
+    if contents(replayed) == contents(state):
+        return f"moves={moves}"
+    return f"position={hashlib.blake2b(contents(state), digest_size=12).hexdigest()}"
 
 
 @frozen
@@ -101,8 +142,8 @@ class _GameTree:
     has_dice: bool
 
     def children(self, node: GameNode) -> dict[int, GameNode]:
-        state, plies = node
-        return {move: GameNode(state.child(move), plies + 1) for move in _moves(state)}
+        state, plies = node.state, node.plies + 1
+        return {move: GameNode(state.child(move), plies) for move in legal_moves(state)}
 
     def probabilities(self, node: GameNode) -> list[float]:
         return [probability for _, probability in node.state.chance_outcomes()]
@@ -114,9 +155,8 @@ class _GameTree:
         return node.plies == self.horizon and not node.state.is_terminal()
 
     def player(self, node: GameNode) -> str:
-        if node.state.is_chance_node():
-            return "chance"
-        return "max" if node.state.current_player() == self.mover else "min"
+        player = node.state.current_player()
+        return "max" if player == self.mover else "chance" if player == _CHANCE else "min"
 
     def fast(self, node: GameNode) -> float:
         if node.state.is_terminal():
@@ -129,7 +169,7 @@ class _GameTree:
         """With no evaluator, a fast query only finds out whether the game is over."""
         if node.state.is_terminal():
             return 0
-        bound = float("inf") if self.evaluator is None else self.evaluator.bound
+        bound = math.inf if self.evaluator is None else self.evaluator.bound
         return bound(node.state) if callable(bound) else bound
 
     def playout(self, node: GameNode, rng: "Generator") -> float:
@@ -146,61 +186,18 @@ class _GameTree:
                 state.apply_action(moves[bisect(ends, luck * ends[-1], hi=len(ends) - 1)])
 
 
-def _pyspiel() -> Any:
-    try:
-        import pyspiel
-    except ImportError as error:
-        raise MissingExtraError.of("games", "Solving a game") from error
-    return pyspiel
+@frozen
+class _Key:
+    """A position's key, with all else that its node depends on.
 
+    An evaluator may read the history. Its estimate at one state holds for all of the same value,
+    but only with that state's bound, so states whose bounds differ are kept apart.
+    """
 
-def _moves(state: "State") -> list[int]:
-    if state.is_chance_node():
-        return [outcome for outcome, _ in state.chance_outcomes()]
-    return list(state.legal_actions())
+    of_state: Callable[[Any], Hashable]
+    tree: _GameTree
 
-
-def _load(name: str) -> "Game":
-    pyspiel = _pyspiel()
-    short_name, known = name.partition("(")[0], pyspiel.registered_names()
-    if short_name not in known:
-        close = difflib.get_close_matches(short_name, known, n=3)
-        hint = f"; did you mean {' or '.join(close)}?" if close else ""
-        raise ProblemError(f"OpenSpiel has no game named {short_name!r}{hint}")
-    try:
-        rules = pyspiel.load_game(name)
-    except (pyspiel.SpielError, LookupError, ValueError) as error:
-        raise ProblemError(f"OpenSpiel cannot load {name}: {str(error).strip()}") from None
-    kind, kinds = rules.get_type(), pyspiel.GameType
-    faults = {
-        "is not for two players": rules.num_players() != 2,
-        "is not zero-sum": kind.utility != kinds.Utility.ZERO_SUM,
-        "has hidden information": kind.information != kinds.Information.PERFECT_INFORMATION,
-        "is not played in turns": kind.dynamics != kinds.Dynamics.SEQUENTIAL,
-        "does not list its chance outcomes": kind.chance_mode
-        == kinds.ChanceMode.SAMPLED_STOCHASTIC,
-    }
-    if found := [fault for fault, applies in faults.items() if applies]:
-        raise ProblemError(
-            f"{name} {' and '.join(found)}; "
-            "only two-player, zero-sum, perfect-information games have a minimax tree"
-        )
-    return rules
-
-
-def _play(rules: "Game", moves: list[int]) -> "State":
-    state = rules.new_initial_state()
-    for number, move in enumerate(moves, start=1):
-        if state.is_terminal():
-            raise ProblemError(f"the game is over before move {number} of {moves}")
-        if move not in _moves(state):
-            legal = _moves(state)
-            raise ProblemError(f"move {number}, {move}, is not legal; the legal moves are {legal}")
-        state.apply_action(move)
-    if state.is_terminal():
-        raise ProblemError("the game is over after these moves, so there is no move to choose")
-    if state.is_chance_node():
-        raise ProblemError(
-            f"chance is to move: add one of its outcomes {_moves(state)} to the moves"
-        )
-    return state
+    def __call__(self, node: GameNode) -> Hashable:
+        (state, plies), tree = node, self.tree
+        bound = tree.evaluator and tree.bound(node)
+        return self.of_state(state), state.current_player(), tree.horizon and plies, bound
