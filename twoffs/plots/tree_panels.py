@@ -23,6 +23,7 @@ _VALUE_STYLE: dict[str, Any] = {
     "markeredgewidth": 0.8,
     "linestyle": "",
 }
+_LINK_STYLE: dict[str, Any] = {"marker": "4", "markersize": 8, "color": _MUTED, "linestyle": ""}
 _POINTS, _TICK = 8, 7
 _LONGEST_NAME = 24
 
@@ -72,7 +73,8 @@ def _paint_branches(axes: "Axes", rows: Sequence[Row], indent: float, *, is_sear
             axes.plot(*corner, color=colour, linewidth=width, zorder=layer)
         is_seen = row.is_queried or not is_search
         fill = _BLUE if row.samples else _INK if is_seen else "white"
-        axes.plot(x, y, **_node_style(row.site.player, fill), zorder=3)
+        style = _LINK_STYLE if row.is_link else _node_style(row.site.player, fill)
+        axes.plot(x, y, **style, zorder=3)
         colour = _INK if is_seen else _MUTED
         axes.text(x + 0.09, y, literal(_label(row)), fontsize=_POINTS, va="center", color=colour)
 
@@ -95,7 +97,10 @@ def _paint_intervals(axes: "Axes", rows: Sequence[Row]) -> None:
     axes.spines["bottom"].set(visible=True, color=_MUTED)
     axes.grid(axis="x", color=_PALE, linewidth=0.4)
     axes.set_axisbelow(True)
-    axes.set_xlabel("value", fontsize=_POINTS)
+    has_gains = any(row.site.gain for row in rows)
+    axes.set_xlabel(
+        "the move's worth: reward + γ·value" if has_gains else "value", fontsize=_POINTS
+    )
 
 
 def _paint_span(axes: "Axes", y: int, span: Span, limits: Span, colour: str, width: float) -> None:
@@ -128,6 +133,8 @@ def _paint_column(
 
 
 def _searched(row: Row) -> tuple[str, str]:
+    if row.is_link:
+        return f"see #{row.shared}", _MUTED
     if row.samples:
         return ("exp. + " if row.is_expanded else "") + _samples(row.samples), _BLUE
     return ("expanded", _INK) if row.is_expanded else ("fast" if row.is_queried else "", _MUTED)
@@ -146,9 +153,11 @@ def _samples(count: int) -> str:
 
 
 def _label(row: Row) -> str:
-    name = row.site.name if row.depth else "root"
+    name = row.name if row.depth else "root"
     if len(name) > _LONGEST_NAME:
         name = name[: _LONGEST_NAME - 1] + "…"
+    if row.shared:
+        name += f"  {'→ ' * row.is_link}#{row.shared}"
     return f"{name}  [+{row.folded:,}]" if row.folded else name
 
 
@@ -178,6 +187,7 @@ def _add_legend(figure: "Figure", rows: Sequence[Row], *, is_search: bool) -> No
         ("true value", lambda row: row.value is not None, _VALUE_STYLE),
         ("above the cut", lambda row: row.cut, {"color": _ORANGE, "linewidth": 1.2}),
         ("on the cut", lambda row: row.cut, {"color": _BAND, "linewidth": 8}),
+        ("→ #n a move to node #n", lambda row: row.is_link, _LINK_STYLE),
         ("[+n] children not shown", lambda row: row.folded, {"linestyle": ""}),
     ]
     keys |= {name: style for name, has, style in others if any(map(has, rows))}

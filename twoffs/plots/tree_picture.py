@@ -19,7 +19,8 @@ from twoffs.hardness.summary import paper_rules
 from twoffs.plots.canvas import require_drawable, save_figure
 from twoffs.plots.curves import curves_figure
 from twoffs.plots.tree_panels import paint
-from twoffs.plots.tree_rows import Subject, rows_of
+from twoffs.plots.tree_rows import Subject, move_label, rows_of
+from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
 from twoffs.problems.export import fast_value
 from twoffs.problems.problem import Instance, Problem, as_instance
@@ -47,7 +48,8 @@ def draw(
     truth: the true values, which a search does not have. An instance brings its own.
     cut: a `Complexity.cut`. By default it is the cut under the search's settings, or an instance's
         under the default ones, and is left out where the complexity is not defined.
-    rows: the most nodes to show. The cheapest subtrees of a larger tree are folded.
+    rows: the most nodes to show. The cheapest subtrees of a larger tree are folded. On a graph
+        each node is unfolded once, and other moves to it are marked as links.
     """
     if whole_number("rows", rows, least=2) > MOST_ROWS:
         raise LimitError(f"a picture has at most {MOST_ROWS:,} rows, not {rows:,}")
@@ -68,16 +70,19 @@ def _tree_figure(
     search = subject.search if isinstance(subject, Result) else subject
     if isinstance(search, Search):
         rules, explored, fast, title = search.position.rules, search.root, None, _outcome(search)
+        model = rules.model
     else:
         instance = as_instance(search)
         rules, explored, truth = paper_rules(instance), None, truth or instance.truth
-        fast, title = _fast_oracle(instance.problem, rules.model), "The tree before a search"
-    planned = _cut_under(rules, truth) if cut is None else cut
-    nodes = {node.path: node for node in planned if len(node.path) < rows}
+        model = rules.model if instance.problem.key is None else model_of(instance.problem)
+        fast, title = _fast_oracle(instance.problem, model), "The tree before a search"
+    if cut is None:
+        cut = () if model.has_keys else _cut_under(rules, truth)
+    nodes = {node.path: node for node in cut if len(node.path) < rows}
     if nodes:
         hardness = sum(1 + node.cost for path, node in nodes.items() if len(path) == 1)
         title += f". The optimal cut costs H = {hardness:,.10g}"
-    shown = rows_of(Subject(rules.model, truth, explored, fast, nodes), rows)
+    shown = rows_of(Subject(model, truth, explored, fast, nodes), rows)
     return paint(shown, title + ".", is_search=explored is not None)
 
 
@@ -97,5 +102,6 @@ def _fast_oracle(problem: Problem[Any], model: Model) -> Callable[[Site], Number
 def _outcome(search: Search) -> str:
     cost = f"at a cost of {search.cost:,.10g}"
     if search.status == "certified":
-        return f"{search.method.name} certified action {search.action} {cost}"
+        action = next(node.site for node in search.root.children if node.name == search.action)
+        return f"{search.method.name} certified action {move_label(action)} {cost}"
     return f"{search.method.name} has no certificate ({search.status}) {cost}"

@@ -1,4 +1,7 @@
-"""What the picture of a tree shows: a row for each node, with the rest folded away."""
+"""What the picture of a tree shows: a row for each node, with the rest folded away.
+
+On a graph, a node is unfolded in one row only. Any other move to it has a row that links there.
+"""
 
 import heapq
 import math
@@ -9,12 +12,13 @@ from typing import TypeAlias
 from attrs import define, field, frozen
 
 from twoffs.core.evidence import fast_interval
-from twoffs.core.exact import Number, float_above, float_below, from_ticks
+from twoffs.core.exact import Number, float_above, float_below, from_ticks, to_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.model import Model, Site
 from twoffs.core.tree import Node
 from twoffs.hardness.cuts import CutNode
 from twoffs.hardness.outline import Truth
+from twoffs.problems.games import name_of_move
 from twoffs.problems.truth import true_value
 
 Span: TypeAlias = tuple[float, float]
@@ -43,15 +47,20 @@ class Row:
     """One node of the picture.
 
     site, depth, parent: its place, and its parent's row.
-    value, fast, interval: its true value, its fast interval and the search's, where known.
+    name: that of the move that leads here.
+    value, fast, interval: its true value, its fast interval and the search's, where known. With
+        rewards or a discount, they are the move's worth.
     is_queried, is_expanded, samples: what the search did with it.
     cut: what the ideal planner does with it, if anything.
     folded: how many of its children are left out for lack of room.
+    shared, is_link: its number if other rows show the same node, and whether one of them stands
+        for it.
     """
 
     site: Site
     depth: int
     parent: int
+    name: str
     value: float | None
     fast: Span | None
     interval: Span | None
@@ -60,6 +69,8 @@ class Row:
     samples: int
     cut: CutNode | None
     folded: int
+    shared: int | None
+    is_link: bool
 
 
 @define
@@ -71,16 +82,21 @@ class _Entry:
     node: Node | None
     shown: list["_Entry"] = field(factory=list)
     folded: int = 0
+    is_link: bool = False
+    is_linked_to: bool = False
 
 
 def rows_of(subject: Subject, most_rows: int) -> list[Row]:
     """At most this many rows, each node before those below it."""
     rows: list[Row] = []
+    numbers: dict[Site, int] = {}
     pending = [(_unfolded(subject, most_rows), 0)]
     while pending:
         entry, parent = pending.pop()
         pending += ((child, len(rows)) for child in reversed(entry.shown))
-        rows.append(_row(subject, entry, parent))
+        if entry.is_link or entry.is_linked_to:
+            numbers.setdefault(entry.site.identity, len(numbers) + 1)
+        rows.append(_row(subject, entry, parent, numbers.get(entry.site.identity)))
     return rows
 
 
@@ -89,6 +105,7 @@ def _unfolded(subject: Subject, most_rows: int) -> _Entry:
     root = _Entry(subject.model.root, (), subject.explored)
     room, order = most_rows - 1, count()
     queue: list[tuple[Number, int, _Entry]] = [(0, next(order), root)]
+    firsts: dict[Site, _Entry] = {}
     while queue:
         entry = heapq.heappop(queue)[-1]
         children = _children(subject, entry)
@@ -100,7 +117,10 @@ def _unfolded(subject: Subject, most_rows: int) -> _Entry:
         entry.folded = len(children) - len(entry.shown)
         room -= len(entry.shown)
         for child in entry.shown:
-            heapq.heappush(queue, (-_cost(subject, child), next(order), child))
+            if (first := firsts.setdefault(child.site.identity, child)) is child:
+                heapq.heappush(queue, (-_cost(subject, child), next(order), child))
+            else:
+                child.is_link = first.is_linked_to = True
     return root
 
 
@@ -108,11 +128,20 @@ def _children(subject: Subject, entry: _Entry) -> list[_Entry]:
     """The children of interest: in a search, only where it or the cut goes below the node."""
     site, node, planned = entry.site, entry.node, subject.cut.get(entry.path)
     is_planned = planned is not None and planned.route == "expanded"
-    if node is not None and node.children and (node.spent or is_planned or not entry.path):
+    if (
+        node is not None
+        and node.children
+        and (_is_expanded(subject, node) or is_planned or not entry.path)
+    ):
         return [_Entry(child.site, (*entry.path, child.name), child) for child in node.children]
     is_wanted = is_planned or (subject.explored is None and site.player != "leaf")
     sites: Sequence[Site] = subject.model.children(site) if is_wanted else ()
     return [_Entry(child, (*entry.path, child.name), None) for child in sites]
+
+
+def _is_expanded(subject: Subject, node: Node) -> bool:
+    """On a graph, other paths may have paid for all of a node's children."""
+    return bool(node.spent or (subject.model.has_keys and node.children))
 
 
 def _cost(subject: Subject, entry: _Entry) -> Number:
@@ -126,30 +155,47 @@ def _promise(subject: Subject, action: _Entry) -> Number:
     """How good an action is known to be, for the player at the root."""
     sign = 1 if subject.model.root.player == "max" else -1
     if action.node is not None:
-        return min(sign * action.node.low, sign * action.node.high)
-    return 0 if subject.truth is None else sign * true_value(subject.truth, action.site)
+        return min(sign * action.node.worth_low, sign * action.node.worth_high)
+    return 0 if subject.truth is None else sign * _true_worth(subject.truth, action.site)
 
 
-def _row(subject: Subject, entry: _Entry, parent: int) -> Row:
+def _row(subject: Subject, entry: _Entry, parent: int, shared: int | None) -> Row:
     site, node = entry.site, entry.node
     fast = None if node is None else node.fast
     if subject.fast is not None and entry.path:
         fast = subject.fast(site)
-    is_queried = node is not None and bool(node.fast is not None or node.samples or node.spent)
+    is_expanded = node is not None and _is_expanded(subject, node)
+    is_queried = node is not None and bool(node.fast is not None or node.samples or is_expanded)
+    fast = None if site.bound == math.inf else fast
     return Row(
         site=site,
         depth=len(entry.path),
         parent=parent,
-        value=None if subject.truth is None else float(true_value(subject.truth, site)),
-        fast=None if fast is None or site.bound == math.inf else _span(fast_interval(site, fast)),
-        interval=_span((node.low, node.high)) if node is not None and is_queried else None,
+        name=move_label(site),
+        value=None if subject.truth is None else float(_true_worth(subject.truth, site)),
+        fast=None if fast is None else _span(site, fast_interval(site, fast)),
+        interval=_span(site, (node.low, node.high)) if node is not None and is_queried else None,
         is_queried=is_queried,
-        is_expanded=node is not None and node.spent > 0,
+        is_expanded=is_expanded,
         samples=0 if node is None else node.samples,
         cut=subject.cut.get(entry.path),
         folded=entry.folded,
+        shared=shared,
+        is_link=entry.is_link,
     )
 
 
-def _span(interval: Interval) -> Span:
-    return float_below(from_ticks(interval[0])), float_above(from_ticks(interval[1]))
+def move_label(site: Site) -> str:
+    """The name of the move that leads to a site. A game's number has OpenSpiel's name beside it."""
+    name = site.parent and name_of_move(site.parent.state, site.name)
+    return f"{site.name}: {name}" if name else site.name
+
+
+def _true_worth(truth: Truth, site: Site) -> Number:
+    value = true_value(truth, site)
+    return value if site.gain is None else from_ticks(site.gain.worth(to_ticks(value)))
+
+
+def _span(site: Site, interval: Interval) -> Span:
+    low, high = interval if site.gain is None else map(site.gain.worth, interval)
+    return float_below(from_ticks(low)), float_above(from_ticks(high))
