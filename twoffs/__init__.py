@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from twoffs.api import Result, solve, states
+    from twoffs.api import Result, solve, solve_async, states
     from twoffs.auditing import AuditReport, CostBounds
     from twoffs.core.allocation import Allocation
     from twoffs.core.queries import Query
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from twoffs.core.step import Method, Position, Step
     from twoffs.core.tree import Node
     from twoffs.covering import Coverage, coverage
+    from twoffs.dialogues import Dialogue
     from twoffs.driver import Settings, start
     from twoffs.errors import (
         FileError,
@@ -51,6 +52,7 @@ __all__ = [
     "Coverage",
     "Curves",
     "CutNode",
+    "Dialogue",
     "Draws",
     "Evaluator",
     "FileError",
@@ -95,6 +97,7 @@ __all__ = [
     "root_only",
     "slow_only",
     "solve",
+    "solve_async",
     "start",
     "states",
     "tree",
@@ -114,6 +117,7 @@ if not TYPE_CHECKING:
         "core.step",
         "core.tree",
         "covering",
+        "dialogues",
         "driver",
         "errors",
         "falsification",

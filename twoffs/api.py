@@ -1,24 +1,30 @@
-"""The two ways to run a search against a problem's own oracles: to its end, or state by state."""
+"""The ways to run a search against a problem's own oracles: to its end, or state by state."""
 
+import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from typing import Any, Unpack
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, Unpack
 
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from twoffs import display
 from twoffs.auditing import Audit, AuditReport, with_builtin_lemmas
-from twoffs.core.queries import Query
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search, Status
-from twoffs.driver import Observer, Settings, drive, start, start_to_drive
+from twoffs.driver import Settings, start, start_to_drive
+from twoffs.errors import SettingsError
 from twoffs.files.text import PathLike
+from twoffs.memory import fewer_collections
 from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance
-from twoffs.recording import as_recorded, recording, start_as_recorded
+from twoffs.recording import Recorder, as_recorded, recording, start_as_recorded
 from twoffs_spec import Lemma
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @frozen
@@ -32,7 +38,8 @@ class Result:
     listings: how many times the search called the problem's `children`.
     seconds: the time of the search, with its audit.
     audit: the audit's findings, if one was asked for.
-    search: the last state, with the whole explored tree.
+    search: the last state, with the whole explored tree. A pickled result leaves it behind if
+        it cannot be pickled, as when the problem has a lambda.
     """
 
     status: Status
@@ -69,6 +76,43 @@ class Result:
         """The node and the evidence, if the status is "contradiction"."""
         return self.search.contradiction
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields, packed = asdict(self, recurse=False), b""
+        with suppress(Exception):
+            packed = pickle.dumps(self.search)
+        fields["search"] = _LeftBehind(self.intervals, self.reason, self.contradiction)
+        return _unpickled, (fields, packed)
+
+    def __copy__(self, memo: object = None) -> "Result":
+        return evolve(self)
+
+    __deepcopy__ = __copy__  # Nothing in it changes, and a copy must not lose the search.
+
+
+@frozen
+class _LeftBehind:
+    """What a result reads of a search that could not be pickled with it."""
+
+    intervals: dict[str, tuple[float, float]]
+    reason: str | None
+    contradiction: str | None
+
+    def __getattr__(self, name: str) -> Any:
+        raise _NoSearch(
+            f"this result has no search.{name}: its search could not be pickled with it, as the "
+            "problem has a lambda or a local function, or the tree is very deep"
+        )
+
+
+class _NoSearch(SettingsError, AttributeError):
+    pass
+
+
+def _unpickled(fields: dict[str, Any], packed: bytes) -> Result:
+    with suppress(Exception):
+        fields["search"] = pickle.loads(packed)
+    return Result(**fields)
+
 
 def solve(
     problem: Problem[Any] | Instance[Any] | Tree,
@@ -77,7 +121,7 @@ def solve(
     audit: bool = False,
     lemmas: Lemma | Iterable[Lemma] = (),
     record: PathLike | None = None,
-    executor: Executor | None = None,
+    executor: "Executor | Client | None" = None,
     progress: Callable[[Search], object] | None = None,
     **settings: Unpack[Settings],
 ) -> Result:
@@ -87,49 +131,112 @@ def solve(
     audit: whether to check every lemma on the way. True values let it check far more.
     lemmas: your own, to check with the rest. They switch the audit on.
     record: a file that keeps every answer as it arrives. If it exists, the run resumes from it.
-    executor: where to run the oracle calls of one query, side by side.
+    executor: where to run the oracle calls of one query, side by side. It may be a Dask client.
     progress: is shown each new state.
     settings: see `Settings`.
     """
-    instance = as_instance(problem)
-    own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
-    seed = whole_number("seed", seed, least=0)
-    if record is not None:
-        instance, settings = as_recorded(record, instance, settings)
-    checker = Audit(instance, seed, settings, with_builtin_lemmas(own)) if audit or own else None
-    if checker:
-        instance, settings = checker.instance, checker.settings
-    if record is None:
-        first = start_to_drive(instance, **settings)
-    else:
-        first = start_as_recorded(record, instance, settings)
-    listener, parallel = checker.witness.saw if checker else None, first.position.rules.parallel
-    oracles = Oracles(instance.problem, seed, executor, listener, parallel)
-    began = time.perf_counter()
-    observers: list[Observer] = []
-    if checker:
-        checker.begin(first)
-        observers.append(checker)
-    if progress is not None:
-        observers.append(lambda _, after: _is_news(after) and progress(after))
-    if record is None:
-        last = drive(first, oracles.answer, observers)
-    else:
-        with recording(record, instance, first, seed) as recorder:
+    run = Proceedings(problem, seed, audit, lemmas, record, progress, settings)
+    oracles = run.oracles(executor)
+    with oracles, run.recorded(), suppress(KeyboardInterrupt), fewer_collections():
+        while (query := run.search.query) is not None:
+            run.tell(oracles.answer(query, run.recorder))
+    oracles.repeats.warn(run.search.position.rules.model.sigma)
+    return run.result()
 
-            def answer(query: Query) -> list[Any]:
-                answers = oracles.answer(query, recorder)
-                if checker:
-                    checker.witness.recalled = recorder.recalled
-                return answers
 
-            observers.append(lambda _, after: recorder.declare(after))
-            last = drive(first, answer, observers)
-            recorder.claim(last)
-    oracles.repeats.warn(last.position.rules.model.sigma)
-    result = result_of(last)
-    report = checker.report(result, last, _call(instance, seed, settings)) if checker else None
-    return evolve(result, audit=report, seconds=time.perf_counter() - began)
+async def solve_async(
+    problem: Problem[Any] | Instance[Any] | Tree,
+    *,
+    seed: int = 0,
+    audit: bool = False,
+    lemmas: Lemma | Iterable[Lemma] = (),
+    record: PathLike | None = None,
+    executor: "Executor | Client | None" = None,
+    progress: Callable[[Search], object] | None = None,
+    **settings: Unpack[Settings],
+) -> Result:
+    """`solve`, with the oracles' coroutines on the running event loop.
+
+    If it is cancelled, a run with a record first waits for the answers that are under way.
+    """
+    run = Proceedings(problem, seed, audit, lemmas, record, progress, settings)
+    oracles = run.oracles(executor)
+    with run.recorded(), suppress(KeyboardInterrupt):
+        while (query := run.search.query) is not None:
+            run.tell(await oracles.answer_async(query, run.recorder))
+    oracles.repeats.warn(run.search.position.rules.model.sigma)
+    return run.result()
+
+
+class Proceedings:
+    """A search with its record, its audit and its progress, wherever its answers come from."""
+
+    def __init__(
+        self,
+        problem: Problem[Any] | Instance[Any] | Tree,
+        seed: int,
+        audit: bool,
+        lemmas: Lemma | Iterable[Lemma],
+        record: PathLike | None,
+        progress: Callable[[Search], object] | None,
+        settings: Settings,
+    ) -> None:
+        instance = as_instance(problem)
+        own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
+        self.seed = whole_number("seed", seed, least=0)
+        if record is not None:
+            instance, settings = as_recorded(record, instance, settings)
+        self.checker: Audit | None = None
+        if audit or own:
+            self.checker = Audit(instance, self.seed, settings, with_builtin_lemmas(own))
+            instance, settings = self.checker.instance, self.checker.settings
+        if record is None:
+            self.search = start_to_drive(instance, **settings)
+        else:
+            self.search = start_as_recorded(record, instance, settings)
+        self.recorder: Recorder | None = None
+        self._instance, self._settings = instance, settings
+        self._record, self._progress = record, progress
+        self._began = time.perf_counter()
+        if self.checker:
+            self.checker.begin(self.search)
+
+    def oracles(self, executor: object) -> Oracles:
+        """The problem's own oracles, within the audit's hearing."""
+        listener = self.checker.witness.saw if self.checker else None
+        parallel = self.search.position.rules.parallel
+        return Oracles(self._instance.problem, self.seed, executor, listener, parallel)
+
+    @contextmanager
+    def recorded(self) -> Iterator[None]:
+        """Hold the record, if there is one, and write in it how the search ended."""
+        if self._record is None:
+            yield
+            return
+        with recording(self._record, self._instance, self.search, self.seed) as self.recorder:
+            yield
+            self.recorder.claim(self.search)
+
+    def tell(self, answers: Iterable[object]) -> None:
+        """Go on to the next state, and show it to all that watch."""
+        before = self.search
+        self.search = after = before.tell(answers)
+        if self.checker:
+            self.checker.witness.recalled = self.recorder.recalled if self.recorder else 0
+            self.checker(before, after)
+        if self._progress is not None and _is_news(after):
+            self._progress(after)
+        if self.recorder:
+            self.recorder.declare(after)
+
+    def result(self) -> Result:
+        """The result. A search that is still running counts as interrupted."""
+        last = self.search.interrupted()
+        result, report = result_of(last), None
+        if self.checker:
+            call = _call(self._instance, self.seed, self._settings)
+            report = self.checker.report(result, last, call)
+        return evolve(result, audit=report, seconds=time.perf_counter() - self._began)
 
 
 def _is_news(search: Search) -> bool:
@@ -166,6 +273,8 @@ def states(
     oracles = Oracles(as_instance(problem).problem, whole_number("seed", seed, least=0))
     yield search
     while search.query is not None:
-        search = search.tell(oracles.answer(search.query))
+        with oracles:
+            answers = oracles.answer(search.query)
+        search = search.tell(answers)
         yield search
     oracles.repeats.warn(search.position.rules.model.sigma)

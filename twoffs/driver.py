@@ -1,19 +1,17 @@
-"""The thin driver that connects a search to a problem's oracles."""
+"""The settings of a search, and its first state."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol, TypedDict, Unpack
+from collections.abc import Callable
+from typing import Any, TypedDict, Unpack
 
 from attrs import evolve
 
 from twoffs.core.model import Model
-from twoffs.core.queries import Query
 from twoffs.core.radii import OwnRadius
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, Rules, make_rules
 from twoffs.core.search import Search, begin, with_allocation_of
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
 from twoffs.hardness.summary import optimal_allocation
-from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
@@ -92,27 +90,3 @@ def _set_up(
     if options.get("allocation") is None:
         rules = with_allocation_of(method, rules)
     return rules, method
-
-
-class Observer(Protocol):
-    """Something that watches a run, such as the audit or a progress display."""
-
-    def __call__(self, before: Search, after: Search, /) -> object:
-        """Take note of one round."""
-
-
-def drive(
-    search: Search,
-    answer: Callable[[Query], Iterable[object]],
-    observers: Sequence[Observer] = (),
-) -> Search:
-    """Answer a search's queries until it stops. Ctrl-C stops it with the best action so far."""
-    try:
-        with fewer_collections():
-            while (query := search.query) is not None:
-                before, search = search, search.tell(answer(query))
-                for observe in observers:
-                    observe(before, search)
-    except KeyboardInterrupt:
-        return search.interrupted()
-    return search

@@ -1,5 +1,6 @@
 """The errors that twoffs raises. Each class says whose fault it was."""
 
+import re
 from collections.abc import Sequence
 
 
@@ -33,12 +34,15 @@ class ProblemError(TwoffsError, ValueError):
 
 
 class OracleError(TwoffsError):
-    """An oracle raised an exception, or gave an answer that cannot be used."""
+    """An oracle raised an exception or gave an unusable answer, or its executor failed."""
 
     @classmethod
     def raised(cls, kind: str, names: Sequence[str], error: BaseException) -> "OracleError":
         """The error for an exception in the fast or the slow oracle at some node."""
-        return cls(f"the {kind} oracle raised {type(error).__name__} at {place(names)}: {error}")
+        message = f"the {kind} oracle raised {type(error).__name__} at {place(names)}: {error}"
+        if isinstance(error, RuntimeError) and re.search("(event|different) loop", str(error)):
+            message += ". If it needs your own event loop, await twoffs.solve_async there"
+        return cls(message)
 
 
 class FileError(TwoffsError):

@@ -1,50 +1,51 @@
-"""Calls a problem's oracles: one after another or side by side, and with or without a ledger."""
+"""Turns a query into calls of a problem's oracles, and what they return into answers."""
 
 import importlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, as_completed
-from contextlib import suppress
-from typing import Any, NamedTuple
+import inspect
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
 
-from attrs import field, frozen
-
-from twoffs.core.exact import Number, as_list
-from twoffs.core.queries import Query
-from twoffs.errors import OracleError, ProblemError, SettingsError
+from twoffs.core.queries import Query, answers_in_batch, settled
+from twoffs.errors import OracleError, ProblemError
+from twoffs.flights import Flight, Job
+from twoffs.loops import Schedule, awaited, call, spare_loop
+from twoffs.pools import Pool
 from twoffs.problems.problem import Problem
 from twoffs.problems.repeats import Repeats
 from twoffs.problems.streams import Draws
 from twoffs.sheets import Ledger, Sheet
 
 
-class _Job(NamedTuple):
-    """One call of an oracle, which gives the answers for these slots of a query."""
-
-    slots: range
-    oracle: Callable[..., Any]
-    arguments: tuple[Any, ...]
-
-
-@frozen(eq=False)
-class Oracles:
+class Oracles(ExitStack):
     """A problem's oracles, with the seed of their random streams and where to run them.
+
+    Close it afterwards, if an oracle may be a coroutine.
 
     listener: is told of each call: the oracle, its arguments, and what it returned.
     parallel: how many calls can run at once.
     """
 
-    problem: Problem[Any]
-    seed: int = 0
-    executor: Executor | None = None
-    listener: Callable[[Callable[..., Any], Sequence[Any], Any], None] | None = None
-    parallel: int = 1
-    repeats: Repeats = field(init=False, factory=Repeats)
-
-    def __attrs_post_init__(self) -> None:
-        problem = self.problem
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise SettingsError(f"executor must be an Executor, not {self.executor!r}")
-        if problem.fast is None:
+    def __init__(
+        self,
+        problem: Problem[Any],
+        seed: int = 0,
+        executor: object = None,
+        listener: Callable[[Callable[..., Any], Sequence[Any], Any], None] | None = None,
+        parallel: int = 1,
+    ) -> None:
+        super().__init__()
+        self.problem, self.seed, self.listener, self.parallel = problem, seed, listener, parallel
+        self.repeats = Repeats()
+        pool = None if executor is None else Pool(executor, parallel)
+        self._pools = {
+            "fast": None if _is_async(problem.fast_batch or problem.fast) else pool,
+            "slow": None if _is_async(problem.slow_batch or problem.slow) else pool,
+        }
+        self._loop: Schedule | None = None
+        self._is_plain = False
+        if problem.fast is None and problem.fast_batch is None:
             raise ProblemError("the problem has no fast oracle; give one, or use start and tell")
         if problem.sigma is None and problem.sample_range is None:
             return
@@ -54,115 +55,104 @@ class Oracles:
 
     def answer(self, query: Query, ledger: Ledger | None = None) -> list[Any]:
         """The answers to a query. Those that the ledger has are not asked for again."""
-        problem = self.problem
-        if query.kind == "fast" and problem.fast and not ledger and not self.executor:
-            return self._plain_answers(problem.fast, query)
+        if not query.sites:
+            return []
+        if query.kind == "fast" and self._is_plain:
+            return self._plain_answers(query)
         sheet = Sheet(query, ledger)
-        jobs, call = self._jobs(sheet), self.repeats.watching(query, _call)
+        self._flight(sheet).finish(self._schedule)
+        if query.kind == "fast":
+            self._is_plain = not (
+                ledger or self._loop or self._pools["fast"] or self.problem.fast_batch
+            )
+        return sheet.answers
 
-        def arrive(job: _Job, returned: Any) -> None:
-            returned = self.repeats.noted(query.sites[job.slots.start], returned)
-            given = _outcome(query, job, _answers_in, job, returned)
+    async def answer_async(self, query: Query, ledger: Ledger | None = None) -> list[Any]:
+        """The same, with the oracles' coroutines on the running loop."""
+        sheet = Sheet(query, ledger)
+        await self._flight(sheet).finish_async()
+        return sheet.answers
+
+    def _schedule(self, coroutine: Any) -> Any:
+        if self._loop is None:
+            self._loop = self.enter_context(spare_loop())
+            self.callback(setattr, self, "_loop", None)
+        return self._loop(coroutine)
+
+    def _flight(self, sheet: Sheet) -> Flight:
+        query, is_fast = sheet.query, sheet.query.kind == "fast"
+        is_batch = (self.problem.fast_batch if is_fast else self.problem.slow_batch) is not None
+
+        def arrive(job: Job, outcome: Any) -> None:
+            site = query.sites[job.slots[0]]
+            returned = self.repeats.returned(outcome)
+            given = [returned]
+            if is_batch:
+                given = answers_in_batch(query.kind, site, returned, len(job.slots))
+            self.repeats.note(site, outcome, given)
             if self.listener:
                 self.listener(job.oracle, job.arguments, returned)
             sheet.fill(job.slots, given)
 
-        if self.executor is None:
-            for job in jobs:
-                arrive(job, _outcome(query, job, call, job.oracle, *job.arguments))
-        else:
-            _run_side_by_side(self.executor, query, jobs, call, arrive, patient=ledger is not None)
-        return sheet.answers
+        jobs = self._fast_jobs(sheet) if is_fast else self._slow_jobs(sheet)
+        run = _call_on_copy if is_fast and is_batch else self.repeats.watching(query, call)
+        pool, is_patient = self._pools[query.kind], sheet.ledger is not None
+        return Flight(query, jobs, run, arrive, pool, self.parallel, is_patient)
 
-    def _jobs(self, sheet: Sheet) -> Iterator[_Job]:
-        problem, query, gaps = self.problem, sheet.query, list(sheet.gaps())
-        if query.kind == "fast":
+    def _fast_jobs(self, sheet: Sheet) -> Iterator[Job]:
+        problem, sites = self.problem, sheet.query.sites
+        missing = [slot for slot, answer in enumerate(sheet.answers) if answer is None]
+        if problem.fast_batch is None:
             assert problem.fast is not None
-            for slot in [slot for slots, _ in gaps for slot in slots]:
-                yield _Job(range(slot, slot + 1), problem.fast, (query.sites[slot].state,))
-            return
-        for slots, first in _shared_out(gaps, self.parallel if self.executor else 1):
-            site = query.sites[slots.start]
-            state, draws = site.state, Draws(self.seed, site.path, first, len(slots))
+            for slot in missing:
+                yield Job((slot,), problem.fast, (sites[slot].state,))
+        elif missing:
+            yield Job(missing, problem.fast_batch, ([sites[slot].state for slot in missing],))
+
+    def _slow_jobs(self, sheet: Sheet) -> Iterator[Job]:
+        problem, gaps = self.problem, sheet.gaps()
+        if self._pools["slow"]:
+            gaps = _shared_out(list(gaps), self.parallel)
+        for slots, first in gaps:
+            site = sheet.query.sites[slots.start]
+            draws = Draws(self.seed, site.path, first, len(slots))
             if problem.slow_batch is not None:
-                yield _Job(slots, problem.slow_batch, (state, draws))
+                yield Job(slots, problem.slow_batch, (site.state, draws))
                 continue
             assert problem.slow is not None
             for slot, number in zip(slots, draws.numbers, strict=True):
-                yield _Job(range(slot, slot + 1), problem.slow, (state, draws.rng(number)))
+                yield Job((slot,), problem.slow, (site.state, draws.rng(number)))
 
-    def _plain_answers(self, fast: Callable[[Any], Number], query: Query) -> list[Any]:
-        """The commonest case, without the bookkeeping."""
-        answers = []
+    def _plain_answers(self, query: Query) -> list[Any]:
+        """The commonest case, without the bookkeeping: `fast` has been seen to answer at once."""
+        fast, answers = self.problem.fast, []
+        assert fast is not None
         for site in query.sites:
             try:
                 answer = fast(site.state)
+                if type(answer) is not float and isinstance(answer, Awaitable):
+                    self._is_plain, answer = False, awaited(answer)
             except Exception as error:
                 raise OracleError.raised("fast", site.names, error) from error
             if self.listener:
                 self.listener(fast, (site.state,), answer)
-            answers.append(answer)
+            answers.append(answer if type(answer) is float else settled(answer))
         return answers
 
 
-def _run_side_by_side(
-    executor: Executor,
-    query: Query,
-    jobs: Iterable[_Job],
-    call: Callable[..., Any],
-    arrive: Callable[[_Job, Any], None],
-    *,
-    patient: bool,
-) -> None:
-    """After a failure, jobs that have not begun are dropped, but no answer that comes is lost.
-
-    After Ctrl-C a `patient` run does the same, until a second Ctrl-C.
-    """
-    pending: dict[Future[Any], _Job] = {}
-    failure: OracleError | None = None
-    try:
-        for job in jobs:
-            pending[_outcome(query, job, executor.submit, call, job.oracle, *job.arguments)] = job
-        for future in as_completed(list(pending)):
-            job = pending.pop(future)
-            try:
-                if not (failure and future.cancelled()):
-                    arrive(job, _outcome(query, job, future.result))
-            except OracleError as error:
-                failure = failure or error
-                for other in pending:
-                    other.cancel()
-    except KeyboardInterrupt:
-        begun = [future for future in pending if not future.cancel()]
-        for future in as_completed(begun if patient else ()):
-            with suppress(OracleError):
-                if future.exception() is None:
-                    arrive(pending[future], future.result())
-        raise
-    if failure:
-        raise failure
+def _is_async(oracle: object) -> bool:
+    """Whether it is written with `async def`. Such an oracle has no need of an executor."""
+    while isinstance(oracle, partial):
+        oracle = oracle.func
+    return any(
+        inspect.iscoroutinefunction(function) or inspect.isasyncgenfunction(function)
+        for function in (oracle, type(oracle).__call__)
+    )
 
 
-def _outcome(query: Query, job: _Job, call: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return call(*arguments)
-    except Exception as error:
-        raise OracleError.raised(query.kind, query.sites[job.slots.start].names, error) from error
-
-
-def _call(oracle: Callable[..., Any], *arguments: Any) -> Any:
-    """A generator of samples is run to its end here, where the oracle runs."""
-    returned = oracle(*arguments)
-    return list(returned) if isinstance(returned, Iterator) else returned
-
-
-def _answers_in(job: _Job, returned: Any) -> list[Any]:
-    if len(job.arguments) == 1 or not isinstance(job.arguments[1], Draws):
-        return [returned]
-    samples, count = as_list(returned), len(job.slots)
-    if samples is None or len(samples) != count:
-        raise ValueError(f"slow_batch must give a sequence of the {count} samples asked for")
-    return samples
+def _call_on_copy(fast_batch: Callable[..., Any], states: list[Any]) -> Any:
+    """The oracle may pad or empty its list."""
+    return call(fast_batch, states.copy())
 
 
 def _shared_out(gaps: Sequence[tuple[range, int]], workers: int) -> Iterator[tuple[range, int]]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
-from twoffs.core.exact import Number, as_number
-from twoffs.core.queries import Query
+from twoffs.core.exact import Number
+from twoffs.core.queries import Query, settled
 from twoffs.errors import OracleError
 
 
@@ -52,11 +52,6 @@ class Sheet:
                     failure = failure or error
         if failure:
             raise failure
-
-
-def settled(answer: object) -> object:
-    """A usable answer as a plain number, since an array may be a buffer that is written again."""
-    return answer if (number := as_number(answer)) is None else number
 
 
 def stretches(slots: Sequence[int]) -> list[range]:

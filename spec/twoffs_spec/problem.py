@@ -14,7 +14,7 @@ from attrs import define, field
 
 from twoffs_spec.intervals import WHOLE_LINE, exact
 from twoffs_spec.protocols import Interval, MethodView, Real, Terms
-from twoffs_spec.reals import above, given, meant
+from twoffs_spec.reals import above, entries, given, meant
 
 _declared = lru_cache(maxsize=1024, typed=True)(exact)
 """`exact`, for the few numbers that are declared of node after node."""
@@ -73,7 +73,7 @@ class Reading:
             named = moves.items() if isinstance(moves, Mapping) else enumerate(moves)
             children = [self._child(node, move, state) for move, state in named]
             if node.player == "chance":
-                weights = [meant(weight) for weight in self.problem.probabilities(node.state)]
+                weights = list(map(meant, entries(self.problem.probabilities(node.state))))
                 total = sum(weights)
                 for child, weight in zip(children, weights, strict=True):
                     child.probability = exact(Fraction(weight) / total)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -9,14 +10,31 @@ from twoffs_spec.protocols import Real
 
 
 def given(value: Any) -> Real:
-    """A user's number as a plain one. NumPy's are unwrapped, and none is rounded."""
+    """A user's number as a plain one. An array of one element is unwrapped, and none is rounded."""
     if type(value) in (float, int, Fraction):
         plain: Real = value
         return plain
+    value = _as_array(value)
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, Fraction):
         return value
     return int(value) if hasattr(value, "__index__") else float(value)
+
+
+def entries(values: Any) -> list[Any]:
+    """The entries of a vector, which may be a column, or a lone number."""
+    values = _as_array(values)
+    if not isinstance(values, Iterable) or getattr(values, "shape", None) == ():
+        return [values]
+    return [row[0] if isinstance(row, list) and len(row) == 1 else row for row in values]
+
+
+def _as_array(value: Any) -> Any:
+    if hasattr(value, "item") or not hasattr(value, "__array__"):
+        return value
+    from numpy import asarray
+
+    return asarray(value)
 
 
 def meant(value: Any) -> Real:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from twoffs_spec.protocols import Real
-from twoffs_spec.reals import given
+from twoffs_spec.reals import entries, given
 
 _BLOCK = 256
 
@@ -21,7 +21,7 @@ class Heard(NamedTuple):
     kind: str
     state: Any
     stream: int | None
-    answer: Any
+    answer: Real
 
 
 class Witness:
@@ -49,19 +49,36 @@ class Witness:
     def saw(self, oracle: Callable[..., Any], arguments: Sequence[Any], result: Any) -> None:
         """Note that `oracle(*arguments)` gave `result`."""
         problem, state = self.problem, arguments[0]
-        if oracle is problem.fast and len(arguments) == 1:
-            self.heard.append(Heard("fast", state, None, result))
+        if oracle is problem.fast_batch and len(arguments) == 1:
+            for one, answer in zip(state, entries(result), strict=False):
+                self._hear("fast", one, None, answer)
+        elif oracle is problem.fast and len(arguments) == 1:
+            self._hear("fast", state, None, result)
         elif oracle is problem.slow_batch:
-            for stream, sample in zip(_streams_of(arguments[1]), result, strict=False):
-                self.heard.append(Heard("slow", state, stream, sample))
+            for stream, sample in zip(_streams_of(arguments[1]), entries(result), strict=False):
+                self._hear("slow", state, stream, sample)
         elif oracle is problem.slow:
-            self.heard.append(Heard("slow", state, _seed_of(arguments[1]), result))
+            self._hear("slow", state, _seed_of(arguments[1]), result)
+
+    def told(self, state: Any, rng: Any, answer: Any) -> None:
+        """Note an answer from the user's own loop. For a sample, `rng` is what was on offer.
+
+        Whether the user drew from it, or from a source of their own, is theirs to choose.
+        """
+        self._hear("fast" if rng is None else "slow", state, rng and _seed_of(rng), answer)
+
+    def _hear(self, kind: str, state: Any, stream: int | None, answer: Any) -> None:
+        """An array is read at once, as it may be written again. The solver refuses a non-number."""
+        try:
+            self.heard.append(Heard(kind, state, stream, given(answer)))
+        except (TypeError, ValueError, RuntimeError):
+            return
 
     def take(self) -> dict[tuple[str, int, int | None], list[Real]]:
         """Empty `heard`, and give its answers by their kind, their state's id and their stream."""
         answers: dict[tuple[str, int, int | None], list[Real]] = {}
         for kind, state, stream, answer in self.heard:
-            answers.setdefault((kind, id(state), stream), []).append(given(answer))
+            answers.setdefault((kind, id(state), stream), []).append(answer)
         self.heard = []
         return answers
 

@@ -24,7 +24,7 @@ _FLOAT_TICKS_IN_ONE = float(_TICKS_IN_ONE)
 
 
 def as_number(value: object) -> Number | None:
-    """`value` as a plain number, or None unless it is real and within ±`LARGEST`."""
+    """`value`, or an array's one element, as a plain number: None unless real and in ±`LARGEST`."""
     if type(value) is float:
         return value if abs(value) <= LARGEST else None
     number: Number
@@ -36,18 +36,33 @@ def as_number(value: object) -> Number | None:
         number = value
     elif isinstance(value, numbers.Real):
         number = float(value)
-    elif getattr(value, "shape", None) == () and hasattr(value, "item"):
-        item = value.item()  # A NumPy boolean, or an array of no dimension.
-        return as_number(item) if isinstance(item, int | float) else None
     else:
-        return None
+        item = _only_item(value)
+        return as_number(item) if isinstance(item, numbers.Real) else None
     return number if -LARGEST <= number <= LARGEST else None
+
+
+def _only_item(value: Any) -> object:
+    """What an array or a tensor of one element holds. A masked element is no number."""
+    if not hasattr(value, "shape") and not hasattr(value, "__array__"):
+        return None
+    import numpy as np
+
+    try:
+        array = value if hasattr(value, "item") else np.asarray(value)
+        return None if np.ma.is_masked(value) else array.item()
+    except (TypeError, ValueError, RuntimeError):
+        return None
 
 
 def as_list(value: object) -> list[Any] | None:
     """The items of `value`, or None if they have no order, or are only a mapping's keys."""
     if isinstance(value, list | tuple):
         return list(value)
+    if hasattr(value, "__array__") and not hasattr(value, "item"):
+        import numpy as np
+
+        value = np.asarray(value)  # A table would give the names of its columns.
     if not isinstance(value, Iterable) or isinstance(value, str | Mapping | set | frozenset):
         return None
     return None if getattr(value, "shape", None) == () else list(value)

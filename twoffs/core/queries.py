@@ -44,6 +44,28 @@ class Query:
         return tuple(site.names for site in self.sites)
 
 
+def answers_in_batch(kind: str, first: Site, returned: object, count: int) -> list[Any]:
+    """What `fast_batch` or `slow_batch` returned, as one item for each answer that was wanted."""
+    given = as_list(returned)
+    if given is None and count == 1 and (kind == "fast" or hasattr(returned, "shape")):
+        given = [returned]  # A network's output loses its last dimension when it is squeezed.
+    if given is None or len(given) != count:
+        shape = getattr(returned, "shape", None)
+        found = f"a {type(returned).__name__}" if given is None else f"{len(given)}"
+        wanted = "values" if kind == "fast" else "samples"
+        fault = ValueError(
+            f"{kind}_batch must give a sequence of the {count} {wanted} asked for, "
+            f"not {found if shape is None else f'an array of shape {shape}'}"
+        )
+        raise OracleError.raised(kind, first.names, fault)
+    return [row[0] if type(row) is list and len(row) == 1 else row for row in given]
+
+
+def settled(answer: object) -> object:
+    """A usable answer as a plain number, since an array may be a buffer that is written again."""
+    return answer if (number := as_number(answer)) is None else number
+
+
 def checked_answers(
     kind: str, sites: Sequence[Site], answers: Iterable[object], model: Model
 ) -> tuple[Number, ...]:

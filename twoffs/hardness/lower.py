@@ -21,9 +21,9 @@ from twoffs.errors import LimitError, ProblemError, place
 from twoffs.hardness.outline import Progress, Truth, child_values, silently
 from twoffs.hardness.paper_model import require_paper_children, require_paper_root
 from twoffs.problems.declarations import model_of
-from twoffs.problems.export import fast_value
+from twoffs.problems.export import fast_value, has_fast
 from twoffs.problems.limits import MOST_NODES
-from twoffs.problems.problem import Instance
+from twoffs.problems.problem import Instance, Problem
 from twoffs.problems.truth import true_value
 
 Covers: TypeAlias = NDArray[np.float64]
@@ -42,7 +42,7 @@ def lower_bound(
 ) -> float:
     """The bound, after listing at most `most` nodes. An error says why an instance has none."""
     problem, model = instance.problem, model_of(instance.problem, remembers=False)
-    if instance.truth is None or problem.fast is None:
+    if instance.truth is None or not has_fast(problem):
         raise ProblemError("it depends on the true values and the fast values")
     if problem.sample_range is not None:
         raise ProblemError("it is for Gaussian samples, and these have a range")
@@ -52,7 +52,7 @@ def lower_bound(
         raise ProblemError("it needs δ < 1/2")
     require_paper_root(model)
     worths = worths_tried(delta)
-    walk = _Walk(model, instance.truth, problem.fast, np.array(worths), progress, most)
+    walk = _Walk(model, instance.truth, problem, np.array(worths), progress, most)
     actions = walk.children(model.root, true_value(instance.truth, model.root))
     second, best = sorted(value for _, value in actions)[-2:]
     if second == best:
@@ -123,7 +123,7 @@ class _Walk:
 
     model: Model
     truth: Truth
-    fast: Callable[[Any], Number]
+    problem: Problem[Any]
     worths: Covers
     progress: Progress
     most: int
@@ -164,7 +164,8 @@ class _Walk:
         one_suffices = (site.player == "max") == is_raised
         if site.player == "leaf" or (site.height == 1 and not one_suffices):
             return 1
-        fast, here, there = map(to_ticks, (fast_value(self.fast, self.model, site), value, target))
+        estimate = fast_value(self.problem, self.model, site)
+        fast, here, there = map(to_ticks, (estimate, value, target))
         if not fast - site.bound <= here <= fast + site.bound:
             raise ProblemError(f"the fast value of {place(site.names)} is outside its bound")
         if fast + site.bound <= there if is_raised else fast - site.bound >= there:

@@ -22,7 +22,7 @@ from twoffs.plots.tree_panels import paint
 from twoffs.plots.tree_rows import Subject, move_label, rows_of
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
-from twoffs.problems.export import fast_value
+from twoffs.problems.export import fast_value, has_fast
 from twoffs.problems.problem import Instance, Problem, as_instance
 
 if TYPE_CHECKING:
@@ -67,12 +67,12 @@ def draw(
 def _tree_figure(
     subject: object, truth: Truth | None, cut: Iterable[CutNode] | None, rows: int
 ) -> "Figure":
-    search = subject.search if isinstance(subject, Result) else subject
-    if isinstance(search, Search):
+    if isinstance(subject, Result | Search):
+        search = subject.search if isinstance(subject, Result) else subject
         rules, explored, fast, title = search.position.rules, search.root, None, _outcome(search)
         model = rules.model
     else:
-        instance = as_instance(search)
+        instance = as_instance(subject)
         rules, explored, truth = paper_rules(instance), None, truth or instance.truth
         model = rules.model if instance.problem.key is None else model_of(instance.problem)
         fast, title = _fast_oracle(instance.problem, model), "The tree before a search"
@@ -96,7 +96,7 @@ def _cut_under(rules: Rules, truth: Truth | None) -> Iterable[CutNode]:
 
 
 def _fast_oracle(problem: Problem[Any], model: Model) -> Callable[[Site], Number] | None:
-    return problem.fast and partial(fast_value, problem.fast, model)
+    return partial(fast_value, problem, model) if has_fast(problem) else None
 
 
 def _outcome(search: Search) -> str:

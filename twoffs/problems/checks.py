@@ -8,7 +8,9 @@ from fractions import Fraction
 from twoffs.core.exact import Number, as_meant, as_number, to_ticks
 from twoffs.errors import ProblemError
 
-_PROBABILITY_SLACK = 1e-9
+_SLACKS = {"float16": 2**-5, "bfloat16": 2**-3.5, "float32": 2**-11.5}
+_SLACK = 2**-26
+"""How far from 1 probabilities may sum: the root of their precision, as in NumPy's `choice`."""
 
 
 def at_least(least: int, name: str, value: object) -> Number:
@@ -37,6 +39,12 @@ def exact_probabilities(given: Sequence[object], count: int) -> list[Number]:
         raise ProblemError(f"{count} children need {count} probabilities, not {len(given)}")
     probabilities = [as_meant(at_least(0, "a probability", value)) for value in given]
     total = sum(probabilities)
-    if abs(float(total) - 1) > _PROBABILITY_SLACK:
+    error = abs(float(total) - 1)
+    if error > _SLACK and error > max(map(_slack_of, given), default=0):
         raise ProblemError(f"the probabilities sum to {float(total)}, not to 1")
     return probabilities if total == 1 else [Fraction(p) / total for p in probabilities]
+
+
+def _slack_of(probability: object) -> float:
+    dtype = getattr(probability, "dtype", "")
+    return _SLACKS.get(str(getattr(dtype, "name", dtype)).rpartition(".")[2], _SLACK)

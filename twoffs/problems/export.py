@@ -1,24 +1,27 @@
 """Writing a problem out in full, as a `Tree`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.model import Model, Site
-from twoffs.core.queries import checked_answers
+from twoffs.core.queries import answers_in_batch, checked_answers, settled
 from twoffs.errors import OracleError, ProblemError
+from twoffs.loops import awaited, call
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
-from twoffs.problems.problem import Instance, as_instance
+from twoffs.problems.problem import Instance, Problem, as_instance
 from twoffs.problems.truth import true_value, whole_tree
+
+_STATES_IN_A_BATCH = 256
 
 
 def as_tree(instance: Instance[Any] | Tree) -> Tree:
     """The instance as a tree, with every fast value. Its slow oracle becomes the built-in one."""
     instance = as_instance(instance)
-    problem, truth, fast = instance.problem, instance.truth, instance.problem.fast
-    if truth is None or fast is None:
+    problem, truth = instance.problem, instance.truth
+    if truth is None or not has_fast(problem):
         raise ProblemError("writing a tree out needs its true values and its fast oracle")
     model = model_of(problem, remembers=False)
     if model.has_gains:
@@ -29,6 +32,11 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     if is_balanced and not callable(problem.bound) and list(problem.bound) == sorted(problem.bound):
         bias = None if math.inf in problem.bound else tuple(map(float_above, problem.bound))
     is_sampled = problem.sigma is not None or problem.sample_range is not None
+    estimates: dict[Site, Number] = {}
+    sites = [site for site, _ in order if site.parent is not None]
+    for start in range(0, len(sites), _STATES_IN_A_BATCH):
+        batch = sites[start : start + _STATES_IN_A_BATCH]
+        estimates.update(zip(batch, fast_values(problem, model, batch), strict=True))
     made: dict[Site, TreeNode] = {}
     for site, children in reversed(order):
         fields: dict[str, Any] = {"children": [made.pop(child) for child in children]}
@@ -38,7 +46,7 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
         elif site.player != ("min" if above and above.player == "max" else "max"):
             fields["player"] = site.player
         if above is not None:
-            estimate = float(fast_value(fast, model, site))
+            estimate = float(estimates[site])
             fields |= {
                 "name": None if site.name == str(site.index) else site.name,
                 "fast": None if estimate == fields.get("value") else estimate,
@@ -58,13 +66,31 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     )
 
 
-def fast_value(fast: Callable[[Any], Number], model: Model, site: Site) -> Number:
+def has_fast(problem: Problem[Any]) -> bool:
+    """Whether the problem has a fast oracle, in either form."""
+    return problem.fast is not None or problem.fast_batch is not None
+
+
+def fast_value(problem: Problem[Any], model: Model, site: Site) -> Number:
     """One node's fast value, checked, outside any search."""
+    return fast_values(problem, model, [site])[0]
+
+
+def fast_values(problem: Problem[Any], model: Model, sites: Sequence[Site]) -> Sequence[Number]:
+    """The same for several nodes."""
+    if problem.fast_batch is None:
+        answers = [settled(_asked(problem.fast, site.state, site)) for site in sites]
+    else:
+        returned = _asked(problem.fast_batch, [site.state for site in sites], sites[0])
+        answers = answers_in_batch("fast", sites[0], returned, len(sites))
+    return checked_answers("fast", sites, answers, model)
+
+
+def _asked(oracle: Any, argument: object, site: Site) -> Any:
     try:
-        answer = fast(site.state)
+        return awaited(call(oracle, argument))
     except Exception as error:
         raise OracleError.raised("fast", site.names, error) from error
-    return checked_answers("fast", [site], [answer], model)[0]
 
 
 def _floats(ends: tuple[Number, Number] | None) -> tuple[float, float] | None:

@@ -80,7 +80,7 @@ def tree(
 def _top_down(leaves: object) -> list[_Entry]:
     entries = [_Entry(None, "", 0, leaves)]
     for entry in entries:
-        if (value := as_number(entry.given)) is not None:
+        if (value := as_number(entry.given)) is not None and not _moves(entry.given):
             entry.value = value
             continue
         if not (moves := _moves(entry.given)):
@@ -135,4 +135,5 @@ def _envelope(bias: object, entries: Sequence[_Entry]) -> object:
     if bias is None:
         values = [entry.value for entry in entries]
         bias = max(values) - min(values)
-    return bias if as_number(bias) is None else [0.0, *[bias] * entries[-1].depth]
+    is_one = as_number(bias) is not None and not _moves(bias)
+    return [0.0, *[bias] * entries[-1].depth] if is_one else bias

@@ -45,6 +45,7 @@ class Problem(Generic[State]):
 
     The fast oracle, which costs 1:
         fast: an estimate of a state's minimax value.
+        fast_batch: instead of `fast`, the estimates of a list of states in one call.
         bound: the greatest error of that estimate: a function of the state, or a sequence B(h)
             indexed by the plies left. It is 0 at an exact leaf, and may be infinite.
 
@@ -59,15 +60,16 @@ class Problem(Generic[State]):
         noisy_leaves: say True if some leaves are uncertain and sampled, so that a search that
             could run for ever is refused before its first query rather than at the first such leaf.
 
-    To answer the queries from your own loop, leave `fast` and `slow` out.
+    Any oracle may be `async`. To answer the queries from your own loop, leave them out.
     """
 
     root: State
     children: Callable[[State], Mapping[Any, State] | Iterable[State]]
     bound: Callable[[State], Number] | Sequence[Number]
-    fast: Callable[[State], Number] | None = None
-    slow: Callable[[State, "Generator"], Number] | None = None
-    slow_batch: Callable[[State, Draws], Sequence[Number]] | None = None
+    fast: Callable[[State], Any] | None = None
+    fast_batch: Callable[[list[State]], Any] | None = None
+    slow: Callable[[State, "Generator"], Any] | None = None
+    slow_batch: Callable[[State, Draws], Any] | None = None
     sigma: float | None = None
     slow_cost: Number = 1
     player: Callable[[State], str] | None = None

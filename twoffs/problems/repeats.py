@@ -7,13 +7,13 @@ node. Watching asks for no sample of its own, and stops once the sampler is clea
 
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from attrs import define, field, frozen
 
-from twoffs.core.exact import Number, as_list, as_number
+from twoffs.core.exact import Number, as_number
 from twoffs.core.model import Site
 from twoffs.core.queries import Query
 from twoffs.errors import place
@@ -35,20 +35,23 @@ class Repeats:
     _counts: Counter[Site] = field(factory=Counter)
 
     def watching(self, query: Query, call: Callable[..., Any]) -> Callable[..., Any]:
-        """What stands for `call(oracle, *arguments)`. Its results must go through `noted`."""
+        """What stands for `call(oracle, *arguments)`. Its results are for `returned`."""
         return call if query.kind == "fast" or self._is_cleared else partial(_watched, call)
 
-    def noted(self, site: Site, outcome: Any) -> Any:
+    @staticmethod
+    def returned(outcome: Any) -> Any:
         """What the oracle itself returned."""
+        return outcome.returned if isinstance(outcome, _Report) else outcome
+
+    def note(self, site: Site, outcome: Any, samples: Sequence[object]) -> None:
+        """Take note of one call, and of the samples that it gave."""
         if not isinstance(outcome, _Report):
-            return outcome
-        samples = as_list(outcome.returned) if outcome.is_batch else [outcome.returned]
-        for sample in map(as_number, samples or ()):
+            return
+        for sample in map(as_number, samples):
             self._counts[site] += bool(site.bound)  # An exact node may well have exact samples.
             if outcome.drew or self._draws.setdefault(site, sample) != sample:
                 self._is_cleared = True
                 break
-        return outcome.returned
 
     def warn(self, sigma: float) -> None:
         """Tell the caller's caller, if samples that were declared noisy were all one draw."""
@@ -68,7 +71,6 @@ class _Report(NamedTuple):
 
     returned: Any
     drew: bool
-    is_batch: bool
 
 
 @define
@@ -114,10 +116,16 @@ class _WatchedDraws(Draws):
         return self.source.lend(plain.rng(number))
 
 
-def _watched(call: Callable[..., Any], oracle: Any, state: Any, given: Any) -> _Report:
+def _watched(call: Callable[..., Any], oracle: Any, state: Any, given: Any) -> Any:
     """It runs where the sampler does, since another process has only a copy of the generator."""
     source, is_batch = _Source(), isinstance(given, Draws)
     if is_batch:
         given = _WatchedDraws(given.seed, given.path, given.first, given.count, source)
     returned = call(oracle, state, given if is_batch else source.lend(given))
-    return _Report(returned, source.is_used, is_batch)
+    if isinstance(returned, Awaitable):
+        return _reported(returned, source)
+    return _Report(returned, source.is_used)
+
+
+async def _reported(pending: Awaitable[Any], source: _Source) -> _Report:
+    return _Report(await pending, source.is_used)
