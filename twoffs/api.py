@@ -17,6 +17,7 @@ from twoffs.driver import Settings, start, start_to_drive
 from twoffs.errors import SettingsError
 from twoffs.files.text import PathLike
 from twoffs.memory import fewer_collections
+from twoffs.methods import METHODS, method_named
 from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance
@@ -79,7 +80,9 @@ class Result:
     def __reduce__(self) -> tuple[Any, ...]:
         fields, packed = asdict(self, recurse=False), b""
         with suppress(Exception):
-            packed = pickle.dumps(self.search)
+            method = self.search.method
+            named: Any = method.name if method in METHODS else method
+            packed = pickle.dumps(evolve(self.search, method=named))
         fields["search"] = _LeftBehind(self.intervals, self.reason, self.contradiction)
         return _unpickled, (fields, packed)
 
@@ -110,7 +113,8 @@ class _NoSearch(SettingsError, AttributeError):
 
 def _unpickled(fields: dict[str, Any], packed: bytes) -> Result:
     with suppress(Exception):
-        fields["search"] = pickle.loads(packed)
+        search = pickle.loads(packed)
+        fields["search"] = evolve(search, method=method_named(search.method))
     return Result(**fields)
 
 
