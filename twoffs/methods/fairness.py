@@ -28,6 +28,10 @@ Choose: TypeAlias = Callable[[Position], Step | None]
 SHALLOW = 6
 """A step within this many plies of the root earns nothing, as a walk that stays there must end."""
 
+SHARE = 1 / 32
+"""What each unit of cost earns further down. A walk that goes deeper than all before it earns a
+whole step for each ply beyond `SHALLOW`, since that is what an endless line looks like."""
+
 DEEP = 24
 """Each 8 plies beyond this many earn one more step, so that long walks cannot take all the time."""
 
@@ -52,35 +56,37 @@ class _Item(NamedTuple):
 
 @frozen(eq=False)
 class _Turns:
-    """The greedy method's memory, the steps that it owes, and the agenda from `served` on."""
+    """The greedy method's memory, its longest walk, the steps that it owes, and the agenda."""
 
     greedy: Any
+    deepest: int
     owed: float
     agenda: tuple[_Item, ...] = ()
     served: int = 0
 
 
-def fairly(choose: Choose, share: Callable[[Any], float]) -> Choose:
-    """The fair form of a method. Given its memory, `share` says what a unit of its cost earns."""
+def fairly(choose: Choose, turns_in: Callable[[Any], float] = lambda _: 0) -> Choose:
+    """The fair form of a method. `turns_in` reads from its memory any walking off its route."""
 
     def fair(position: Position) -> Step | None:
         turns = position.memory
         if type(turns) is not _Turns:
-            turns, step = _Turns(turns, 0), choose(position)
-            if step is not None and not _earned(step, position, share):
+            turns, step = _Turns(turns, SHALLOW, 0), choose(position)
+            if step is not None and not _earned(step, position, SHALLOW, 0):
                 return step
         else:
             if turns.owed >= position.rules.parallel:
                 if (step := _even_handed_step(position, turns)) is not None:
                     return step
-                turns = _Turns(turns.greedy, 0)
+                turns = _Turns(turns.greedy, turns.deepest, 0)
             step = choose(evolve(position, memory=turns.greedy))
         if step is None:
             # The walk would only fail in the same place again, so it waits for a while.
             owed = max(turns.owed, SHALLOW + position.listed_nodes / _PASS_TO_AGENDA)
             return _even_handed_step(position, evolve(turns, owed=owed))
-        owed = turns.owed + _earned(step, position, share)
-        memory = _Turns(step.memory, owed, turns.agenda, turns.served)
+        earned = _earned(step, position, turns.deepest, turns_in(step.memory))
+        deepest = max(turns.deepest, len(step.route)) if earned else turns.deepest
+        memory = _Turns(step.memory, deepest, turns.owed + earned, turns.agenda, turns.served)
         return Step(step.route, step.children, step.samples, step.calls, memory, step.also)
 
     return fair
@@ -98,13 +104,14 @@ def must_pay_to_list(node: Node, position: Position, listings: int = 0, answers:
     return node.fast is None and position.listed_nodes + listings >= LISTINGS_A_QUERY * answers
 
 
-def _earned(step: Step, position: Position, share: Callable[[Any], float]) -> float:
+def _earned(step: Step, position: Position, deepest: int, turns: float) -> float:
     plies, model = len(step.route), position.rules.model
     if plies <= SHALLOW and step.route[0].site.parent is None:
         return 0
     if model.root.height is not None and not says_nothing(step.route[-1].site, model):
         return 0  # The tree is finite, and its intervals guide the walk. So it is in the paper.
-    return share(step.memory) * _size(step, model) + max(plies - DEEP, 0) / 8
+    record = plies - SHALLOW if plies > deepest else 0
+    return SHARE * _size(step, model) + record + max(plies + turns - DEEP, 0) / 8
 
 
 def _size(step: Step, model: Model) -> float:
@@ -123,7 +130,7 @@ def _even_handed_step(position: Position, turns: _Turns) -> Step | None:
         return None
     step = Step(parts[0].route, parts[0].children, parts[0].samples, also=tuple(parts[1:]))
     owed = turns.owed - _size(step, position.rules.model)
-    return evolve(step, memory=_Turns(turns.greedy, owed, agenda, served))
+    return evolve(step, memory=_Turns(turns.greedy, turns.deepest, owed, agenda, served))
 
 
 def _serve(agenda: Sequence[_Item], first: int, position: Position) -> tuple[list[Step], int]:

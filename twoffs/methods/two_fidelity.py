@@ -27,9 +27,6 @@ from twoffs.methods.fairness import fairly
 
 Move: TypeAlias = Literal["sample", "expand", "descend", "blocked"]
 
-FAIR_SHARE = 1 / 2
-"""What each query earns for the even-handed search, outside the paper's model."""
-
 
 @frozen(weakref_slot=False)
 class Race:
@@ -209,4 +206,4 @@ def _calls(
     )
 
 
-TWO_FIDELITY = Method("2ffs", fairly(choose, lambda _: FAIR_SHARE))
+TWO_FIDELITY = Method("2ffs", fairly(choose))

@@ -11,7 +11,8 @@ the whole cost is within that multiple of the direct bound, however badly the pl
 docs/adaptive.md has the proof.
 
 Where there are no samples and the fast values tell no moves apart, as in a game with no evaluator,
-there is nothing to guess from. Proof numbers (proof.py) then choose every step. Where only the
+there is nothing to guess from. Proof numbers (proof.py) then choose the steps, for as long as the
+leaves show no values but those of a win, a draw and a loss. Where only the
 leaves can be sampled, there is no route to choose, and leaves.py chooses every step.
 """
 
@@ -28,7 +29,7 @@ from twoffs.methods.adaptive.hedge import hedging_step, price
 from twoffs.methods.adaptive.learning import Knowledge, learn
 from twoffs.methods.adaptive.plan import Proposal, proposals
 from twoffs.methods.adaptive.rounds import candidates, filled, fullest_round, price_of
-from twoffs.methods.fairness import DEEP, fairly
+from twoffs.methods.fairness import fairly
 from twoffs.methods.two_fidelity import coarsest_precision, every_child
 
 MULTIPLE = 20
@@ -62,9 +63,11 @@ def choose(position: Position) -> Step | None:
         return leaves.sampling_step(position, last)
     if position.rounds == 0:
         return Step((root,), children=every_child(root))
-    if isinstance(last, proof.Numbers) or (last is None and proof.is_called_for(position)):
+    if last is None and proof.is_called_for(position):
+        return proof.proving_step(position, None)
+    if isinstance(last, proof.Numbers) and len(last.outcomes) <= proof.MOST_OUTCOMES:
         return proof.proving_step(position, last)
-    if last is None:
+    if not isinstance(last, Memory):
         first = Proposal(Step((root,), children=every_child(root)))
         last = Memory([first], position.cost, Knowledge.of(position))
     widest, hedged = last.widest or coarsest_precision(root), last.hedged
@@ -87,16 +90,13 @@ def shallow_first(model: Model, delta: float) -> PassDown:
     return PassDown.of(delta, KEPT_MASS)
 
 
-def _fair_share(memory: object) -> float:
-    """Proof numbers already prefer short proofs, so they need little help unless they dither."""
-    if isinstance(memory, leaves.Guesses):
-        return 1 / 32
-    return max(1 / 32, (memory.turns - DEEP) / 8) if isinstance(memory, proof.Numbers) else 1 / 2
+def _turns_in(memory: object) -> float:
+    return memory.turns if isinstance(memory, proof.Numbers) else 0
 
 
 ADAPTIVE = Method(
     "adaptive",
-    fairly(choose, _fair_share),
+    fairly(choose, _turns_in),
     radius="mixture",
     allocation=shallow_first,
     range_radius="beta",

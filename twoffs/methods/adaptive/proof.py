@@ -43,6 +43,9 @@ _SHOWN: tuple[_Work, _Work] = ((0, math.inf), (math.inf, 0))
 LOYALTY = 1.5
 """A move is kept until it is this many times as dear as the next, which saves many switches."""
 
+MOST_OUTCOMES = 3
+"""Win, draw and loss. Where leaves have more values than these, estimates are the better guide."""
+
 _MOST_TURNS = 2_000
 
 
@@ -70,6 +73,7 @@ class Numbers:
     walk, unguessed: the walk after the last round, and before that round's first guess.
     leaves: the frames of the leaves that it asked about.
     favours_mover: its guess: whether a leaf is on the side of the player who moves there.
+    outcomes: the values of the leaves that it has seen.
     turns: how many moves up or down it took, for each answer.
     """
 
@@ -78,6 +82,7 @@ class Numbers:
     unguessed: _Walk
     leaves: Sequence[_Frame] = ()
     favours_mover: bool = True
+    outcomes: frozenset[Number] = frozenset()
     turns: float = 0
 
 
@@ -98,6 +103,8 @@ def proving_step(position: Position, known: Numbers | None) -> Step | None:
     """A round at the most promising nodes, or None if no line leads to anything new."""
     root, wanted = position.root, position.rules.parallel
     goal = sorted([high for _, high in action_intervals(root)])[-2]
+    outcomes = frozenset[Number]() if known is None else known.outcomes
+    outcomes |= {_route(leaf, (), position)[-1].low for leaf in (known.leaves if known else ())}
     if known is None or known.goal != goal:
         walk = _Walk(_Frame(root.site, _HOPELESS, None), HashTrieSet(), HashTrieMap())
         favours_mover = known is None or known.favours_mover
@@ -126,7 +133,9 @@ def proving_step(position: Position, known: Numbers | None) -> Step | None:
         walk = walk._replace(work=walk.work.insert(node.site.identity, _SHOWN[misses]))
     if not parts:
         return None
-    memory = Numbers(goal, walk, unguessed, leaves, favours_mover, turns / max(answers, 1))
+    memory = Numbers(
+        goal, walk, unguessed, leaves, favours_mover, outcomes, turns / max(answers, 1)
+    )
     return Step(parts[0].route, parts[0].children, memory=memory, also=tuple(parts[1:]))
 
 
