@@ -12,7 +12,7 @@ from twoffs.core.model import Site
 from twoffs.core.queries import Query
 from twoffs.core.search import Search
 from twoffs.core.step import Step
-from twoffs.files.record_format import (
+from twoffs_spec.records.lines import (
     Claimed,
     Entry,
     FastAnswer,

@@ -10,12 +10,12 @@ from twoffs.core.exact import as_list
 from twoffs.core.model import Site
 from twoffs.core.tree import Node
 from twoffs.errors import FileError, place
-from twoffs.files.record_format import Declared, Listing, Path
 from twoffs.problems.fingerprint import UNREAD, Digests, Fingerprints
 from twoffs.problems.games import GameNode
 from twoffs.problems.generators import Generated
 from twoffs.problems.placing import Placed
 from twoffs.problems.problem import Problem
+from twoffs_spec.records.lines import Declared, Listing, Path
 
 
 class Recogniser:
@@ -48,11 +48,8 @@ class Recogniser:
                 self._compare_states(site, recorded, digests, has_names)
             elif not has_names and not self._is_built_in:
                 self._warn(site, "were recorded in a format that keeps no digest of a state")
-        if (
-            not has_names
-            and _is_unread(digests.whole)
-            and (not self._key or _is_unread(digests.own))
-        ):
+        is_known_by_keys = self._key is not None and not _is_unread(digests.own)
+        if _is_unread(digests.whole) and not has_names and not is_known_by_keys:
             self._warn(site, "have parts that cannot be read")
         return None if recorded and recorded.children == children else listing
 

@@ -4,14 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import count, pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from attrs import define, field
 
 from twoffs_spec.intervals import WHOLE_LINE, Evidence, contains, exact, width
 from twoffs_spec.protocols import Interval, Real, Terms
+from twoffs_spec.records.lines import FIRST_FORMAT, Declared, Header
 
-_LARGEST = 1e100
+LARGEST = 1e100
 _UNDECLARED = "a node is used before it is declared"
 
 
@@ -29,31 +30,6 @@ def rounded_up(number: Real) -> float:
     """The least float that is not below a number."""
     nearest = float(number)
     return nearest if nearest >= number else math.nextafter(nearest, math.inf)
-
-
-class Declaration(Protocol):
-    """What was declared about a move and its node; see `NodeView`. A new node has no `home`."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def player(self) -> str: ...
-    @property
-    def height(self) -> int | None: ...
-    @property
-    def probability(self) -> Real: ...
-    @property
-    def bound(self) -> Real: ...
-    @property
-    def slow_bias(self) -> Real | None: ...
-    @property
-    def log_delta(self) -> Real: ...
-    @property
-    def reward(self) -> Real: ...
-    @property
-    def discount(self) -> Real: ...
-    @property
-    def home(self) -> Sequence[int]: ...
 
 
 class Move(NamedTuple):
@@ -77,7 +53,7 @@ class Filed:
 
     path: tuple[int, ...]
     player: str
-    declared: Declaration | None = None
+    declared: Declared | None = None
     moves: list[Move] = field(factory=list)
     fast: Real | None = None
     samples: dict[int, Real] = field(factory=dict)
@@ -120,17 +96,22 @@ class Dossier:
     answers: each answer's oracle and node, in order.
     """
 
-    def __init__(self, terms: Terms, root_player: str, is_first_format: bool) -> None:
-        _check_terms(terms)
-        self.terms = terms
-        self.nodes = [Filed((), root_player)]
+    def __init__(self, header: Header) -> None:
+        self.terms = _terms(header)
+        _check_terms(self.terms)
+        self.nodes = [Filed((), header.root_player)]
         self.listed: list[Filed] = []
         self.masses: Counter[float] = Counter()
         self.answers: list[tuple[str, Filed]] = []
         self._may_widen: set[Filed] = set()
-        self._is_first_format = is_first_format
+        self.is_first_format = header.format == FIRST_FORMAT
         self._discounts: set[Real] = set()
         self._unlisted = 1  # Inner nodes. On a tree each has a child of its own.
+
+    @property
+    def actions(self) -> list[str]:
+        """The names of the root's moves."""
+        return [move.name for move in self.nodes[0].moves]
 
     def find(self, path: Sequence[int]) -> Filed:
         """The node that these child indices lead to. With keys, the first index is a listing's."""
@@ -146,9 +127,9 @@ class Dossier:
 
     def upgrade(self) -> None:
         """Leave the first format. Each listing so far may be given once more, with wider bounds."""
-        self._is_first_format, self._may_widen = False, set(self.nodes)
+        self.is_first_format, self._may_widen = False, set(self.nodes)
 
-    def add_children(self, path: Sequence[int], children: Sequence[Declaration]) -> None:
+    def add_children(self, path: Sequence[int], children: Sequence[Declared]) -> None:
         """Take in the declarations of a node's children."""
         node, terms = self.find(path), self.terms
         require(node.player != "leaf" and bool(children), "only inner nodes have children")
@@ -194,7 +175,7 @@ class Dossier:
         require(number not in node.samples, "a sample's number is repeated")
         require(0 <= number <= last, "a sample's number is outside its query")
         require(allowed is None or contains(allowed, answer), "a sample is outside its range")
-        if terms.method == "2ffs" and self._is_first_format:  # It asked for one batch at a time.
+        if terms.method == "2ffs" and self.is_first_format:  # It asked for one batch at a time.
             first = number - number % terms.batch
             require(last < first + terms.batch, "a query of 2ffs is longer than the batch")
             require(len(node.samples) >= first, "there is a gap in a node's sample numbers")
@@ -209,8 +190,8 @@ class Dossier:
         height = len(self.terms.alpha) - 1
         return None if height == 1 else height
 
-    def _check_gain(self, child: Declaration, player: str) -> None:
-        require(-_LARGEST <= child.reward <= _LARGEST, "a reward is out of range")
+    def _check_gain(self, child: Declared, player: str) -> None:
+        require(-LARGEST <= child.reward <= LARGEST, "a reward is out of range")
         if player == "chance":
             require(child.discount == 1, "a move by chance is discounted")
         else:
@@ -218,14 +199,14 @@ class Dossier:
             require(0 < child.discount <= 1, "a discount is out of range")
             require(len(self._discounts) == 1, "two moves have different discounts")
 
-    def _new(self, path: tuple[int, ...], child: Declaration) -> Filed:
+    def _new(self, path: tuple[int, ...], child: Declared) -> Filed:
         self.nodes.append(Filed(path, child.player, child))
         self._unlisted += child.player != "leaf"
         if child.slow_bias is not None:
             self.masses[float(child.log_delta)] += 1
         return self.nodes[-1]
 
-    def _shared(self, child: Declaration) -> Filed:
+    def _shared(self, child: Declared) -> Filed:
         require(self.terms.has_keys, "a node is shared, though there are no keys")
         home = self.find(child.home)
         assert home.declared is not None
@@ -233,7 +214,7 @@ class Dossier:
         require(is_same, "a shared node is declared in two ways")
         return home
 
-    def _widen(self, node: Filed, children: Sequence[Declaration]) -> None:
+    def _widen(self, node: Filed, children: Sequence[Declared]) -> None:
         old = [move.node.declared for move in node.moves if move.node.declared]
         require(
             node in self._may_widen
@@ -247,20 +228,39 @@ class Dossier:
             move.node.declared = declared
 
 
-def _of_node(child: Declaration) -> tuple[object, ...]:
+def _of_node(child: Declared) -> tuple[object, ...]:
     return child.player, child.height, child.slow_bias, child.log_delta
 
 
-def _all_but_bound(child: Declaration) -> tuple[object, ...]:
+def _all_but_bound(child: Declared) -> tuple[object, ...]:
     return child.name, child.probability, child.reward, child.discount, child.home, _of_node(child)
+
+
+def _terms(header: Header) -> Terms:
+    require(header.size == math.inf or header.size % 1 == 0, "the size is not a whole number")
+    span = header.sample_range
+    return Terms(
+        delta=header.delta,
+        epsilon=header.epsilon,
+        sigma=header.sigma,
+        slow_cost=header.slow_cost,
+        radius=header.radius,
+        alpha=header.alpha,
+        value_range=header.value_range,
+        sample_range=span and (exact(span[0]), exact(span[1])),
+        size=None if header.size == math.inf else int(header.size),
+        method=header.method,
+        batch=header.batch,
+        has_keys=header.has_keys,
+    )
 
 
 def _check_terms(terms: Terms) -> None:
     span, alpha = terms.sample_range, terms.alpha
     require(0 < terms.delta < 1, "δ is not between 0 and 1")
-    require(0 <= terms.epsilon <= _LARGEST, "ε is negative or too large")
-    require(terms.sigma == 0 or 1 / _LARGEST <= terms.sigma <= _LARGEST, "σ is out of range")
-    require(1 <= terms.slow_cost <= _LARGEST, "the price of a sample is out of range")
+    require(0 <= terms.epsilon <= LARGEST, "ε is negative or too large")
+    require(terms.sigma == 0 or 1 / LARGEST <= terms.sigma <= LARGEST, "σ is out of range")
+    require(1 <= terms.slow_cost <= LARGEST, "the price of a sample is out of range")
     require(terms.value_range == WHOLE_LINE or _is_range(terms.value_range), "a range is not one")
     if span is None:
         require(terms.radius not in ("bounded", "beta"), "the radius has no sample range")
@@ -268,7 +268,7 @@ def _check_terms(terms: Terms) -> None:
         require(_is_range(span) and span[0] < span[1], "a range is not one")
         require(terms.sigma <= rounded_up(width(span) / 2), "σ is above half the sample range")
     require(
-        len(alpha) > 1 and all(a <= b for a, b in pairwise([1, *alpha, _LARGEST])),
+        len(alpha) > 1 and all(a <= b for a, b in pairwise([1, *alpha, LARGEST])),
         "the depth budgets are not admissible",
     )
     require(terms.size is None or terms.size > 1, "the size leaves no room for a move")
@@ -276,7 +276,7 @@ def _check_terms(terms: Terms) -> None:
 
 
 def _is_range(ends: Interval) -> bool:
-    return -_LARGEST <= ends[0] <= ends[1] <= _LARGEST
+    return -LARGEST <= ends[0] <= ends[1] <= LARGEST
 
 
 def _check_probabilities(player: str, probabilities: Sequence[Real]) -> None:
@@ -287,9 +287,9 @@ def _check_probabilities(player: str, probabilities: Sequence[Real]) -> None:
         require(set(probabilities) == {1}, "a move that is not by chance has a probability")
 
 
-def _check_declaration(child: Declaration, above: int | None) -> None:
-    require(child.bound == math.inf or 0 <= child.bound <= _LARGEST, "a bound is out of range")
-    require(0 <= (child.slow_bias or 0) <= _LARGEST, "a sampler's bias is out of range")
+def _check_declaration(child: Declared, above: int | None) -> None:
+    require(child.bound == math.inf or 0 <= child.bound <= LARGEST, "a bound is out of range")
+    require(0 <= (child.slow_bias or 0) <= LARGEST, "a sampler's bias is out of range")
     require(child.log_delta < 0, "a confidence mass is not below 1")
     if child.player == "leaf":
         fits = child.height == 0

@@ -1,0 +1,1 @@
+"""Rechecks run records. Start reading at `verification.py`."""

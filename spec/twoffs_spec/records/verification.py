@@ -1,0 +1,202 @@
+"""Recomputes a run's claim from the recorded evidence alone, whatever chose the queries.
+
+Theorem 3.1 needs three things: confidence masses that were fixed before the samples and sum to at
+most δ, the intervals that the answers give, and the stopping rule. This checks all three, and that
+the claim is exactly what follows from them. That the answers are the oracles' own, and that the
+declared bounds are true, it cannot know.
+
+On a graph, each node starts from its own answers, and the claim gives the order of the backups.
+Each keeps the intervals valid, so no cycle vouches for itself, and the claim bounds the work.
+They are made with all the evidence, which the run got bit by bit. Backups are monotone, so the
+outcome lies within the run's, and equals it unless the run was behind with its backups.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from attrs import evolve
+
+from twoffs_spec.intervals import exact
+from twoffs_spec.masses import total_mass
+from twoffs_spec.records.decisions import (
+    check_basis,
+    check_decision,
+    check_implied,
+    check_last_round,
+    epsilon_of,
+)
+from twoffs_spec.records.dossier import LARGEST, Dossier, Filed, Rejected, require
+from twoffs_spec.records.first_format import check_first_format
+from twoffs_spec.records.lines import (
+    FIRST_FORMAT,
+    FORMAT,
+    Claimed,
+    Entry,
+    FastAnswer,
+    Header,
+    Listing,
+    SlowAnswer,
+    Upgrade,
+)
+from twoffs_spec.records.outcomes import Basis
+
+_DIGEST = re.compile(r"[0-9a-f]{16}\??")
+
+
+def check_record(header: Header, entries: Iterable[tuple[int, Entry]]) -> bool:
+    """Reject a record at the first line that no run could have written.
+
+    Gives False if its last claim was behind with its backups, and had a contradiction to find.
+    """
+    line, is_consistent = 1, True
+    previous: Entry | None = None
+    try:
+        _check_identity(header)
+        dossier = Dossier(header)
+        for line, entry in entries:  # noqa: B007
+            _check_version(entry, dossier.is_first_format)
+            if isinstance(entry, Upgrade):
+                dossier.upgrade()
+            elif isinstance(entry, Listing):
+                dossier.add_children(entry.path, entry.children)
+            elif isinstance(entry, FastAnswer):
+                dossier.add_fast(entry.path, entry.value)
+            elif isinstance(entry, SlowAnswer):
+                dossier.add_sample(entry.path, entry.number, entry.last, entry.value)
+            else:
+                require(entry != previous, "a claim is repeated")
+                is_consistent = header.radius == "own" or _check_claim(dossier, entry)
+            previous = entry
+    except Rejected as reason:
+        raise Rejected(f"line {line}: {reason}") from None
+    return is_consistent
+
+
+def _check_identity(header: Header) -> None:
+    digest = header.root_digest
+    require(bool(_DIGEST.fullmatch(digest) if digest else header.instance), "it names no problem")
+    require(0 <= header.seed <= LARGEST, "the seed is out of range")
+    is_known = header.format != FIRST_FORMAT or header.radius not in ("beta", "own")
+    require(is_known, f"{FIRST_FORMAT} has no such radius")
+    require(header.format != FIRST_FORMAT or not header.has_keys, f"{FIRST_FORMAT} has no keys")
+
+
+def _check_version(entry: Entry, is_first: bool) -> None:
+    """A line has the fields of its format, so that none is read by an older format's rules."""
+    fits = True
+    if isinstance(entry, Upgrade):
+        fits = is_first
+    elif isinstance(entry, Claimed):
+        fits = entry == entry.in_first_format() if is_first else entry.epsilon is not None
+    elif isinstance(entry, Listing):
+        count = 0 if is_first else len(entry.children)
+        fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
+        fits = fits and all(map(_DIGEST.fullmatch, entry.digests + entry.own_digests))
+        fits = fits and not (is_first and any(u.reward or u.discount != 1 for u in entry.children))
+    require(fits, f"it is not a line of {FIRST_FORMAT if is_first else FORMAT}")
+
+
+def _check_claim(dossier: Dossier, claim: Claimed) -> bool:
+    """Reject a claim unless it is the outcome of the evidence so far."""
+    terms, names = dossier.terms, dossier.actions
+    require(claim.action in names, f"there is no action {claim.action!r}")
+    require(len(claim.intervals) == len(names), "the claim does not give each action's interval")
+    require(total_mass(dossier.masses) <= terms.delta, "the confidence masses sum to more than δ")
+    require(0 <= epsilon_of(dossier, claim) < math.inf, "ε is negative or too large")
+    require(claim.parallel >= 1, "parallel is below 1")
+    price = claim.fast_queries + claim.slow_queries * exact(terms.slow_cost)
+    require(claim.cost == price, "the cost of the queries is not what is claimed")
+    require(
+        min(claim.fast_queries, claim.slow_queries, claim.unused) >= 0
+        and claim.fast_queries + claim.slow_queries + claim.unused == len(dossier.answers),
+        f"there are {len(dossier.answers)} answers, which is not what the claim counts",
+    )
+    has_limit = claim.status == "budget" and claim.epsilon is not None
+    require(
+        claim.max_cost is not None and price <= claim.max_cost
+        if has_limit
+        else claim.max_cost is None,
+        f"the cost limit does not fit the status {claim.status} and the cost",
+    )
+    if claim.epsilon is None:
+        check_first_format(dossier, claim)
+    elif terms.has_keys:
+        return _check_on_a_graph(dossier, claim)
+    else:
+        _check_on_a_tree(dossier, claim)
+    return True
+
+
+def _check_on_a_tree(dossier: Dossier, claim: Claimed) -> None:
+    require(not claim.backups and not claim.is_behind, "a tree's backups are never late")
+    basis = _stated_basis(dossier, claim)
+    after = check_basis(dossier, claim, basis)
+    last = claim.last_fast, claim.last_slow, claim.last_listed
+    if claim.status != "contradiction" or not any(last):
+        check_decision(dossier, claim, after)
+    fast, slow, listed = (_found(dossier, paths) for paths in last)
+    require(
+        basis.fast.issuperset(fast)
+        and all(basis.ends.get(node) for node in slow)
+        and all(node.moves and node.path and node not in basis.unlisted for node in listed),
+        "the last query is not among those that the claim rests on",
+    )
+    parts = len({node.path[:-1] for node in fast}) + len(slow)
+    require(
+        not (fast and slow)
+        and (parts < 2 or claim.parallel > 1)
+        and bool(parts or listed or not claim.cost),
+        "the last query is not one query",
+    )
+    if parts or listed:
+        check_last_round(dossier, claim, basis.before(fast, slow, listed))
+
+
+def _check_on_a_graph(dossier: Dossier, claim: Claimed) -> bool:
+    require(
+        not (claim.last_fast or claim.last_slow or claim.last_listed),
+        "a claim on a graph names no last round",
+    )
+    basis = _stated_basis(dossier, claim)
+    require(all(0 < n < len(dossier.listed) for n in claim.backups), "a backup has no listing")
+    basis = evolve(basis, backups=[dossier.listed[number] for number in claim.backups])
+    require(basis.unlisted.isdisjoint(basis.backups), "a backup has no listing")
+    outcome = check_basis(dossier, claim, basis)
+    if claim.status == "contradiction":
+        require(claim.gap_bound == math.inf, "a contradiction gives no gap bound")
+    elif outcome.is_contradiction:
+        return False
+    elif claim.is_behind:
+        check_implied(dossier, claim, outcome)
+    else:
+        check_decision(dossier, claim, outcome)
+    return True
+
+
+def _stated_basis(dossier: Dossier, claim: Claimed) -> Basis:
+    answered = frozenset(node for node in dossier.nodes if node.fast is not None)
+    unused = _found(dossier, claim.unused_fast)
+    require(answered.issuperset(unused), "a fast answer is called unused, and is not there")
+    nodes = _found(dossier, [queries.path for queries in claim.other_queries])
+    stated = {node: list(q.ends) for node, q in zip(nodes, claim.other_queries, strict=True)}
+    ends = {node: sorted(set(node.lasts)) for node in dossier.nodes if node.lasts} | stated
+    for node, own in ends.items():
+        require(
+            all(a < b for a, b in pairwise([-1, *own, node.drawn])),
+            "a query lacks some of its samples",
+        )
+        as_taken = [end for start, end in pairwise([-1, *own]) for _ in range(start, end)]
+        require(
+            (as_taken == node.lasts) != (node in stated),
+            "the numbers of a node's samples and the ends of its queries do not fit the claim",
+        )
+    unlisted = _found(dossier, claim.unused_listings)
+    require(all(u.moves and u.path for u in unlisted), "a listing is called unused, and cannot be")
+    return Basis(answered.difference(unused), ends, frozenset(unlisted))
+
+
+def _found(dossier: Dossier, paths: Sequence[Sequence[int]]) -> list[Filed]:
+    require(all(tuple(a) < tuple(b) for a, b in pairwise(paths)), "some nodes are not in order")
+    return [dossier.find(path) for path in paths]
