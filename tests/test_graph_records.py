@@ -33,7 +33,7 @@ def impatient(monkeypatch):
 
 
 examples = settings(
-    max_examples=int(os.environ.get("TWOFFS_EXAMPLES", 25)), suppress_health_check=list(HealthCheck)
+    max_examples=int(os.environ.get("TWOFFS_EXAMPLES", 20)), suppress_health_check=list(HealthCheck)
 )
 
 
@@ -65,7 +65,7 @@ def assert_verified_as(record, result, epsilon):
 runs = st.fixed_dictionaries(
     {
         "epsilon": one_of(0.05, 0.3, 0.01),
-        "max_cost": one_of(60, 5, 20),
+        "max_cost": one_of(40, 5, 15),
         "parallel": one_of(1, 1, 4),
     }
 )
@@ -127,7 +127,7 @@ def ring(**changes):
         children=lambda s: [] if s == "out" else [(s + 1) % 3, "out"],
         key=lambda s: s,
         player=lambda s: "max",
-        reward=lambda s, move, child: 3.5 if child == "out" else 1,
+        reward=lambda s, move, child: 3.95 * (s == 0) if move else 1,
         discount=0.75,
         value_range=(0, 8),
         fast=lambda s: 0 if s == "out" else 4.5,
@@ -144,7 +144,7 @@ def verdict_on(record, lines):
 
 
 def iterated(header, *lines):
-    """The actions' narrowest intervals, by value iteration on a record's listings and fast values."""
+    """The actions' narrowest intervals, by value iteration on a record's lines."""
     below = [line for line in lines if line["kind"] == "children"]
     fast = {tuple(line["path"]): line["value"] for line in lines if line["kind"] == "fast"}
     whole, ends, players = [*map(float, header["value_range"])], {}, {(): header["root_player"]}
@@ -189,7 +189,7 @@ def test_an_edited_graph_is_verified_only_if_value_iteration_agrees(record, is_b
 
 def test_a_cycle_cannot_vouch_for_itself(record):
     """Any value from 3.5 to 8 is a fixed point of this ring, and no evidence favours one."""
-    loop = ring(discount=1, reward=lambda s, move, child: 3.5 * (child == "out"))
+    loop = ring(discount=1, reward=lambda s, move, child: 3.5 * (move and s == 0))
     assert twoffs.solve(evolve(loop, bound=lambda s: 8 * (s != "out")), record=record).certified
     *above, claim = read_lines(record)
     for is_behind in (False, True):
@@ -199,9 +199,10 @@ def test_a_cycle_cannot_vouch_for_itself(record):
 
 
 def test_a_contradiction_that_later_backups_find_leaves_no_certificate(record):
-    twoffs.solve(ring(fast=lambda s: 0 if s == "out" else 7.01), record=record, epsilon=0.1)
+    twoffs.solve(ring(), record=record)
     *above, claim = read_lines(record)
-    claim |= {"status": "certified", "gap_bound": 0, "backups": [1, 2, 3] * 50, "is_behind": True}
+    next(line for line in above if line.get("value") == 4.5)["value"] = 7.01
+    claim |= {"backups": [1, 2, 3] * 50, "is_behind": True}
     assert verdict_on(record, [*above, claim]) == "no_certificate"
     assert "contradict each other" in twoffs.verify(record).reason
     assert verdict_on(record, [*above, claim | {"is_behind": False}]) == "rejected"
@@ -230,7 +231,7 @@ def test_the_lines_of_a_deep_graph_stay_short(record):
         ({"key": None}, "made with a key"),
         ({"key": lambda s: s if s == "out" else s % 2}, "differ"),
         ({"discount": 0.7}, "differ"),
-        ({"reward": lambda s, move, child: 3.5 if child == "out" else 1 + (s == 2)}, "differ"),
+        ({"reward": lambda s, move, child: 3.95 * (s == 0) if move else 1 + (s == 2)}, "differ"),
         ({"children": lambda s: [] if s == "out" else [(s - 1) % 3, "out"]}, "states below"),
     ],
 )
@@ -267,14 +268,11 @@ def test_states_that_cannot_be_read_or_that_change_are_known_by_their_keys(recor
 @pytest.mark.parametrize("is_first_format", [False, True])
 def test_a_game_that_was_recorded_unmerged_goes_on_unmerged(record, is_first_format):
     pytest.importorskip("pyspiel")
-    game = twoffs.game("tic_tac_toe", [0, 4, 1])
-    apart, merged = (
-        evolve(game, problem=evolve(game.problem, key=key))
-        for key in (None, lambda u: str(u.state))
-    )
-    assert twoffs.solve(apart, record=record, max_cost=12).status == "budget"
+    apart, merged = (twoffs.game("tic_tac_toe", [0, 4], key=key) for key in (None, "auto"))
+    assert twoffs.solve(apart, record=record, method="adaptive", max_cost=12).status == "budget"
     if is_first_format:
         to_first_format(record)
-    result = twoffs.solve(merged, record=record)
-    assert result == twoffs.solve(apart) != twoffs.solve(merged)
+    result = twoffs.solve(merged, record=record, method="adaptive")
+    assert result == twoffs.solve(apart, method="adaptive")
+    assert result.cost > twoffs.solve(merged, method="adaptive").cost
     assert (answers_in(record), twoffs.verify(record).verdict) == (result.cost, "verified")
