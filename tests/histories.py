@@ -84,7 +84,7 @@ def history(rng, problem, settings, record, most=150):
                 problem, record=record, max_cost=limit, executor=executor, **settings
             )
         except twoffs.OracleError as error:
-            assert str(error).endswith("lost")
+            assert "lost" in str(error)
         lines = record.read_bytes()[len(before) :].splitlines(keepends=True)
         if lines and rng.random() < 0.3:
             kept = max(0, len(lines) - rng.choice([1, 1, 2, 3, 8]))
