@@ -6,91 +6,130 @@ walks a graph just as it walks a tree, though a cycle makes the walk endless.
 
 When a node narrows, its parents go *stale*, and are backed up in turn. Backups are monotone, so any
 number of them in any order leaves the intervals valid, and one that comes late only costs
-sharpness. Unless an interval is a point, it is rounded outward to whole ticks. Otherwise its
-fractions would grow with each turn round a cycle.
+sharpness.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
-from attrs import define, frozen
-from rpds import HashTrieMap, List
+from attrs import define, field, frozen
 
-from twoffs.core.allocation import Share
+from twoffs.core.equations import Entry, Equation
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import Number
-from twoffs.core.intervals import intersect, outward
-from twoffs.core.model import Site
+from twoffs.core.frozen import quick_to_build
+from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
-from twoffs.core.tree import Node, make_node, placed
+from twoffs.core.tree import Node, ends_of, placed
+
+_MERGE_AT = 32
+"""Recent entries join the n older ones once there are sqrt(32·n) of them."""
 
 
-class _Entry(NamedTuple):
-    node: Node
-    parents: List[Site]
-    is_listed: bool = False
-    is_stale: bool = False
+@define(eq=False)
+class _Shape:
+    """What follows from the sites alone. It is worked out once, and all states share it."""
+
+    model: Model
+    blanks: dict[Site, Entry]
+    equations: dict[Site, Equation] = field(factory=dict)
+
+    def blank(self, home: Site) -> Entry:
+        """A node with no evidence. Its mass comes down the path that first listed it."""
+        if (entry := self.blanks.get(home)) is not None:
+            return entry
+        line = [home]
+        while line[-1] not in self.blanks:
+            assert line[-1].parent is not None
+            line.append(line[-1].parent)
+        for parent in line[:0:-1]:
+            sites, above = self.model.children(parent), self.blanks[parent]
+            for site, share in zip(sites, above.share.divide(sites), strict=True):
+                if site.home is None:
+                    self.blanks[site] = Entry(share, above.evidence, *ends_of(site, above.evidence))
+        return self.blanks[home]
+
+    def equation(self, home: Site) -> Equation:
+        """An inner node's equation. This lists it."""
+        if (equation := self.equations.get(home)) is None:
+            equation = self.equations[home] = Equation.of(home, self.model.children(home))
+        return equation
 
 
+class _Entries(dict[Site, Entry]):
+    """The entries that changed lately, in front of the `older` ones. Any other node is blank.
+
+    A round copies only these. That is far quicker than a persistent map, even for millions.
+    """
+
+    __slots__ = ("older", "shape")
+
+    def __init__(self, shape: _Shape, older: dict[Site, Entry], recent: dict[Site, Entry]) -> None:
+        super().__init__(recent)
+        self.shape, self.older = shape, older
+
+    def __missing__(self, home: Site) -> Entry:
+        return self.older.get(home) or self.shape.blank(home)
+
+    def copy(self) -> _Entries:
+        if len(self) ** 2 > _MERGE_AT * len(self.older):
+            return _Entries(self.shape, self.older | self, {})
+        return _Entries(self.shape, self.older, self)
+
+
+@quick_to_build
 @frozen(eq=False, repr=False)
 class Graph:
     """One state of the table.
 
-    shares: each home's confidence mass. It follows from the site alone, so all states share it.
-    sweep, later: the nodes that wait for a backup: first these in order, then those from the end.
+    size: how many nodes it holds.
+    stale: the nodes that wait for a backup, in the order in which they began to.
     backups: the nodes that were backed up to reach this state from the one before, in order.
     """
 
-    rules: Rules
-    shares: dict[Site, Share]
-    entries: HashTrieMap[Site, _Entry]
-    sweep: List[Site]
-    later: List[Site]
+    shape: _Shape
+    entries: _Entries
+    size: int
+    stale: dict[Site, None]
     backups: tuple[Site, ...] = ()
 
     @classmethod
     def of(cls, rules: Rules) -> Graph:
-        """The table before any query, which holds the root's actions."""
-        root = rules.model.root
-        table = Table(cls(rules, {root: rules.share}, HashTrieMap(), List(), List()))
-        table.add(rules.model.children(root), None)
-        return table.frozen()
+        """The table before any query. The root is no parent here, as each round backs it up."""
+        model, nothing = rules.model, Evidence(*rules.model.value_range)
+        blank = Entry(rules.share, nothing, *ends_of(model.root, nothing))
+        shape = _Shape(model, {model.root: blank})
+        actions = {u.identity: shape.blank(u.identity) for u in model.children(model.root)}
+        return cls(shape, _Entries(shape, actions, {}), len(actions), {})
 
     @property
     def is_stale(self) -> bool:
         """Whether any node waits for a backup."""
-        return bool(self.sweep or self.later)
+        return bool(self.stale)
 
     def __len__(self) -> int:
-        return len(self.entries)
+        return self.size
 
     def __contains__(self, site: Site) -> bool:
-        return site.identity in self.entries
+        home = site.home or site
+        return home in self.entries or home in self.entries.older
 
     def node(self, site: Site) -> Node:
         """The node that a move leads to, as it now stands."""
         home = site.home or site
-        if (entry := self.entries.get(home)) is None:
-            return placed(self.blank(home), site, ())
-        return placed(entry.node, site, _Children(self, home) if entry.is_listed else ())
+        share, evidence, low, high, is_open, spent, note, is_listed, _ = self.entries[home]
+        children = _Children(self, home) if is_listed else ()
+        return placed(site, share, evidence, children, low, high, is_open, spent, note)
 
     def listed(self, site: Site) -> Node:
         """A node with its children listed. Those that are known from elsewhere may narrow it."""
-        node, children = self.node(site), _Children(self, site.identity)
-        return backed_up(node, node.evidence, children, children)
-
-    def blank(self, home: Site) -> Node:
-        """A node with no evidence. Its mass comes down the path that first listed it."""
-        line = [home]
-        while line[-1] not in self.shares:
-            assert line[-1].parent is not None
-            line.append(line[-1].parent)
-        for parent in reversed(line[1:]):
-            sites = self.rules.model.children(parent)
-            self.shares.update(zip(sites, self.shares[parent].divide(sites), strict=True))
-        return make_node(home, self.shares[home], Evidence(*self.rules.model.value_range))
+        home = site.identity
+        old, children = self.entries[home], _Children(self, home)
+        ends = self.shape.equation(home).solved(old.evidence, self.entries)
+        return placed(site, old.share, old.evidence, children, *ends, old.spent, old.note)
 
 
 class _Children(Sequence[Node]):
@@ -106,7 +145,7 @@ class _Children(Sequence[Node]):
         return True
 
     def __len__(self) -> int:
-        return len(self._nodes or self._graph.rules.model.children(self._home))
+        return len(self._nodes or self._graph.shape.model.children(self._home))
 
     def __iter__(self) -> Iterator[Node]:
         return iter(self._nodes or self._look_up())
@@ -114,95 +153,65 @@ class _Children(Sequence[Node]):
     def __getitem__(self, index: Any) -> Any:
         if self._nodes or isinstance(index, slice):
             return (self._nodes or self._look_up())[index]
-        return self._graph.node(self._graph.rules.model.children(self._home)[index])
+        return self._graph.node(self._graph.shape.model.children(self._home)[index])
 
     def _look_up(self) -> tuple[Node, ...]:
         graph = self._graph
-        self._nodes = tuple(map(graph.node, graph.rules.model.children(self._home)))
+        self._nodes = tuple(map(graph.node, graph.shape.model.children(self._home)))
         return self._nodes
 
 
-def backed_up(
-    node: Node, evidence: Evidence, children: Sequence[Node], kept: Sequence[Node] = ()
-) -> Node:
-    """The node with this evidence and these children's intervals, and `kept` as its children."""
-    new = make_node(node.site, node.share, evidence, children, node.spent, node.note)
-    interval = new.low, new.high
-    if new.low < new.high:
-        interval = intersect(outward(interval), (evidence.low, evidence.high))
-    return placed(new, new.site, kept, interval)
-
-
-@define(init=False)
 class Table:
     """A graph while one round changes it. `conflict` is the first node left with no value."""
 
-    before: Graph
-    entries: HashTrieMap[Site, _Entry]
-    sweep: List[Site]
-    later: List[Site]
-    backups: list[Site]
-    conflict: Node | None
-
     def __init__(self, graph: Graph) -> None:
-        self.before, self.backups, self.conflict = graph, [], None
-        self.entries, self.sweep, self.later = graph.entries, graph.sweep, graph.later
+        self.shape, self.size = graph.shape, graph.size
+        self.entries, self.stale = graph.entries.copy(), graph.stale.copy()
+        self.backups: list[Site] = []
+        self.conflict: Node | None = None
 
     def frozen(self) -> Graph:
-        """The graph as it now stands."""
-        rules, shares = self.before.rules, self.before.shares
-        return Graph(rules, shares, self.entries, self.sweep, self.later, tuple(self.backups))
-
-    def add(self, children: Sequence[Site], parent: Site | None) -> None:
-        """Take in a node's moves. The root is no parent here, as it is backed up every round."""
-        for home in dict.fromkeys([site.identity for site in children]):
-            node, parents, *flags = self.entries.get(home) or (self.before.blank(home), List())
-            parents = parents if parent is None else parents.push_front(parent)
-            self.entries = self.entries.insert(home, _Entry(node, parents, *flags))
+        """The graph as it now stands. The table must not be changed after this."""
+        return Graph(self.shape, self.entries, self.size, self.stale, tuple(self.backups))
 
     def visit(self, seen: Node, price: Number) -> bool:
-        """Keep the note and the listing of a node on a step's route. Says whether it is stale."""
-        home = seen.site.identity
-        if is_new := bool(seen.children) and not self.entries[home].is_listed:
-            self.add(self.before.rules.model.children(home), home)
-        old, parents, is_listed, is_stale = self.entries[home]
-        node = old.with_progress((), old.spent + price, seen.note)
-        entry = _Entry(node, parents, is_listed or is_new, is_stale)
-        self.entries = self.entries.insert(home, entry)
+        """Keep the note and the listing of a node on a step's route. Says whether that is new."""
+        home, entries = seen.site.identity, self.entries
+        if is_new := not entries[home].is_listed and bool(seen.children):
+            for child in dict.fromkeys([u.home or u for u in self.shape.model.children(home)]):
+                self.size += child not in entries and child not in entries.older
+                old = entries[child]
+                entries[child] = Entry(*old[:-1], old.parents.push_front(home))
+        old = entries[home]
+        is_listed = old.is_listed or is_new
+        entries[home] = Entry(*old[:5], old.spent + price, seen.note, is_listed, old.parents)
         return is_new
 
-    def is_stale(self, site: Site) -> bool:
-        """Whether a child has changed since the node's last backup."""
-        return self.entries[site.identity].is_stale
-
-    def back_up(self, site: Site, evidence: Evidence | None = None) -> None:
+    def back_up(self, home: Site, found: Evidence | None = None) -> None:
         """Work a node out again, with any new evidence of its own, and tell its parents."""
         if self.conflict is not None:
             return
-        home, entries = site.identity, self.entries
-        old, parents, is_listed, _ = entries[home]
-        moves = self.before.rules.model.children(home) if is_listed else ()
-        children = [placed(entries[move.home or move].node, move, ()) for move in moves]
-        new = backed_up(old, evidence or old.evidence, children)
+        entries, stale = self.entries, self.stale
+        share, evidence, low, high, is_open, spent, note, is_listed, parents = entries[home]
+        evidence = found or evidence
+        if is_listed:
+            ends = self.shape.equation(home).solved(evidence, entries)
+        else:
+            ends = ends_of(home, evidence)
         self.backups.append(home)
-        if new.low > new.high:
-            self.conflict = placed(new, home, tuple(children))
+        if ends[0] > ends[1]:
+            graph = Graph(self.shape, entries.copy(), self.size, {})
+            self.conflict = placed(home, share, evidence, graph.node(home).children, *ends, 0, None)
             return
-        entries = entries.insert(home, _Entry(new, parents, is_listed))
-        if new.low != old.low or new.high != old.high or new.is_open != old.is_open:
+        entries[home] = Entry(share, evidence, *ends, spent, note, is_listed, parents)
+        stale.pop(home, None)
+        if ends != (low, high, is_open):
             for parent in parents:
-                above = entries[parent]
-                if not above.is_stale:
-                    entries = entries.insert(parent, _Entry(above.node, above.parents, True, True))
-                    self.later = self.later.push_front(parent)
-        self.entries = entries
+                stale[parent] = None
 
     def catch_up(self, most: int) -> None:
         """Back up the nodes that have waited longest, but no more than `most` of them."""
-        most += len(self.backups)
-        while (self.sweep or self.later) and len(self.backups) < most and self.conflict is None:
-            if not self.sweep:
-                self.sweep, self.later = List(list(self.later)[::-1]), List()
-            home, self.sweep = next(iter(self.sweep)), self.sweep.drop_first()
-            if self.entries[home].is_stale:
+        while self.conflict is None and (sweep := list(islice(self.stale, most))):
+            most -= len(sweep)
+            for home in sweep:
                 self.back_up(home)

@@ -7,7 +7,6 @@ one an error. So wherever an exact number may be out of a float's range, infinit
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import TypeAlias
 
 from twoffs.core.exact import Number, reduced
@@ -44,15 +43,6 @@ def average(probabilities: Sequence[Number], values: Sequence[Number]) -> Number
                 return value
             total += probability * value
     return reduced(total)
-
-
-def outward(interval: Interval) -> Interval:
-    """The least interval of whole ticks that holds this one."""
-    low, high = interval
-    return (
-        math.floor(low) if type(low) is Fraction else low,
-        math.ceil(high) if type(high) is Fraction else high,
-    )
 
 
 def mirrored(interval: Interval) -> Interval:

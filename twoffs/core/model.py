@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 from attrs import field, frozen
 
 from twoffs.core.exact import Number
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.intervals import Interval
 
 Player: TypeAlias = Literal["max", "min", "chance", "leaf"]
@@ -30,6 +31,7 @@ class Gain:
         return Fraction(self.reward * denominator + numerator * value, denominator)
 
 
+@quick_to_build
 @frozen(eq=False, weakref_slot=False)
 class Site:
     """A place in the tree, with all that is declared about it.

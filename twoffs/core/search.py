@@ -35,6 +35,7 @@ from twoffs.core.exact import (
     from_ticks,
     plain,
 )
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.graph import Graph
 from twoffs.core.intervals import Interval, mirrored, recommend
 from twoffs.core.model import Site
@@ -60,6 +61,7 @@ Status: TypeAlias = Literal[
 ]
 
 
+@quick_to_build
 @frozen(eq=False)
 class Search:
     """One state of a search.

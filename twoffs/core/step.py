@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from attrs import evolve, field, frozen
 
 from twoffs.core.exact import Number
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.graph import Graph
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
@@ -34,6 +35,7 @@ class Lull(NamedTuple):
     backups: int
 
 
+@quick_to_build
 @frozen(eq=False)
 class Position:
     """What has been learnt so far.
@@ -105,6 +107,7 @@ def refuse_endless_ties(node: Node, rules: Rules) -> None:
             raise SettingsError.endless_tie(f"{place(child.site.names)} is an uncertain leaf")
 
 
+@quick_to_build
 @frozen(eq=False, weakref_slot=False)
 class Call:
     """One invocation of the paper's Resolve(v, s, k, B). Certificates are the same on both sides.
@@ -131,6 +134,7 @@ def _indices(children: Iterable[int]) -> tuple[int, ...]:
     return tuple(children)
 
 
+@quick_to_build
 @frozen(eq=False)
 class Step:
     """A method's choice of the next query: fast values or slow samples, never both.

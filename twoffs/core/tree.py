@@ -10,12 +10,14 @@ from attrs import frozen
 from twoffs.core.allocation import Share
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import Number, from_ticks
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.intervals import WHOLE_LINE, Interval, average, back_up, intersect
 from twoffs.core.model import Player, Site
 from twoffs.core.rules import Rules
 from twoffs.errors import place
 
 
+@quick_to_build
 @frozen(eq=False, weakref_slot=False, repr=False)
 class Node:
     """A node of the explored tree, as it stood at one round.
@@ -153,34 +155,46 @@ def make_node(
     note: Any = None,
 ) -> Node:
     """A node whose interval is what its own evidence and its children's agree on."""
-    low, high = evidence.low, evidence.high
     if children:
-        low, high = intersect((low, high), children_interval(site.player, children))
-    is_open = low < high and (
-        (site.slow_bias is not None and not evidence.samples.exhausted)
-        or (evidence.fast is None and site.bound < math.inf)
-        or (site.player != "leaf" and not children)
-        or bool(live_children(site.player, (low, high), children))
+        own = evidence.low, evidence.high
+        low, high = intersect(own, children_interval(site.player, children))
+        is_open = low < high and (
+            can_be_asked(site, evidence) or bool(live_children(site.player, (low, high), children))
+        )
+    else:
+        low, high, is_open = ends_of(site, evidence)
+    return placed(site, share, evidence, children, low, high, is_open, spent, note)
+
+
+def ends_of(site: Site, evidence: Evidence) -> tuple[Number, Number, bool]:
+    """The two ends of a node that is not listed, and whether it is open."""
+    low, high = evidence.low, evidence.high
+    return low, high, low < high and (site.player != "leaf" or can_be_asked(site, evidence))
+
+
+def can_be_asked(site: Site, evidence: Evidence) -> bool:
+    """Whether an oracle could still say something of the node itself."""
+    return (site.slow_bias is not None and not evidence.samples.exhausted) or (
+        evidence.fast is None and site.bound < math.inf
     )
+
+
+def placed(
+    site: Site,
+    share: Share,
+    evidence: Evidence,
+    children: Sequence[Node],
+    low: Number,
+    high: Number,
+    is_open: bool,
+    spent: Number,
+    note: Any,
+) -> Node:
+    """A node with a given interval, as the move that leads to it sees it."""
     if (gain := site.gain) is None:
         return Node(site, share, evidence, children, low, high, low, high, spent, is_open, note)
     least, most = gain.worth(low), gain.worth(high)
     return Node(site, share, evidence, children, low, high, least, most, spent, is_open, note)
-
-
-def placed(
-    node: Node, site: Site, children: Sequence[Node], interval: Interval | None = None
-) -> Node:
-    """A shared node as one of the moves that lead to it sees it, or with a rounded interval."""
-    low, high = least, most = interval or (node.low, node.high)
-    if site is node.site and low is node.low and high is node.high:
-        if children is node.children:
-            return node
-        least, most = node.worth_low, node.worth_high
-    elif (gain := site.gain) is not None:
-        least, most = gain.worth(low), gain.worth(high)
-    share, evidence, spent, is_open = node.share, node.evidence, node.spent, node.is_open
-    return Node(site, share, evidence, children, low, high, least, most, spent, is_open, node.note)
 
 
 def with_note(node: Node, note: Any) -> Node:

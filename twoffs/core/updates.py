@@ -126,7 +126,7 @@ def _through_the_table(table: Table, step: Step, found: _Found, price: Number) -
         prices[-1] = 0
     are_new = [table.visit(node, paid) for node, paid in zip(route, prices, strict=True)]
     for node, evidence in found:
-        table.back_up(node.site, evidence)
+        table.back_up(node.site.identity, evidence)
     for node, is_new in zip(reversed(route), reversed(are_new), strict=True):
-        if is_new or table.is_stale(node.site):
-            table.back_up(node.site)
+        if is_new or node.site.identity in table.stale:
+            table.back_up(node.site.identity)
