@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable
-from fractions import Fraction
 from typing import Any
 
 import pytest
@@ -10,7 +9,7 @@ from attrs import evolve
 
 import twoffs
 from proofs_checks.faults.fault import Fault, Shipped, fault, injected
-from twoffs.core.graph import Graph, Table
+from twoffs.core.graph import Shape, Table
 from twoffs.core.intervals import Interval
 from twoffs.core.model import Site
 from twoffs.core.step import Step
@@ -56,9 +55,9 @@ def chance_discounted(shipped: Shipped, lister: object, parent: Site, *rest: obj
     return shipped(lister, evolve(parent, player="max"), *rest)
 
 
-@fault("core.tree.placed")
-def first_moves_reward_kept(shipped: Shipped, node: Any, *rest: object) -> object:
-    return evolve(shipped(node, *rest), worth_low=node.worth_low, worth_high=node.worth_high)
+@fault("core.equations.Equation.of")
+def first_moves_reward_kept(shipped: Shipped, home: Site, moves: list[Site]) -> object:
+    return shipped(home, [evolve(u, gain=u.identity.gain, home=u.identity) for u in moves])
 
 
 @fault("core.model.Gain.worth")
@@ -67,17 +66,13 @@ def reward_discounted_too(shipped: Shipped, gain: Any, value: Any) -> object:
 
 
 @fault("core.intervals.outward")
-def rounded_inward(_: Shipped, interval: Interval) -> object:
-    low, high = interval
-    return (
-        math.ceil(low) if isinstance(low, Fraction) else low,
-        math.floor(high) if isinstance(high, Fraction) else high,
-    )
+def rounded_inward(shipped: Shipped, interval: Interval, denominator: int) -> object:
+    return shipped(interval[::-1], denominator)[::-1]
 
 
 @fault("core.graph.Table.catch_up")
 def other_parents_forgotten(_: Shipped, table: Table, most: int) -> None:
-    table.sweep = table.later = type(table.later)()
+    table.stale.clear()
 
 
 @fault("core.step.asked_sites")
@@ -85,10 +80,10 @@ def a_stream_for_each_path(shipped: Shipped, part: Step) -> object:
     return [part.route[-1].site] if part.samples else shipped(part)
 
 
-@fault("core.graph.Graph.blank")
-def all_of_delta_for_each_key(shipped: Shipped, graph: Graph, home: Site) -> object:
-    node = shipped(graph, home)
-    return evolve(node, share=evolve(node.share, log_delta=math.log(0.06)))
+@fault("core.graph.Shape.blank")
+def all_of_delta_for_each_key(shipped: Shipped, shape: Shape, home: Site) -> object:
+    entry = shipped(shape, home)
+    return entry._replace(share=evolve(entry.share, log_delta=math.log(0.06)))
 
 
 def _violated() -> set[str]:

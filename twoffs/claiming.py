@@ -111,7 +111,7 @@ class Reach:
         narrowed = set(graph.backups[-1:] if is_contradiction else ())
         for home in self._listed.intersection(graph.backups):
             node = graph.node(home)
-            if self._intervals.get(home, graph.rules.model.value_range) != (node.low, node.high):
+            if self._intervals.get(home, graph.shape.model.value_range) != (node.low, node.high):
                 self._intervals[home] = node.low, node.high
                 narrowed.add(home)
         narrowed &= self._listed

@@ -18,7 +18,7 @@ from rpds import List
 from twoffs.core.allocation import Share
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import Number, reduced
-from twoffs.core.intervals import back_up, intersect
+from twoffs.core.intervals import back_up, intersect, outward
 from twoffs.core.model import Site
 from twoffs.core.tree import can_be_asked
 
@@ -87,9 +87,7 @@ class Equation(NamedTuple):
             is_live = min(compress(lows, are_open), default=high) < high
         if low >= high:
             return _over(denominator, low), _over(denominator, high), False
-        low = low if type(low) is float else low // denominator
-        high = high if type(high) is float else -(-high // denominator)
-        low, high = intersect((low, high), (evidence.low, evidence.high))
+        low, high = intersect(outward((low, high), denominator), (evidence.low, evidence.high))
         return low, high, is_live or can_be_asked(home, evidence)
 
 

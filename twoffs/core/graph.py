@@ -30,7 +30,7 @@ _MERGE_AT = 32
 
 
 @define(eq=False)
-class _Shape:
+class Shape:
     """What follows from the sites alone. It is worked out once, and all states share it."""
 
     model: Model
@@ -67,7 +67,7 @@ class _Entries(dict[Site, Entry]):
 
     __slots__ = ("older", "shape")
 
-    def __init__(self, shape: _Shape, older: dict[Site, Entry], recent: dict[Site, Entry]) -> None:
+    def __init__(self, shape: Shape, older: dict[Site, Entry], recent: dict[Site, Entry]) -> None:
         super().__init__(recent)
         self.shape, self.older = shape, older
 
@@ -90,7 +90,7 @@ class Graph:
     backups: the nodes that were backed up to reach this state from the one before, in order.
     """
 
-    shape: _Shape
+    shape: Shape
     entries: _Entries
     size: int
     stale: dict[Site, None]
@@ -101,7 +101,7 @@ class Graph:
         """The table before any query. The root is no parent here, as each round backs it up."""
         model, nothing = rules.model, Evidence(*rules.model.value_range)
         blank = Entry(rules.share, nothing, *ends_of(model.root, nothing))
-        shape = _Shape(model, {model.root: blank})
+        shape = Shape(model, {model.root: blank})
         actions = {u.identity: shape.blank(u.identity) for u in model.children(model.root)}
         return cls(shape, _Entries(shape, actions, {}), len(actions), {})
 

@@ -45,6 +45,15 @@ def average(probabilities: Sequence[Number], values: Sequence[Number]) -> Number
     return reduced(total)
 
 
+def outward(interval: Interval, denominator: int) -> Interval:
+    """The least interval of whole ticks that holds this one divided by `denominator`."""
+    low, high = interval
+    return (
+        low if type(low) is float else low // denominator,
+        high if type(high) is float else -(-high // denominator),
+    )
+
+
 def mirrored(interval: Interval) -> Interval:
     """The interval as the other player sees it."""
     return -interval[1], -interval[0]
