@@ -1,5 +1,6 @@
 """Oracles and results in other processes: process pools, and Dask on the loopback address."""
 
+import asyncio
 import copy
 import multiprocessing
 import os
@@ -83,6 +84,24 @@ def test_queries_that_have_begun_on_a_cluster_reach_the_record(trouble, client, 
     assert 1 < len(CALLS) < 16
     assert solve(evolve(ROW, fast=partial(troubled, None))).action == "15"
     assert sorted(CALLS) == sorted([*range(16), *[1] * (trouble == "error")])
+
+
+def test_a_client_that_closes_under_a_search_ends_it(client):
+    other = Client(client.scheduler.address, set_as_default=False)
+    closing = threading.Timer(0.1, other.close)
+    closing.start()
+    with pytest.raises(OracleError, match="closed"):
+        twoffs.solve(evolve(ROW, fast=lambda s: time.sleep(0.3) or s), executor=other)
+    closing.join()
+
+
+def test_a_cluster_serves_an_awaited_search(client):
+    async def main():
+        async with Client(client.scheduler.address, asynchronous=True, set_as_default=False) as own:
+            return [await twoffs.solve_async(problem, executor=u) for u in (client, own)]
+
+    problem = evolve(ROW, fast=float)
+    assert asyncio.run(main()) == [twoffs.solve(problem)] * 2
 
 
 class Picky(Exception):

@@ -113,6 +113,8 @@ class Flight:
                 future = self._schedule(guarded(returned))
             pending[future] = job
             future.add_done_callback(self._wake)
+        if pool:
+            pool.flush()
         return bool(pending)
 
     def _land(self, future: Any) -> None:
@@ -159,12 +161,14 @@ class Flight:
         """Start no more. Each call will wake the flight anew, in case Ctrl-C fell in between."""
         self._is_stopped = True
         for future in list(self._pending):
-            if self._pool.can_recall if self._pool else not self._is_patient:
+            if self._pool or not self._is_patient:
                 future.cancel()
             future.add_done_callback(self._wake)
+        if self._pool:
+            self._pool.flush()
 
     def _abandon(self) -> None:
-        for future in self._pending if not self._pool or self._pool.can_recall else ():
+        for future in self._pending:
             future.cancel()
 
     def _raise_failure(self) -> None:

@@ -8,7 +8,8 @@ import math
 import pickle
 import sys
 import traceback
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import Any
 
@@ -24,32 +25,37 @@ class Pool:
     """A `concurrent.futures` executor, or a Dask `Client`.
 
     window: how many calls to hand over at once.
-    can_recall: whether cancelling leaves alone the calls that have begun. Dask's does not, so it is
-        handed few more than it can run, and all of those count as begun.
     """
 
     def __init__(self, executor: Any, parallel: int) -> None:
         if not hasattr(executor, "submit"):
             raise SettingsError(f"executor must be an Executor or a Dask Client, not {executor!r}")
         self.window: float = math.inf
-        self.can_recall = True
-        self._dumps: Callable[[Any], Any] | None = None
-        self._options: dict[str, Any] = {}
+        self._dumps: Callable[[Any], bytes] | None = None
+        self._cluster: _Cluster | None = None
         if _is_a(executor, "distributed", "Client"):
-            executor = executor.get_executor()
-        if _is_a(executor, "distributed.cfexecutor", "ClientExecutor"):
-            self.window, self.can_recall = max(parallel, 2 * _threads_of(executor)), False
-            self._dumps, self._options = _by_value, {"pure": False}
+            self._cluster = _Cluster(executor, {})
+        elif _is_a(executor, "distributed.cfexecutor", "ClientExecutor"):
+            self._cluster = _Cluster(executor._client, executor._kwargs)
         elif _is_a(executor, "concurrent.futures.process", "ProcessPoolExecutor"):
             self._dumps = _by_name
+        if self._cluster:
+            self.window, self._dumps = max(parallel, 2 * self._cluster.threads()), _by_value
         self._executor: Executor = executor
 
     def submit(self, *call: Any) -> Future[Any]:
-        """Start `call[0](*call[1:])`."""
+        """Start `call[0](*call[1:])`, at the next `flush` if not before."""
         if self._dumps is None:
             return self._executor.submit(_oracle_call, *call)
         packed = _carried("the oracle or the state cannot be pickled", self._dumps, call)
-        return self._executor.submit(_packed_call, packed, self._dumps, **self._options)
+        if self._cluster:
+            return self._cluster.submit(packed)
+        return self._executor.submit(_packed_call, packed, self._dumps)
+
+    def flush(self) -> None:
+        """Send off the calls that have been submitted."""
+        if self._cluster:
+            self._cluster.flush()
 
     def result(self, future: Future[Any]) -> Any:
         """What a finished call returned. What it raised comes as `Escaped`."""
@@ -58,11 +64,64 @@ class Pool:
         return _carried("the answer cannot be unpickled", pickle.loads, future.result())
 
 
+class _Cluster:
+    """Sends calls to Dask in one message, which costs its scheduler far less than one each.
+
+    Dask cannot recall just those calls that have not begun. So it is handed few more than it can
+    run, and all of them count as begun.
+    """
+
+    def __init__(self, client: Any, options: Mapping[str, Any]) -> None:
+        self._client, self._options = client, {**options, "pure": False}
+        self._unsent: deque[tuple[bytes, Future[Any]]] = deque()
+
+    def threads(self) -> int:
+        client = self._client
+        can_ask = client.status == "running" and not client.asynchronous
+        return sum(client.nthreads().values()) if can_ask else 0
+
+    def submit(self, packed: bytes) -> Future[Any]:
+        if self._client.status in ("closing", "closed"):
+            raise RuntimeError("the Dask client is closed")
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        self._unsent.append((packed, future))
+        return future
+
+    def flush(self) -> None:
+        if self._unsent:
+            self._client.loop.add_callback(self._send)
+
+    def _send(self) -> None:
+        """It runs on the client's own loop, where Ctrl-C cannot come between its steps."""
+        calls = [self._unsent.popleft() for _ in range(len(self._unsent))]
+        packs = [packed for packed, _ in calls]
+        try:
+            tasks = self._client.map(_cluster_call, packs, **self._options) if calls else ()
+        except Exception as error:
+            for _, future in calls:
+                future.set_exception(error)
+            return
+        for task, (_, future) in zip(tasks, calls, strict=True):
+            self._client.loop.add_callback(_relay, task, future)
+
+
+async def _relay(task: Any, future: Future[Any]) -> None:
+    try:
+        future.set_result(await task)
+    except BaseException as error:  # Whatever it is, the search must not wait for ever.
+        future.set_exception(error)
+
+
 def mishap(error: BaseException | None) -> str:
     """What went wrong, when it was not the oracle. A cancelled call has no error."""
     if isinstance(error, Unpicklable):
         return str(error)
-    if error is None or isinstance(error, CancelledError):
+    if (
+        error is None
+        or isinstance(error, CancelledError)
+        or _is_a(error, "asyncio", "CancelledError")
+    ):
         return "the call was cancelled, or its executor was closed"
     is_death = isinstance(error, BrokenExecutor) or _is_a(error, "distributed", "KilledWorker")
     return f"{'a worker died' if is_death else 'the executor failed'} ({_said(error)})"
@@ -71,13 +130,6 @@ def mishap(error: BaseException | None) -> str:
 def _is_a(value: object, module: str, name: str) -> bool:
     """`isinstance`, for a class that is not worth importing."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
-
-
-def _threads_of(executor: Any) -> int:
-    client = getattr(executor, "_client", None)
-    if client is None or client.asynchronous or client.status != "running":
-        return 1
-    return max(1, sum(client.nthreads().values()))
 
 
 def _by_name(value: object) -> bytes:
@@ -115,6 +167,10 @@ def _packed_call(packed: bytes, dumps: Callable[[Any], bytes]) -> Any:
     except Escaped as escaped:
         portable = _portable(escaped.error, dumps)
     raise Escaped(portable)
+
+
+def _cluster_call(packed: bytes) -> Any:
+    return _packed_call(packed, _by_value)
 
 
 def _portable(error: BaseException, dumps: Callable[[Any], bytes]) -> BaseException:
