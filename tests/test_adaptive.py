@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 import twoffs
 from tests.support import assert_clean, inner, leaf, tree
 from tests.test_wider_model import line
-from tests.wider_trees import wider_trees
 from twoffs import Problem
+from twoffs.strategies import wider_trees
 
 
 def solve(problem, **options):

@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 
 import twoffs
 from tests.support import assert_clean, close_call, inner, leaf, tree
-from tests.wider_trees import wider_trees
 from twoffs import LimitError, Problem, SettingsError, iid, planted, solve, states
 from twoffs.methods import descent, frontier, method_named
 from twoffs.methods.frontier import bai_mcts, root_only, slow_only
-from twoffs.strategies import scenarios
+from twoffs.strategies import scenarios, wider_trees
 
 SAMPLERS = ["root-only", "slow-only", "bai-mcts", "bai-mcts:rule=ugape,growth=0.5"]
 BASELINES = ["fast-only", "alpha-beta", *SAMPLERS]

@@ -1,4 +1,4 @@
-"""`falsify`, and the tutorial's two lemmas."""
+"""`falsify`, and the tutorial's lemmas."""
 
 import os
 import shlex
@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 import twoffs
 from twoffs import strategies
 from twoffs.falsification import falsify
-from twoffs_spec import LEMMAS, at_most, equal, hypothesis, lemma, less, unique_best
+from twoffs_spec import LEMMAS, Finding, at_most, equal, hypothesis, lemma, less, unique_best
 
 ROOT = Path(__file__).parents[1]
+EXAMPLES = ("true_lemma.py", "false_lemma.py", "instance_lemmas.py")
 HEADER = "from twoffs_spec import *\n"
 FALSE = "@lemma()\ndef false(run):\n    print('noise')\n    yield less(1, 0)\n"
 BROKEN = "@lemma()\ndef raises(run):\n    yield less(0, 1 / 0)\n"
@@ -31,7 +32,7 @@ VACUOUS = (
 def folder(tmp_path, monkeypatch):
     """Each test works in an empty folder outside the checkout, with the tutorial's files."""
     monkeypatch.chdir(tmp_path)
-    for name in ("true_lemma.py", "false_lemma.py"):
+    for name in EXAMPLES:
         shutil.copy(ROOT / "docs" / "examples" / name, tmp_path)
     return tmp_path
 
@@ -58,13 +59,13 @@ def pays(run):
 
 
 def test_the_tutorials_lemmas_pass_strict_mypy():
-    command = [sys.executable, "-m", "mypy", "--strict", "true_lemma.py", "false_lemma.py"]
+    command = [sys.executable, "-m", "mypy", "--strict", *EXAMPLES]
     environment = os.environ | {"MYPYPATH": str(ROOT / "spec")}
     checked = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert checked.returncode == 0, checked.stdout
 
 
-@pytest.mark.parametrize("name", ["true_lemma.py", "false_lemma.py"])
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_the_tutorial_shows_its_files_as_they_are(name):
     page = (ROOT / "docs" / "lemmas.md").read_text(encoding="utf-8")
     assert f"```python\n{Path(name).read_text(encoding='utf-8')}```" in page
@@ -126,12 +127,14 @@ def test_the_counts_are_those_of_the_runs():
 
 
 def test_a_vacuous_lemma_is_exposed_with_its_cause(cli):
-    run = cli("falsify", written(VACUOUS), "--examples", 10, "--json")
+    run = cli("falsify", written(VACUOUS), "--examples", 10, "--depth", 1, "--json")
     counts = [(t["verdict"], t["hypotheses_met"], t["checked"], t["unmet"]) for t in run.json()]
     assert counts == [("vacuous", 0, 0, {"pigs fly": 10}), ("vacuous", 10, 0, {})]
-    out = cli("falsify", "mine.py", "--examples", 10).out
+    out = cli("falsify", "mine.py", "--examples", 10, "--method", "2ffs").out
     assert "unmet is vacuous: its hypotheses were never met" in out
     assert "silent is vacuous: it yielded no check" in out
+    strict = cli("falsify", "mine.py", "--examples", 2, "--method", "2ffs", "--strict")
+    assert (run.code, strict.code) == (0, 3)
 
 
 def test_a_lemma_that_raises_is_broken_and_replayed(cli):
@@ -196,6 +199,9 @@ def test_ctrl_c_keeps_what_was_found(when):
     [
         ({"examples": 0}, "examples must be a whole number"),
         ({"seed": -1}, "seed must be a whole number"),
+        ({"depth": 0}, "depth must be a whole number"),
+        ({"method": "guess"}, "method must be one of"),
+        ({"depth": 3, "scenarios": strategies.scenarios()}, "either scenarios, or depth"),
         ({"lemmas": [print]}, "is not a lemma"),
         ({"lemmas": lemma()(LEMMAS[0].conclusion)}, "two lemmas have the id"),
         ({"scenarios": st.nothing()}, "cannot be drawn"),
@@ -207,6 +213,101 @@ def test_ctrl_c_keeps_what_was_found(when):
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(twoffs.SettingsError, match=message):
         falsify(**{"lemmas": pays} | arguments)
+
+
+def test_the_default_trees_are_deep_enough_for_three_blocked_calls():
+    @lemma(when="query")
+    def two_blocked(run):
+        yield at_most(sum(call.outcome == "blocked" for call in run.calls), 2)
+
+    def stop(counterexample):  # Shrinking so deep a tree would take most of this test's time.
+        raise KeyboardInterrupt
+
+    assert falsify(two_blocked, examples=400, seed=5, found=stop)[0].verdict == "violated"
+
+
+@pytest.mark.parametrize(
+    ("condition", "scope"),
+    [
+        ("run.terms.method == 'adaptive'", "adaptive on trees of the paper's model"),
+        ("run.terms.method == 'bai-mcts'", "bai-mcts on trees of the paper's model"),
+        ("run.root.player == 'min'", "2ffs on trees of the wider model"),
+    ],
+)
+def test_a_lemma_that_2ffs_never_checks_is_tried_where_it_applies(cli, condition, scope):
+    assumed = f"@hypothesis('so')\ndef so(run):\n    return None if {condition} else 'not so'\n"
+    written(assumed + "@lemma(so)\ndef cheap(run):\n    yield at_most(run.cost, 1)\n")
+    run = cli("falsify", "mine.py", "--examples", 15, "--depth", 2, "--json")
+    (trial,) = run.json()
+    assert run.code == 1 and trial["scope"].startswith(scope)
+    code, findings = replayed(cli, trial["counterexample"])
+    assert (code, findings["cheap"]["reason"]) == (1, trial["counterexample"]["reason"])
+
+
+def test_the_options_decide_the_runs_and_the_scope_is_printed(cli):
+    written(
+        "@lemma(when='end')\ndef within(run):\n"
+        "    yield equal((run.terms.method, run.root.height <= 2), ('bai-mcts', True))\n"
+        "@lemma(when='end')\ndef max_root(run):\n"
+        "    yield equal(run.root.player, 'max')\n"
+    )
+    run = cli(
+        "falsify", "mine.py", "--examples", 15, "--depth", 2, "--method", "bai-mcts", "--wider"
+    )
+    assert "within has no counterexample" in run.out and "max-root is violated" in run.out
+    assert "Scope: bai-mcts on trees of the wider model, of depth up to 2" in run.out
+
+
+def test_a_counterexample_is_on_disk_before_the_search_goes_on(cli):
+    written(
+        "import os\n@lemma(when='query')\ndef false(run):\n    yield less(1, 0)\n"
+        "@lemma(when='end')\ndef saved(run):\n"
+        "    seen.append(os.path.exists('counterexample-false.json'))\n"
+        "    yield equal(seen[-1] or len(seen) == 1, True)\nseen = []\n"
+    )
+    run = cli("falsify", "mine.py", "--examples", 5, "--json")
+    assert [trial["verdict"] for trial in run.json()] == ["violated", "survived"]
+
+
+@pytest.mark.parametrize(
+    "body", ["less(0, 1)", "return less(0, 1)", "pass", "yield less(0, 1)\n    less(1, 0)"]
+)
+def test_a_forgotten_yield_is_named(cli, body):
+    written(f"@lemma()\ndef slip(run):\n    {body}\n")
+    audit = ("solve", "planted:depth=2,branching=2", "--lemmas")
+    for run in (cli("falsify", "mine.py", "--depth", 1), cli(*audit, "mine.py")):
+        assert run.code == 2 and "a `yield` is missing" in run.out
+
+
+def test_true_lemmas_about_instances_survive_and_a_false_one_is_shrunk(cli):
+    run = cli("falsify", "instance_lemmas.py", "--examples", 25, "--json")
+    assert [(t["verdict"], t["checks"] > 10) for t in run.json()] == [("survived", True)] * 2
+    written(
+        "@lemma(unique_best, when='instance')\ndef prices_are_moot(case):\n"
+        "    yield equal(case.H_star, case.at(slow_cost=100).H_star)\n"
+    )
+    (trial,) = cli("falsify", "mine.py", "--depth", 2, "--json").json()
+    found = trial["counterexample"]
+    assert found["reason"].startswith("the instance: ")
+    assert twoffs.load(found["file"]).problem.size <= 7
+    code, findings = replayed(cli, found)
+    assert (code, findings["prices-are-moot"]["reason"]) == (1, found["reason"])
+
+
+def test_a_case_is_the_solved_instance_under_the_callers_settings():
+    @lemma(when="instance")
+    def same(case):
+        yield equal(case.H, twoffs.complexity(twoffs.planted(3, 3), delta=0.2, radius="mixture").H)
+        quiet = twoffs.complexity(twoffs.planted(3, 3, sigma=0.001), delta=0.01, radius="mixture")
+        changed = case.at(sigma=0.001).at(delta=0.01)
+        yield equal((changed.H_star, changed.delta, case.delta), (quiet.H_star, 0.01, 0.2))
+
+    def finding(problem):
+        return twoffs.solve(problem, lemmas=same, delta=0.2, radius="mixture").audit["same"]
+
+    assert finding(twoffs.planted(3, 3)) == Finding("same", "held", 2)
+    unknown = finding(twoffs.planted(3, 3).problem)
+    assert unknown.verdict == "not_applicable" and "true values" in unknown.reason
 
 
 def test_a_missing_extra_is_named(cli, monkeypatch):

@@ -17,8 +17,8 @@ from hypothesis import given, settings
 
 import twoffs
 from tests.support import close_call, leaf, tree
-from tests.wider_trees import wider_trees
 from twoffs import FileError, OracleError, SettingsError
+from twoffs.strategies import wider_trees
 
 INSTANCE = "planted:depth=3,branching=6,seed=1"
 SOLVE = ("solve", INSTANCE, "--alpha-power", 0)

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 
 import twoffs
 from tests.support import CASES, inner, leaf, tree
-from tests.wider_trees import wider_trees
 from twoffs import Allocation, FileError, LimitError
 from twoffs.files import text
 from twoffs.files.trees import tree_from_text, tree_text
+from twoffs.strategies import wider_trees
 
 NATIVE = {
     "format": "twoffs-tree/1",

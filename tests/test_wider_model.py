@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import twoffs
 from tests.support import assert_clean, close_call, inner, leaf, tree, verdicts
-from tests.wider_trees import wider_trees
 from twoffs import Instance, OracleError, Problem, SettingsError
+from twoffs.strategies import wider_trees
 
 ALWAYS_CHECKED = ("interval-validity", "interval-nesting", "allocation-sum", "pac-correct")
 

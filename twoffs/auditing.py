@@ -17,12 +17,13 @@ from twoffs.core.search import Search
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
 from twoffs.driver import Settings, start
-from twoffs.errors import SettingsError
+from twoffs.errors import LimitError, ProblemError, SettingsError
+from twoffs.hardness.summary import Complexity, complexity
 from twoffs.memory import fewer_collections
 from twoffs.methods import method_named
 from twoffs.problems.problem import Instance
 from twoffs.problems.truth import true_value
-from twoffs_spec import LEMMAS, Finding, Lemma, Run, on_event, true_values
+from twoffs_spec import LEMMAS, Finding, Lemma, NotApplicable, Run, on_event, true_values
 from twoffs_spec.auditor import Auditor
 from twoffs_spec.blame import wrong_certificate
 from twoffs_spec.intervals import exact
@@ -116,7 +117,7 @@ class Audit:
         """Take in the search's first state. It gives the spec's view of the run."""
         truth, method = self.instance.truth, method_named(self.settings.get("method", "2ffs"))
         values = None if truth is None else partial(true_value, truth)
-        self._solver = _Solver(first, first.position)
+        self._solver = _Solver(self.instance, self.settings, first, first.position)
         self.run = Run(self.witness, values, self.settings, method, self._solver)
         self._auditor = Auditor(self.run, self._lemmas)
         self._last = first.position
@@ -196,6 +197,8 @@ def terms_of(rules: Rules, method: str) -> Terms:
 class _Solver:
     """A `SolverView` of a search, from its first state to its `last` position."""
 
+    instance: Instance[Any]
+    settings: Settings
     first: Search
     last: Position
     _read: int = 1
@@ -226,6 +229,18 @@ class _Solver:
     def identity(self, node: MoveView) -> object:
         assert isinstance(node, Node)
         return node.site.identity
+
+    def complexity(self, **changes: Any) -> Complexity:
+        constants = {name: changes.pop(name) for name in ("sigma", "slow_cost") if name in changes}
+        instance = evolve(self.instance, problem=evolve(self.instance.problem, **constants))
+        shared = ("delta", "radius", "alpha_power", "alpha", "allocation")
+        chosen: dict[str, Any] = {k: v for k, v in self.settings.items() if k in shared} | changes
+        if callable(chosen.get("radius")):
+            raise NotApplicable("the radius is the user's own, so its sample counts are unknown")
+        try:
+            return complexity(instance, **chosen)
+        except (LimitError, ProblemError) as error:
+            raise NotApplicable(str(error)) from error
 
     def newly_listed(self) -> Sequence[object]:
         model = self.last.rules.model

@@ -2,13 +2,16 @@
 
 Hypothesis draws scenarios, and each is searched and audited with all the lemmas that still stand.
 Once one fails, Hypothesis shrinks that scenario, and the others start again with the same seed. So
-what is found for a lemma does not depend on which others were given with it.
+what is found for a lemma does not depend on which others were given with it. A lemma
+that those runs never check is then tried with the other methods, and on the wider model.
 """
 
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import product
 from random import Random
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -18,9 +21,11 @@ from twoffs.api import result_of
 from twoffs.auditing import Audit, with_builtin_lemmas
 from twoffs.core.rules import whole_number
 from twoffs.core.search import Search
+from twoffs.core.step import Method
 from twoffs.core.tree import Node
 from twoffs.driver import start_to_drive
-from twoffs.errors import MissingExtraError, SettingsError
+from twoffs.errors import MissingExtraError, RefusalError, SettingsError
+from twoffs.methods import METHODS, method_named
 from twoffs.oracles import Oracles
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs_spec import Finding, Hypothesis, Lemma, Run
@@ -31,6 +36,14 @@ if TYPE_CHECKING:
     from twoffs.strategies import Scenario
 
 EXAMPLES = 2000
+DEPTH = 6
+
+_SHALLOW = 4
+"""The depth of the first quarter of the runs, whose counterexamples shrink best."""
+
+_NODES = 80
+_PROBES = 50
+"""How many runs decide whether a further scope gives a lemma anything to check."""
 
 Verdict: TypeAlias = Literal["survived", "vacuous", "violated", "broken", "interrupted"]
 
@@ -59,6 +72,7 @@ class Trial:
     checked: those of them in which it had something to check.
     checks: the checks that it made in them.
     unmet: for each hypothesis, the runs in which it was the first to fail, most often first.
+    scope: what those runs were, in words.
     """
 
     lemma: str
@@ -69,6 +83,7 @@ class Trial:
     checks: int
     unmet: tuple[tuple[str, int], ...]
     counterexample: Counterexample | None
+    scope: str = ""
 
 
 def falsify(
@@ -78,13 +93,21 @@ def falsify(
     seed: int = 0,
     scenarios: "SearchStrategy[Scenario] | None" = None,
     progress: Callable[[str], object] | None = None,
+    depth: int | None = None,
+    method: str | Method | None = None,
+    wider: bool | None = None,
+    found: Callable[[Counterexample], object] | None = None,
 ) -> tuple[Trial, ...]:
     """Look for a small counterexample to each lemma. Ctrl-C returns what has been found so far.
 
     examples: how many runs a lemma must survive.
     seed: decides which runs are tried.
-    scenarios: where they come from. The default is `twoffs.strategies.scenarios()`.
+    scenarios: where they come from, in place of `depth`, `method` and `wider`.
     progress: is told in words, after each run, how far the search has got.
+    depth: the most plies of a tree. The default is 6.
+    method, wider: what searches the trees, and whether they go beyond the paper's model. The
+        default is 2FFS on the paper's model, and then the first other choice that checks a lemma.
+    found: is given each counterexample at once, and again when it has been shrunk.
     """
     given = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
     with_builtin_lemmas(given)  # Refuses what an audit would, so a counterexample can be replayed.
@@ -92,25 +115,55 @@ def falsify(
         whole_number("examples", examples, least=1),
         whole_number("seed", seed, least=0),
     )
-    tallies = {own: _Tally(own) for own in given}
-    standing = list(tallies)
-    with _scratch_storage(), suppress(KeyboardInterrupt):
-        from twoffs import strategies
+    if scenarios is not None and (depth, method, wider) != (None, None, None):
+        raise SettingsError("give either scenarios, or depth, method and wider")
+    depth = whole_number("depth", DEPTH if depth is None else depth, least=1)
+    with _scratch_storage():
+        first, *further = (
+            _scopes(depth, method, wider)
+            if scenarios is None
+            else [_Scope("the given scenarios", scenarios)]
+        )
+        hunter = _Hunter(seed, progress, found, {own: _Tally(own, first) for own in given})
+        with suppress(KeyboardInterrupt):
+            hunter.try_out(given, first, examples)
+            for scope in further:
+                hunter.widen(scope, examples)
+    return tuple(tally.trial() for tally in hunter.tallies.values())
 
-        source = strategies.scenarios() if scenarios is None else scenarios
-        while standing:
-            tallies |= {own: _Tally(own) for own in standing}
-            hunt = _Hunt([tallies[own] for own in standing], examples, progress)
-            hunt.through(source, seed)
-            standing = [own for own in standing if hunt.quarry and not tallies[own].counterexample]
-    return tuple(tally.trial(interrupted=own in standing) for own, tally in tallies.items())
+
+@frozen
+class _Scope:
+    """Some scenarios, what they are in words, and any shallower ones to try before them."""
+
+    text: str
+    scenarios: "SearchStrategy[Scenario]"
+    shallow: "SearchStrategy[Scenario] | None" = None
+
+
+def _scopes(depth: int, method: str | Method | None, wider: bool | None) -> Iterator[_Scope]:
+    """Each scope that the caller's choices leave open, in the order in which they are tried."""
+    from twoffs import strategies
+
+    methods = [known.name for known in METHODS] if method is None else [method]
+    for chosen, is_wider in product(methods, (False, True) if wider is None else (wider,)):
+        model = "the wider model" if is_wider else "the paper's model"
+        text = f"{method_named(chosen).name} on trees of {model}, of depth up to {depth}"
+        text += f" and up to {_NODES} nodes"
+        if is_wider or chosen != "2ffs":
+            text += f", to a cost of {strategies.MOST_COST}"
+        up_to = partial(strategies.scenarios, max_nodes=_NODES, method=chosen, wider=is_wider)
+        shallow = up_to(max_depth=_SHALLOW) if depth > _SHALLOW else None
+        yield _Scope(text, up_to(max_depth=depth), shallow)
 
 
 @define
 class _Tally:
-    """One lemma's counts, and its smallest counterexample so far."""
+    """One lemma's counts in one scope, and its smallest counterexample so far."""
 
     lemma: Lemma
+    scope: _Scope
+    is_finished: bool = False
     examples: int = 0
     checked: int = 0
     checks: int = 0
@@ -124,11 +177,11 @@ class _Tally:
             self.checked += 1
             self.checks += finding.checks
 
-    def trial(self, *, interrupted: bool) -> Trial:
+    def trial(self) -> Trial:
         verdict: Verdict = "survived" if self.checked else "vacuous"
         if self.counterexample is not None:
             verdict = "violated" if self.counterexample.finding.verdict == "violated" else "broken"
-        elif interrupted:
+        elif not self.is_finished:
             verdict = "interrupted"
         return Trial(
             lemma=self.lemma.id,
@@ -139,7 +192,41 @@ class _Tally:
             checks=self.checks,
             unmet=tuple(self.unmet.most_common()),
             counterexample=self.counterexample,
+            scope=self.scope.text,
         )
+
+
+@define
+class _Hunter:
+    """Keeps the latest tally of each lemma, so that Ctrl-C loses nothing."""
+
+    seed: int
+    progress: Callable[[str], object] | None
+    found: Callable[[Counterexample], object] | None
+    tallies: dict[Lemma, _Tally]
+
+    def try_out(self, lemmas: Sequence[Lemma], scope: _Scope, examples: int) -> None:
+        """Try these lemmas afresh, until each has failed or survived."""
+        while lemmas:
+            tallies = [_Tally(own, scope) for own in lemmas]
+            self.tallies |= zip(lemmas, tallies, strict=True)
+            hunt = _Hunt(tallies, examples, self.progress, self.found)
+            if scope.shallow is not None and examples >= 4:
+                hunt.through(scope.shallow, self.seed, examples // 4)
+            if hunt.quarry is None:
+                hunt.through(scope.scenarios, self.seed, examples - tallies[0].examples)
+            for tally in tallies:
+                tally.is_finished = hunt.quarry is None
+            lemmas = [t.lemma for t in tallies if not (t.is_finished or t.counterexample)]
+
+    def widen(self, scope: _Scope, examples: int) -> None:
+        """Move each vacuous lemma to this scope, if a few of its runs check it."""
+        vacuous = {own: t for own, t in self.tallies.items() if t.trial().verdict == "vacuous"}
+        self.try_out(list(vacuous), scope, min(examples, _PROBES))
+        verdicts = {own: self.tallies[own].trial().verdict for own in vacuous}
+        self.tallies |= {own: vacuous[own] for own in vacuous if verdicts[own] == "vacuous"}
+        if examples > _PROBES:
+            self.try_out([own for own in vacuous if verdicts[own] == "survived"], scope, examples)
 
 
 @define
@@ -149,13 +236,14 @@ class _Hunt:
     tallies: Sequence[_Tally]
     examples: int
     progress: Callable[[str], object] | None
+    found: Callable[[Counterexample], object] | None
     quarry: _Tally | None = None
 
-    def through(self, scenarios: "SearchStrategy[Scenario]", seed: int) -> None:
+    def through(self, scenarios: "SearchStrategy[Scenario]", seed: int, examples: int) -> None:
         from hypothesis import Phase, Verbosity, errors, find, settings
 
         options = settings(
-            max_examples=self.examples,
+            max_examples=max(examples, 1),
             phases=(Phase.generate, Phase.shrink),
             verbosity=Verbosity.quiet,
             database=None,
@@ -176,7 +264,13 @@ class _Hunt:
     def _fails(self, scenario: "Scenario") -> bool:
         if not isinstance(getattr(scenario, "tree", None), Tree):
             raise SettingsError(f"scenarios must give a Scenario, not a {type(scenario).__name__}")
-        failed = self._survey(scenario) if self.quarry is None else self._refutes(scenario)
+        try:
+            failed = self._survey(scenario) if self.quarry is None else self._refutes(scenario)
+        except RefusalError:  # A method need not take every tree.
+            for tally in self.tallies if self.quarry is None else ():
+                tally.examples += 1
+                tally.unmet["the method takes the tree"] += 1
+            return False
         if self.progress is not None:
             self.progress(
                 f"{self.tallies[0].examples:,} of {self.examples:,} runs"
@@ -193,6 +287,7 @@ class _Hunt:
             tally.count(finding, notes)
             if self.quarry is None and finding.verdict in ("violated", "broken"):
                 self.quarry, tally.counterexample = tally, Counterexample(scenario, finding)
+                self._announce()
         return self.quarry is not None
 
     def _refutes(self, scenario: "Scenario") -> bool:
@@ -215,6 +310,11 @@ class _Hunt:
             )
             finding = Finding(found.finding.lemma, "broken", found.finding.checks, reason)
             self.quarry.counterexample = evolve(found, finding=finding)
+        self._announce()
+
+    def _announce(self) -> None:
+        if self.found is not None and self.quarry and self.quarry.counterexample:
+            self.found(self.quarry.counterexample)
 
 
 def _audit(scenario: "Scenario", lemmas: Sequence[Lemma]) -> tuple[list[Finding], Search]:

@@ -1,7 +1,7 @@
 """Hypothesis strategies for trees and settings. They need the extra `verify`.
 
-Numbers lie on a grid of 1/64, so ties, exact boundaries and biases on the edge of the envelope are
-common, and nothing is rounded.
+In the paper's model, numbers lie on a grid of 1/64, so ties, exact boundaries and biases on the
+edge of the envelope are common, and nothing is rounded.
 
 A tree is drawn as a ragged sketch, in which all that is said of a node is relative to its parent.
 Short branches are then continued by single moves. So any branch can be cut from a sketch and leave
@@ -10,14 +10,16 @@ a tree that is much the same, which is what lets a counterexample shrink.
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from itertools import product
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from attrs import evolve, frozen
 
 from twoffs.core.radii import RadiusName, radius
 from twoffs.core.rules import whole_number
+from twoffs.core.step import Method
 from twoffs.driver import Settings
 from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.problems.explicit import Tree, TreeNode
@@ -27,9 +29,12 @@ try:
 except ImportError as error:
     raise MissingExtraError.of("verify", "twoffs.strategies") from error
 
-__all__ = ["Scenario", "envelopes", "scenarios", "settings", "trees"]
+__all__ = ["Scenario", "envelopes", "scenarios", "settings", "trees", "wider_trees"]
 
 Noise: TypeAlias = Literal["none", "edge", "off-event"]
+
+MOST_COST = 150
+"""Where a search stops if it might never end, as between tied leaves that are only sampled."""
 
 _GRID = 64
 _NOISES: tuple[Noise, ...] = ("none", "edge", "off-event")
@@ -44,6 +49,7 @@ _BRANCHES = st.sampled_from((False, *[True] * 7))
 _FAST_ERRORS = st.sampled_from((0, 1, -1, 0.5, -0.5))
 _SIGMAS = st.sampled_from((*[1 / 64, 1 / 128, 1 / 256] * 3, 1 / 32, 1 / 1024, 1 / 16, 0.0))
 _SLOW_COSTS = st.sampled_from((*[1, 2, 1, 1.5] * 2, 3, 1.1, 5))
+_WEIGHTS = st.sampled_from((1, 1, 2, 3, 0))
 
 
 @frozen
@@ -116,6 +122,62 @@ def trees(
 
 
 @st.composite
+def wider_trees(
+    draw: st.DrawFn,
+    *,
+    max_depth: int = 4,
+    max_branching: int = 3,
+    max_nodes: int = 121,
+    exact_leaves: bool = False,
+) -> Tree:
+    """Trees with early leaves, single moves, any player, any bounds, and samplers here and there.
+
+    exact_leaves: whether each leaf's fast value is its true value.
+    """
+    whole_number("max_depth", max_depth, least=1)
+    whole_number("max_branching", max_branching, least=2)
+    room = whole_number("max_nodes", max_nodes, least=3) - 1
+
+    def node(depth: int, probability: Fraction | None = None) -> tuple[TreeNode, Any]:
+        nonlocal room
+        fields: dict[str, Any] = {"probability": probability, "slow": draw(st.booleans())}
+        moves = st.integers(1 if depth == 0 else 0, min(max_branching, room))
+        count = draw(moves) if depth < max_depth else 0
+        room -= count
+        if count:
+            player = draw(st.sampled_from(["max", "min", "chance"][: 3 if depth else 2]))
+            weights = [draw(_WEIGHTS) + (index == 0) for index in range(count)]
+            shares = [Fraction(weight, sum(weights)) for weight in weights]
+            below = [node(depth + 1, share if player == "chance" else None) for share in shares]
+            children, values = zip(*below, strict=True)
+            if player == "chance":
+                value = sum(share * value for share, value in zip(shares, values, strict=True))
+            else:
+                value = (max if player == "max" else min)(values)
+            fields |= {"children": children, "player": player}
+        else:
+            value = Fraction(draw(st.integers(0, 8)), 8)
+            fields["value"] = float(value)
+        bounds = [0] if exact_leaves and not count else [0.25, 0, 0.0625, 1, math.inf]
+        bound, slow_bias = draw(st.sampled_from(bounds)), draw(st.sampled_from([0, 0, 0.0625]))
+        if Fraction(float(value)) != value:
+            bound = bound or 0.0625  # No float is within 0 of a third.
+        fast = float(value) + min(bound, 1) * draw(st.sampled_from([0, 1, -1]))
+        fields |= {"bound": bound, "fast": fast, "slow_bias": slow_bias}
+        if slow_bias:
+            fields["slow_mean"] = min(1, float(value) + slow_bias)
+        return TreeNode(**fields), value
+
+    return Tree(
+        root=node(0)[0],
+        sigma=draw(st.sampled_from([0.01, 0, 0.003])),
+        slow_cost=draw(st.sampled_from([1, 2.5])),
+        value_range=draw(st.sampled_from([None, (0, 1)])),
+        sample_range=draw(st.sampled_from([None, None, (0, 1)])),
+    )
+
+
+@st.composite
 def scenarios(
     draw: st.DrawFn,
     *,
@@ -123,9 +185,24 @@ def scenarios(
     max_branching: int = 6,
     max_nodes: int = 80,
     noises: Sequence[Noise] = _NOISES,
+    method: str | Method = "2ffs",
+    wider: bool = False,
 ) -> Scenario:
-    """A tree from `trees`, with the `settings` that its noise is aimed at, and a seed."""
+    """A tree from `trees`, with the `settings` that its noise is aimed at, and a seed.
+
+    method: what searches it.
+    wider: whether the tree comes from `wider_trees` instead.
+    """
     chosen, seed = draw(settings()), draw(st.integers(0, 999))
+    if method != "2ffs":
+        chosen["method"] = method
+    if method != "2ffs" or wider:
+        chosen["max_cost"] = MOST_COST
+    if wider:
+        tree = wider_trees(
+            max_depth=max_depth, max_branching=min(max_branching, 3), max_nodes=max_nodes
+        )
+        return Scenario(draw(tree), chosen, seed)
     aimed = trees(
         max_depth=max_depth,
         max_branching=max_branching,

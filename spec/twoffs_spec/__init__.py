@@ -6,6 +6,7 @@ works out for itself whatever it checks. The names here are what a lemma of your
 """
 
 from twoffs_spec.auditor import Finding, Violation
+from twoffs_spec.case import Case
 from twoffs_spec.claims import Proof, prove
 from twoffs_spec.hypotheses import (
     Hypothesis,
@@ -30,6 +31,7 @@ __all__ = [
     "LEMMAS",
     "SIDES",
     "Call",
+    "Case",
     "Check",
     "Finding",
     "Hypothesis",

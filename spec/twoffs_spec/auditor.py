@@ -10,14 +10,17 @@ from typing import Literal, TypeAlias
 from attrs import define, frozen
 
 from twoffs_spec.follower import Follower
-from twoffs_spec.lemmas import fidelity
+from twoffs_spec.lemmas import LEMMAS, fidelity
 from twoffs_spec.listing import Lost
 from twoffs_spec.node import NotApplicable
 from twoffs_spec.protocols import Claim, NodeView, RoundView
 from twoffs_spec.run import Run
+from twoffs_spec.slips import ADVICE, dropped_check
 from twoffs_spec.statement import Check, Lemma, When
 
 Verdict: TypeAlias = Literal["held", "violated", "not_applicable", "broken"]
+
+_BUILT_IN = [lemma.conclusion for lemma in LEMMAS]
 
 
 @frozen
@@ -32,11 +35,13 @@ class Violation:
     right: str
 
     def __str__(self) -> str:
+        return self.described(f"round {self.round}")
+
+    def described(self, moment: str) -> str:
+        """It in words, which begin with these."""
         where = "" if self.node is None else f", at {_name(self.node)}"
         claim = f"{self.claim}: " if self.claim else ""
-        return (
-            f"round {self.round}{where}: {claim}{self.left} {self.relation} {self.right} is false"
-        )
+        return f"{moment}{where}: {claim}{self.left} {self.relation} {self.right} is false"
 
 
 @frozen
@@ -58,9 +63,13 @@ class Finding:
 
 @define
 class _Watch:
-    """One lemma's progress. The first verdict other than "held" is final."""
+    """One lemma's progress. The first verdict other than "held" is final.
+
+    slip: a line on which it makes a check, and forgets to yield it.
+    """
 
     lemma: Lemma
+    slip: int | None
     checks: int = 0
     finding: Finding | None = None
 
@@ -76,11 +85,17 @@ class _Watch:
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{Path(frame.filename).name}, line {frame.lineno}"
-            self.settle("broken", f"round {run.round}: {type(error).__name__}: {error} ({where})")
+            self._break(run, f"{type(error).__name__}: {error} ({where})")
 
     def settle(self, verdict: Verdict, reason: str, violation: Violation | None = None) -> None:
         if self.finding is None:
             self.finding = Finding(self.lemma.id, verdict, self.checks, reason, violation)
+
+    def _moment(self, run: Run) -> str:
+        return "the instance" if self.lemma.when == "instance" else f"round {run.round}"
+
+    def _break(self, run: Run, reason: str) -> None:
+        self.settle("broken", f"{self._moment(run)}: {reason}")
 
     def _require_hypotheses(self, run: Run) -> None:
         for hypothesis in self.lemma.hypotheses:
@@ -88,14 +103,18 @@ class _Watch:
                 raise NotApplicable(reason)
 
     def _conclude(self, run: Run) -> None:
-        for check in self.lemma.conclusion(run):
+        checks = self.lemma.conclusion(run.case if self.lemma.when == "instance" else run)
+        if self.slip is not None or not isinstance(checks, Iterable):
+            self._break(run, ADVICE + ("" if self.slip is None else f" (line {self.slip})"))
+            return
+        for check in checks:
             if not isinstance(check, Check):
                 raise TypeError(f"a lemma must yield checks, such as at_most(a, b), not {check!r}")
             self.checks += 1
             if not check.holds:
                 self._require_hypotheses(run)  # Listing more of the tree may have refuted one.
                 violation = _violation(check, run.round)
-                self.settle("violated", str(violation), violation)
+                self.settle("violated", violation.described(self._moment(run)), violation)
                 return
 
 
@@ -104,7 +123,12 @@ class Auditor:
 
     def __init__(self, run: Run, lemmas: Iterable[Lemma]) -> None:
         self.run, self._follower = run, Follower(run)
-        self._watches = [_Watch(lemma) for lemma in lemmas]
+        self._watches = [
+            _Watch(
+                lemma, None if lemma.conclusion in _BUILT_IN else dropped_check(lemma.conclusion)
+            )
+            for lemma in lemmas
+        ]
 
     def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
         """Check one round. After a contradiction the solver has no new tree to check."""
@@ -122,13 +146,14 @@ class Auditor:
         is_whole = claim is not None and claim.status != "interrupted"
         for watch in self._watches:
             lemma = watch.lemma
+            is_last = lemma.when in ("end", "instance")
             if lemma is fidelity.faithful_problem:
                 continue  # It goes last, as the others may list more of the tree.
             if self.run.listing.lost is not None:
                 watch.settle("not_applicable", "the solver's tree is not the user's")
-            elif lemma.when == "end" and (is_whole or (claim and lemma in fidelity.LEMMAS)):
+            elif is_last and (is_whole or (claim and lemma in fidelity.LEMMAS)):
                 watch.visit(self.run, conclude=True)
-            elif lemma.when == "end":
+            elif is_last:
                 watch.settle("not_applicable", "the audit was interrupted")
         for watch in self._watches:
             watch.visit(self.run, conclude=watch.lemma is fidelity.faithful_problem)

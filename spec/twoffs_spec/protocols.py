@@ -123,6 +123,9 @@ class SolverView(Protocol):
     def identity(self, node: MoveView, /) -> object:
         """On a graph, what stands for the shared node that a move leads to."""
 
+    def complexity(self, **changes: Any) -> Any:
+        """Its `Complexity` of the instance, with these settings or constants changed."""
+
     def newly_listed(self) -> Sequence[object]:
         """On a graph, the nodes that it has listed since it was last asked, in order."""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
+from twoffs_spec.case import Case
 from twoffs_spec.certificates import Certificates
 from twoffs_spec.costs import Ideal, Scales
 from twoffs_spec.intervals import distance
@@ -50,6 +51,7 @@ class Run:
     settings, terms: the caller's keywords, and the constants that follow from them.
     allocation: the caller's, or the default unless the method brought its own.
     witness, solver: the calls to the user's functions, and what the solver made of the problem.
+    case: the instance, with its complexity.
     root, listing: the tree, and what lists it.
     round, cost: the number of the current query, counting from 1, and all that has been paid.
     calls: the current round's chain of Resolve calls, outermost first.
@@ -91,6 +93,7 @@ class Run:
         self.allocation = settings.get("allocation")
         if self.allocation is None and method.allocation is None:
             self.allocation = "pass-down" if terms.size is None else "uniform"
+        self.case = Case(terms, solver.complexity)
         self.round = 0
         self.cost: Real = 0
         self.calls: list[Call] = []

@@ -2,16 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 from attrs import define, field, frozen
 
 from twoffs_spec.hypotheses import Hypothesis
 from twoffs_spec.node import Node
 from twoffs_spec.protocols import Real
-from twoffs_spec.run import Run
 
-When: TypeAlias = Literal["query", "answer", "end"]
+When: TypeAlias = Literal["query", "answer", "end", "instance"]
 
 
 @define(unsafe_hash=True)  # A frozen class takes three times as long to make.
@@ -52,16 +51,18 @@ def among(
     return Check(item in items, item, "∈", items, claim, at)
 
 
-Conclusion: TypeAlias = Callable[[Run], Iterable[Check]]
+Conclusion: TypeAlias = Callable[[Any], Iterable[Check]]
+"""It is given the `Run`, or the `Case` if it is about an instance."""
 
 
 @frozen
 class Lemma:
-    """An executable statement about a run.
+    """An executable statement about a run, or about an instance.
 
     id, source, statement: its name, where it comes from, and what it says in a line.
     hypotheses: what it assumes.
     when: "query" checks each round before its answer, "answer" after it, and "end" once.
+        "instance" is also checked once, but on the run's `case`.
     conclusion: yields the checks that the run's present state gives rise to.
     """
 

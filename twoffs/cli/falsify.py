@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import attrs
 import typer
-from attrs import frozen
+from attrs import define, field, frozen
 
 from twoffs import falsification
 from twoffs.cli import options
@@ -22,8 +22,9 @@ from twoffs.cli.output import (
     say,
     working,
 )
+from twoffs.core.step import Method
 from twoffs.falsification import Counterexample, Trial
-from twoffs.files.modules import read_lemmas
+from twoffs.files.modules import load_typed, read_lemmas
 from twoffs.files.text import require_new
 from twoffs.files.trees import write_tree
 
@@ -36,6 +37,25 @@ def falsify(
         int, typer.Option(help="How many runs a lemma must survive.")
     ] = falsification.EXAMPLES,
     seed: Annotated[int, typer.Option(help="Decides which runs are tried.")] = 0,
+    depth: Annotated[int, typer.Option(help="The most plies of a tree.")] = falsification.DEPTH,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            help="A method's name, or file.py:name. "
+            "Default: 2ffs, and then the others for a lemma that it never checks."
+        ),
+    ] = None,
+    wider: Annotated[
+        bool | None,
+        typer.Option(
+            "--wider/--paper",
+            help="Trees with chance nodes, early leaves, any player and any samplers, or the "
+            "paper's. Default: the paper's, and then the wider for a lemma that they never check.",
+        ),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 3 if no run checked some lemma.")
+    ] = False,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -52,62 +72,88 @@ def falsify(
     """Search for a counterexample to each lemma in a file, shrink it, and save it as a tree file.
 
     Exit codes: 0 none was found, 1 a lemma was violated, 2 bad input or a broken lemma,
-    3 interrupted.
+    3 interrupted, or vacuous under --strict.
     """
     if output is not None:
         require_new(output, overwrite=force)
+    keeper = _Keeper(file, output, method, overwrite=force)
+    is_stream = output is not None and output.exists() and not output.is_file()  # Written once.
     with working() as show:
         trials = falsification.falsify(
             read_lemmas(file),
             examples=examples,
             seed=seed,
             progress=lambda so_far: show(lambda: so_far),
+            depth=depth,
+            method=load_typed(method, Method) if method and ".py" in method else method,
+            wider=wider,
+            found=None if is_stream else keeper.save,
         )
-    saved = dict(_save(trials, file, output, overwrite=force))
+    saved = keeper.saved
+    for trial in trials:  # Ctrl-C may have cut the shrinking short.
+        if trial.counterexample is not None:
+            keeper.save(trial.counterexample)
     if as_json:
         print_json([_trial_json(trial, saved.get(trial.lemma)) for trial in trials])
     else:
         _print_trials(trials, saved)
     verdicts = {trial.verdict for trial in trials}
-    raise typer.Exit(next((code for v, code in _EXIT_CODES.items() if v in verdicts), 0))
+    codes = _EXIT_CODES | {"vacuous": NOT_CERTIFIED if strict else 0}
+    raise typer.Exit(next((code for verdict, code in codes.items() if verdict in verdicts), 0))
 
 
 @frozen
 class _Saved:
-    """A counterexample, its file, and the command that replays it."""
+    """A counterexample, its file, its settings as options, and the file of its lemma."""
 
     found: Counterexample
     path: Path
-    command: str
+    settings: dict[str, Any]
+    lemmas: Path
+
+    @property
+    def command(self) -> str:
+        """It repeats the run. It names every setting, so no default can change it."""
+        name = f"./{self.path}" if str(self.path).startswith("-") else str(self.path)
+        words = ["twoffs", "solve", name, "--audit", "--lemmas", str(self.lemmas)]
+        for setting, value in {**self.settings, "seed": self.found.scenario.seed}.items():
+            words += [f"--{setting.replace('_', '-')}", str(value)]
+        return shlex.join(words)
 
 
-def _save(
-    trials: tuple[Trial, ...], lemmas: Path, output: Path | None, *, overwrite: bool
-) -> Iterator[tuple[str, _Saved]]:
-    stem = Path("counterexample") if output is None else output.with_suffix("")
-    failures = [(trial.lemma, trial.counterexample) for trial in trials if trial.counterexample]
-    for number, (lemma, found) in enumerate(failures):
-        if output is not None and number == 0:
-            path = output
-        else:
-            name = re.sub(r"[^\w-]", "_", lemma)[:60]
-            path = _free_name(f"{stem}-{name}", overwrite)
-        write_tree(found.scenario.tree, path, overwrite=overwrite)
-        yield lemma, _Saved(found, path, _replay(found, path, lemmas))
+@define
+class _Keeper:
+    """Saves a lemma's first counterexample at once, and then the shrunk one over it."""
+
+    lemmas: Path
+    output: Path | None
+    method: str | None
+    overwrite: bool
+    saved: dict[str, _Saved] = field(factory=dict)
+
+    def save(self, found: Counterexample) -> None:
+        lemma = found.finding.lemma
+        earlier = self.saved.get(lemma)
+        path = self._new_path(lemma) if earlier is None else earlier.path
+        self.saved[lemma] = _Saved(found, path, self._settings(found), self.lemmas)
+        write_tree(found.scenario.tree, path, overwrite=self.overwrite or earlier is not None)
+
+    def _new_path(self, lemma: str) -> Path:
+        if self.output is not None and not self.saved:
+            return self.output
+        stem = Path("counterexample") if self.output is None else self.output.with_suffix("")
+        name = re.sub(r"[^\w-]", "_", lemma)[:60]
+        return _free_name(f"{stem}-{name}", self.overwrite)
+
+    def _settings(self, found: Counterexample) -> dict[str, Any]:
+        """The scenario's, with a method of the user's named as it was given."""
+        settings = dict(found.scenario.settings)
+        return settings | {"method": self.method} if self.method else settings
 
 
 def _free_name(stem: str, overwrite: bool) -> Path:
     paths = (Path(f"{stem}.json" if n == 1 else f"{stem}-{n}.json") for n in count(1))
     return next(path for path in paths if overwrite or not path.exists())
-
-
-def _replay(found: Counterexample, tree: Path, lemmas: Path) -> str:
-    """The command that repeats the run. It names every setting, so no default can change it."""
-    name = f"./{tree}" if str(tree).startswith("-") else str(tree)
-    words = ["twoffs", "solve", name, "--audit", "--lemmas", str(lemmas)]
-    for setting, value in {**found.scenario.settings, "seed": found.scenario.seed}.items():
-        words += [f"--{setting.replace('_', '-')}", str(value)]
-    return shlex.join(words)
 
 
 def _trial_json(trial: Trial, saved: _Saved | None) -> dict[str, Any]:
@@ -118,7 +164,7 @@ def _trial_json(trial: Trial, saved: _Saved | None) -> dict[str, Any]:
             "reason": finding.reason,
             "violation": finding.violation and attrs.asdict(finding.violation),
             "file": str(saved.path),
-            "settings": scenario.settings,
+            "settings": saved.settings,
             "seed": scenario.seed,
             "reproduce": saved.command,
         }
@@ -143,6 +189,7 @@ def _print_trials(trials: tuple[Trial, ...], saved: dict[str, _Saved]) -> None:
         say()
         for line in _explanation(trial, saved.get(trial.lemma)):
             say(line)
+        say(f"Scope: {trial.scope}.")
 
 
 def _share(part: int, whole: int) -> str:
