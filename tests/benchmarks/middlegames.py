@@ -2,7 +2,8 @@
 
     python -m tests.benchmarks.middlegames POSITIONS [adaptive|2ffs|mcts] [COUNT]
 
-The file is as for `endgames`. An independent search gives the outcome of each chosen move.
+The file is as for `endgames`. A chosen move is right if it gets the published outcome. That is
+checked on a separate board, by playing the search's proof against every reply or by a plain search.
 """
 
 import sys
@@ -32,34 +33,56 @@ def reaches(own, filled, goal, known):
     return known[key]
 
 
-def is_as_good(moves, action, outcome):
-    """Whether the action gets the position's outcome. It cannot get a better one."""
-    board = (0, 0)
-    for move in (*moves, action):
-        board = play(*board, move)
-    return outcome < 0 or has_four(board[0] ^ board[1]) or not reaches(*board, 1 - outcome, {})
+def secures(board, node, outcome, known):
+    """Whether the move to `node`, which made this board, leaves us at least the outcome."""
+    own, filled = board
+    free = [column for column in range(7) if not filled & BOTTOM[column] << 5]
+    if has_four(own ^ filled) or not free:
+        has_moved = len(node.site.path) % 2 == 1
+        return has_four(own ^ filled) * (1 if has_moved else -1) >= outcome
+    if board not in known:
+        below = {int(child.name): child for child in node.children}
+        if len(node.site.path) % 2 == 0:
+            free = [column for column in below if below[column].interval[0] >= outcome][:1]
+        known[board] = bool(free and below) and all(
+            secures(play(*board, column), below[column], outcome, known) for column in free
+        )
+    return known[board]
 
 
-def by_twoffs(moves, method, outcome):
-    problem, boards = twoffs.game("connect_four", moves).problem, []
-    watched = attrs.evolve(problem, fast=lambda node: boards.append(node) or problem.fast(node))
+def by_twoffs(moves, outcome, method):
+    problem, asked = twoffs.game("connect_four", moves).problem, []
+    watched = attrs.evolve(problem, fast=lambda node: asked.append(node) or problem.fast(node))
+    began = time.process_time()
     result = twoffs.solve(watched, method=method)
-    low, high = result.intervals[result.action]
-    repeats = len(boards) - len({str(node.state) for node in boards})
-    counts = {"queries": result.cost, "repeated": repeats}
-    counts |= {"listings": getattr(result, "listings", 0), "off": not low <= outcome <= high}
-    return int(result.action), result.certified, counts
+    seconds, board = time.process_time() - began, (0, 0)
+    for move in (*moves, int(result.action)):
+        board = play(*board, move)
+    node = next(child for child in result.search.root.children if child.name == result.action)
+    is_right = outcome < 0 or secures(board, node, outcome, {})
+    if not is_right:  # The search may have ruled out the other moves instead.
+        is_right = not reaches(*board, 1 - outcome, {})
+    return seconds, {
+        "certified": result.certified,
+        "right": is_right,
+        "queries": result.cost,
+        "repeated": len(asked) - len({str(node.state) for node in asked}),
+        "listings": getattr(result, "listings", 0),
+    }
 
 
-def by_mcts(moves, *_):
+def by_mcts(moves, outcome, _):
     rules = pyspiel.load_game("connect_four")
     state = rules.new_initial_state()
     for move in moves:
         state.apply_action(move)
     evaluator = pyspiel.RandomRolloutEvaluator(1, 0)
     bot = pyspiel.MCTSBot(rules, evaluator, 2, MOST_SIMULATIONS, 1000, True, 0, False)
+    began = time.process_time()
     root = bot.mcts_search(state)
-    return root.best_child().action, bool(root.outcome), {"simulations": root.explore_count}
+    seconds = time.process_time() - began
+    is_solved = bool(root.outcome) and root.outcome[state.current_player()] == outcome
+    return seconds, {"solved": is_solved, "simulations": root.explore_count}
 
 
 def main(path, method="adaptive", count=100):
@@ -68,12 +91,9 @@ def main(path, method="adaptive", count=100):
     for columns, score in lines[: int(count)]:
         moves = [int(column) - 1 for column in columns]
         outcome = (int(score) > 0) - (int(score) < 0)
-        began = time.process_time()
-        action, is_sure, counts = (by_mcts if method == "mcts" else by_twoffs)(
-            moves, method, outcome
-        )
-        times.append(time.process_time() - began)
-        totals.update(counts, certified=is_sure, right=is_as_good(moves, action, outcome))
+        seconds, counts = (by_mcts if method == "mcts" else by_twoffs)(moves, outcome, method)
+        times.append(seconds)
+        totals.update(counts)
         if len(times) in (40, int(count), len(lines)):
             figures = ", ".join(f"{name} {number:,}" for name, number in totals.items())
             print(f"{method}, first {len(times)}: {figures}")
