@@ -140,10 +140,11 @@ def test_the_key_has_the_player_and_the_plies_to_a_horizon():
     assert exhaust(twoffs.game("nim", horizon=4)) is None
 
 
-@pytest.mark.parametrize("method", ["2ffs", "adaptive", "fast-only"])
+@pytest.mark.parametrize("method", ["2ffs", "adaptive", "fast-only", "alpha-beta"])
 def test_a_position_is_paid_for_once(method):
     def cost(key):
-        search = twoffs.states(twoffs.game("tic_tac_toe", [0, 4], key=key), method=method)
+        search = list(twoffs.states(twoffs.game("tic_tac_toe", [0, 4], key=key), method=method))
+        assert search[-1].status == "certified"
         boards = [str(node.state) for s in search if s.query for node in s.query.states]
         return len(boards), len(set(boards))
 
