@@ -19,6 +19,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from attrs import evolve, frozen
 
 from twoffs.core.exact import Number, from_ticks
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.model import Model, Site
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
@@ -54,6 +55,7 @@ class _Item(NamedTuple):
     chore: Literal["ask", "list", "sample"] = "ask"
 
 
+@quick_to_build
 @frozen(eq=False)
 class _Turns:
     """The greedy method's memory, its longest walk, the steps that it owes, and the agenda."""
@@ -200,7 +202,7 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
         if item.chore == "list":
             node = position.listed(node)
             moves = live_children(node.player, (node.low, node.high), node.children)
-            for move in moves:
+            for move in [u for u in moves if (u.site.home or u.site) not in seen]:
                 part = _log(move.probability) if node.player == "chance" else -math.log(len(moves))
                 lighter = lightness - part + math.log1p(1 / depth)
                 heappush(heap, (lighter, next(order), depth + 1, move, _Item(move.site, item)))
