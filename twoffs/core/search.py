@@ -259,6 +259,8 @@ def _charged(position: Position, fresh: Sequence[Node]) -> Position:
 def _affordable(step: Step, position: Position) -> Step | None:
     """The step, with its samples raised to a batch, and then cut to the cost limit."""
     rules = position.rules
+    if rules.max_cost == math.inf and not (step.samples or step.also):
+        return step
     left, parts = rules.max_cost - position.cost, []
     for part in (step, *step.also):
         if part.samples:

@@ -35,6 +35,13 @@ class Estimate(NamedTuple):
         """The estimate, given that such values lie within about `spread` of `centre`."""
         return self.merged(Estimate(centre, spread * spread))
 
+    def mean_near(self, centre: float, spread: float) -> float:
+        """The mean of `near`, for a finite variance."""
+        mean, variance = self
+        if not variance or (scatter := spread * spread) == math.inf:
+            return mean
+        return mean + (1 - scatter / (variance + scatter)) * (centre - mean)
+
     def within(self, low: Number, high: Number) -> "Estimate":
         """The estimate, moved into an interval."""
         if low <= self.mean <= high:
@@ -76,18 +83,25 @@ def from_children(node: Node, guesses: Sequence[Estimate], spread: float) -> Est
     if not known:
         return VAGUE
     scatter = spread * spread if spread < math.inf else 0.0
-    common = VAGUE
-    for _, guess in known:
-        common = common.merged(Estimate(guess.mean, guess.variance + scatter))
-    if node.player == "chance":
+    common = _pooled([guess for _, guess in known], scatter)
+    if node.site.player == "chance":
         return _expected(node, guesses, Estimate(common.mean, common.variance + scatter))
-    drawn = [
-        (guess.near(common.mean, spread).within(child.worth_low, child.worth_high), guess)
-        for child, guess in known
-    ]
-    best, own = max(drawn) if node.player == "max" else min(drawn)
+    drawn = []
+    for child, guess in known:
+        mean, low, high = guess.mean_near(common.mean, spread), child.worth_low, child.worth_high
+        drawn.append((mean if low <= mean <= high else float(low if mean < low else high), guess))
+    best, own = max(drawn) if node.site.player == "max" else min(drawn)
     unseen = scatter if len(known) < len(guesses) else 0.0
-    return Estimate(best.mean, own.variance + unseen)
+    return Estimate(best, own.variance + unseen)
+
+
+def _pooled(guesses: Sequence[Estimate], scatter: float) -> Estimate:
+    """What they all say together, if each has `scatter` more variance."""
+    mean, variance = guesses[0].mean, guesses[0].variance + scatter
+    for other, own in guesses[1:]:
+        mine = (own + scatter) / (variance + own + scatter) if variance else 1
+        mean, variance = mean + (1 - mine) * (other - mean), mine * variance
+    return Estimate(mean, variance)
 
 
 def _expected(node: Node, guesses: Sequence[Estimate], typical: Estimate) -> Estimate:

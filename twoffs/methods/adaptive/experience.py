@@ -9,6 +9,7 @@ import math
 from attrs import evolve, frozen
 
 from twoffs.core.exact import to_ticks
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.step import Position
 from twoffs.core.tree import Node, listed
 from twoffs.methods.adaptive.beliefs import VAGUE, Estimate
@@ -30,9 +31,10 @@ def _running_mean(mean: float, count: int, observed: float) -> float:
 
 def _branching(node: Node) -> int:
     """How many ways a listed node's subtree grows. An early leaf is not one of them."""
-    return sum([child.player != "leaf" for child in node.children]) or len(node.children)
+    return sum([u.site.player != "leaf" for u in node.children]) or len(node.children)
 
 
+@quick_to_build
 @frozen(weakref_slot=False)
 class Level:
     """The nodes of one depth.
@@ -138,16 +140,17 @@ class FastRecord:
 
     def estimate(self, node: Node) -> Estimate:
         """What a node's fast value says."""
-        if node.fast is None:
+        if (answer := node.evidence.fast) is None:
             return VAGUE
-        return Estimate(float(to_ticks(node.fast)), self.variance(node))
+        return Estimate(float(to_ticks(answer)), self.variance(node))
 
     def after_answer(self, node: Node) -> "FastRecord":
         """The record, with a node's new fast value."""
         if node.fast is None or not node.site.bound:
             return self
         answer = float(to_ticks(node.fast))
-        return evolve(self, least=min(self.least, answer), greatest=max(self.greatest, answer))
+        least, greatest = min(self.least, answer), max(self.greatest, answer)
+        return FastRecord(least, greatest, self.checked, self.error)
 
     def after_check(self, node: Node, truth: Estimate) -> "FastRecord":
         """The record, with a node's fast value held against a better estimate, if this is one."""

@@ -33,16 +33,17 @@ class Knowledge:
 
     def estimate(self, node: Node) -> Estimate:
         """The estimate of a node's own value."""
-        site = node.site
+        site, evidence = node.site, node.evidence
+        if evidence.fast is None and not node.children and not evidence.samples.count:
+            return VAGUE
         if (estimate := self.estimates.get(site.home or site)) is not None:
             return estimate
-        if node.evidence.fast is None:
-            return VAGUE
         return self.fast.estimate(node).within(node.low, node.high)
 
     def of_moves(self, moves: Sequence[Node]) -> list[Estimate]:
         """The estimates of what some moves are worth."""
-        return [self.estimate(move).of_move(move) for move in moves]
+        estimate = self.estimate
+        return [estimate(u) if u.site.gain is None else estimate(u).of_move(u) for u in moves]
 
 
 def learn(
@@ -53,14 +54,14 @@ def learn(
     for step, thresholds in parts:
         node = position.root
         for depth, visited in enumerate(step.route[1:]):
-            node = position.listed(node).children[visited.site.index]
+            node = (node.children or position.listed(node).children)[visited.site.index]
             passed.setdefault(node.site.identity, (depth, node, thresholds, False))
         for index in step.children:
             child = position.listed(node).children[index]
             passed[child.site.identity] = len(step.route) - 1, child, thresholds, True
     for depth, node, thresholds, is_asked in sorted(passed.values(), key=lambda row: -row[0]):
-        if is_asked:
-            known = Knowledge(known.estimates, known.levels, known.fast.after_answer(node))
+        if is_asked and (fast := known.fast.after_answer(node)) is not known.fast:
+            known = Knowledge(known.estimates, known.levels, fast)
         known = _revised(node, depth, thresholds, known, position)
     return known
 

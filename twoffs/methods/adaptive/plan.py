@@ -87,9 +87,9 @@ def _walk(
         if (step := _step_at(trial, route, turn.moves, known, rules)) is not None:
             return Proposal(step, tuple([made.threshold for made in trials]))
         route.append(node)
-        behind.add(node.site.identity)
+        behind.add(node.site.home or node.site)
         spread = levels.spread(depth + 1, otherwise=trials[0].distance)
-        if node.player == "chance":
+        if node.site.player == "chance":
             turn = _next_outcome(trial, behind, claimant)
         else:
             turn = _next_move(trial, behind, known, spread, claimant)
@@ -165,13 +165,12 @@ def _step_at(
     if not node.is_open:
         return None
     # Listing is free, so nothing else would stop a walk down a line that has no end.
-    is_uncharted = node.height is None and len(route) > len(known.levels.levels)
-    if node.fast is None and (is_uncharted or fast_value_pays(trial, record)):
+    is_uncharted = node.site.height is None and len(route) > len(known.levels.levels)
+    if node.evidence.fast is None and (is_uncharted or fast_value_pays(trial, record)):
         return Step(route, children=(node.site.index,))
-    unasked = next((move for move in moves if move.fast is None), None)
-    if unasked is not None and len(moves) > 1 and ordering_pays(trial, unasked, record):
-        wanted = [move.site.index for move in moves if move.fast is None]
-        return Step(route, children=wanted[: rules.parallel])
+    unasked = [move for move in moves if move.evidence.fast is None]
+    if unasked and len(moves) > 1 and ordering_pays(trial, unasked[0], record):
+        return Step(route, children=[move.site.index for move in unasked[: rules.parallel]])
     if node.can_sample and sampling_pays(trial, rules):
         return Step((*route, node), samples=1 + node.samples // STRIDE)
     return None
@@ -190,20 +189,20 @@ def _next_move(
     ]
     if not moves:
         return None
-    return Turn(move_to_try(trial, moves, known, spread), threshold, claimant, moves)
+    move = moves[0] if len(moves) == 1 else move_to_try(trial, moves, known, spread)
+    return Turn(move, threshold, claimant, moves)
 
 
 def move_to_try(trial: Trial, moves: Sequence[Node], known: Knowledge, spread: float) -> Node:
     """The move most likely to be on the mover's side of the threshold. New leaves come first."""
-    sign = 1 if trial.node.player == "max" else -1
-
-    def promise(move: Node) -> float:
-        estimate = known.estimate(move).of_move(move)
-        if estimate.variance == math.inf:
-            return math.inf if move.player == "leaf" else 0.0
-        return sign * (estimate.near(trial.threshold, spread).mean - trial.threshold)
-
-    return max(moves, key=promise)
+    sign, threshold = 1 if trial.node.site.player == "max" else -1, trial.threshold
+    promises = [
+        sign * (estimate.mean_near(threshold, spread) - threshold)
+        if estimate.variance < math.inf
+        else (math.inf if move.site.player == "leaf" else 0.0)
+        for move, estimate in zip(moves, known.of_moves(moves), strict=True)
+    ]
+    return moves[promises.index(max(promises))]
 
 
 def _next_outcome(trial: Trial, behind: set[Site], claimant: str) -> Turn | None:

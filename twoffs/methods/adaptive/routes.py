@@ -6,6 +6,7 @@ from attrs import frozen
 
 from twoffs.core import radii
 from twoffs.core.exact import to_ticks
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node
 from twoffs.methods.adaptive.experience import FastRecord
@@ -17,6 +18,7 @@ OVERRUN = 0.5
 """Work below a node is expected to outrun its forecast by this part of its cost so far."""
 
 
+@quick_to_build
 @frozen(weakref_slot=False)
 class Trial:
     """The question on which side of a threshold a listed node's value lies.
