@@ -189,7 +189,8 @@ def asked_sites(part: Step) -> list[Site]:
     target = part.route[-1]
     if part.samples:
         return [target.site.identity]
-    return [site.home or site for site in [target.children[index].site for index in part.children]]
+    children = target.children
+    return [(site := children[index].site).home or site for index in part.children]
 
 
 def _follow_one(step: Step, position: Position) -> tuple[Step, list[Node]]:

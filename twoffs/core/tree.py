@@ -163,6 +163,8 @@ def make_node(
         )
     else:
         low, high, is_open = ends_of(site, evidence)
+    if site.gain is None:
+        return Node(site, share, evidence, children, low, high, low, high, spent, is_open, note)
     return placed(site, share, evidence, children, low, high, is_open, spent, note)
 
 

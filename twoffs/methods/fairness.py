@@ -41,6 +41,7 @@ LISTINGS_A_QUERY = 2
 if it says nothing. That keeps listings in proportion, and lets a cost limit end any search."""
 
 _PASS_TO_AGENDA = 4
+_RARE = 8
 _REACH_ON_A_GRAPH = 8
 _DETOUR = math.log(16)
 """How much lighter a chore counts below an unlisted node, and how much lighter than the heaviest
@@ -48,11 +49,16 @@ chore a sample may be."""
 
 
 class _Item(NamedTuple):
-    """A node on the agenda, with the item of the node through which the pass came to it."""
+    """A node on the agenda, with the item of the node through which the pass came to it.
+
+    is_rare: whether the pass found so few chores that this one is done even if that way to it
+        ceases to matter. Another way may, and it would take a whole pass to find out.
+    """
 
     site: Site
     above: "_Item | None"
     chore: Literal["ask", "list", "sample"] = "ask"
+    is_rare: bool = False
 
 
 @quick_to_build
@@ -73,9 +79,10 @@ def fairly(choose: Choose, turns_in: Callable[[Any], float] = lambda _: 0) -> Ch
     def fair(position: Position) -> Step | None:
         turns = position.memory
         if type(turns) is not _Turns:
-            turns, step = _Turns(turns, SHALLOW, 0), choose(position)
+            step = choose(position)
             if step is not None and not _earned(step, position, SHALLOW, 0):
                 return step
+            turns = _Turns(turns, SHALLOW, 0)
         else:
             if turns.owed >= position.rules.parallel:
                 if (step := _even_handed_step(position, turns)) is not None:
@@ -173,7 +180,7 @@ def _can_join(item: _Item, parts: Sequence[Step]) -> bool:
 
 def _route(item: _Item, position: Position) -> list[Node]:
     """The way to an item's node, or nothing if a move on it has ceased to matter."""
-    graph, sites = position.graph, [item.site]
+    graph, sites, is_rare = position.graph, [item.site], item.is_rare
     while item.above is not None and (graph is None or len(sites) <= _REACH_ON_A_GRAPH):
         item = item.above
         sites.append(item.site)
@@ -184,9 +191,11 @@ def _route(item: _Item, position: Position) -> list[Node]:
     for site in reversed(sites):
         node = route[-1]
         route += node.children and [node.children[site.index]]
-        if route[-1] is node or not live_children(node.player, (node.low, node.high), route[-1:]):
+        if route[-1] is node:
             return []
-    return route
+        if not (is_rare or live_children(node.player, (node.low, node.high), route[-1:])):
+            return []
+    return route if route[-1].is_open else []
 
 
 def _agenda(position: Position) -> tuple[_Item, ...]:
@@ -222,6 +231,8 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
                 lighter = lightness + _log_price_of_sampling(node, model)
                 heappush(heap, (lighter, next(order), depth, node, item._replace(chore="sample")))
         heaviest = min(heaviest, lightness) if agenda else heaviest
+    if position.graph is not None and _RARE * len(agenda) < len(seen):
+        agenda = [item._replace(is_rare=True) for item in agenda]
     return tuple(agenda or hopeful)
 
 
