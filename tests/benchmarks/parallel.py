@@ -18,7 +18,7 @@ WIDTH, SECONDS, SEEDS = 16, 0.02, range(1000, 1005)
 CASES = {
     "planted(5,8)": (lambda seed: twoffs.planted(5, 8, seed), 0),
     "coins(2,5)": (lambda seed: twoffs.bernoulli(2, 5, seed), 0.15),
-    "Connect Four": (lambda seed: twoffs.game("connect_four", [seed % 7], horizon=2), 0.8),
+    "Connect Four": (lambda seed: twoffs.game("connect_four", [seed % 7], horizon=2), 0.9),
 }
 
 
@@ -71,11 +71,21 @@ def clock():
             print(f"{case}: {answers(serial):,} answers in {serial.seconds:.1f} s", flush=True)
             for name, executor in (("threads", threads), ("Dask", client)):
                 wide = solve(case, SEEDS[0], sleeping, parallel=WIDTH, executor=executor)
+                count = wide.search.position.rounds
                 print(
-                    f"  {name}: {answers(wide):,} in {wide.search.position.rounds} rounds, "
+                    f"  {name}: {answers(wide):,} in {count} rounds of "
+                    f"{1000 * wide.seconds / count:.0f} ms, "
                     f"{serial.seconds / wide.seconds:.1f} times less wall time (target 4.5)",
                     flush=True,
                 )
+            print(f"  a round of bare sleeps on Dask: {1000 * bare_round(client):.0f} ms")
+
+
+def bare_round(client, rounds=30):
+    began = time.perf_counter()
+    for _ in range(rounds):
+        client.gather(client.map(time.sleep, [SECONDS] * WIDTH, pure=False))
+    return (time.perf_counter() - began) / rounds
 
 
 def pool():
