@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import count
 
 import numpy as np
 import pytest
@@ -239,6 +240,22 @@ def test_coroutines_that_have_begun_reach_the_record(run, trouble, tmp_path):
     result = run(problem, **settings)
     assert result.certified
     assert len(calls) == result.slow_queries + (trouble != "signal")
+
+
+@pytest.mark.parametrize("at", range(1, 16, 2))
+@pytest.mark.parametrize("is_async", [False, True])
+def test_ctrl_c_at_any_call_loses_no_answer(at, is_async, tmp_path):
+    def slow(arm, rng):
+        if next(calls) == at:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        return ARMS.slow(arm, rng)
+
+    calls, problem = count(1), evolve(ARMS, slow=partial(later, slow) if is_async else slow)
+    with ThreadPoolExecutor(4) as executor:
+        result = twoffs.solve(problem, record=tmp_path / "run", executor=executor, **WIDE)
+    assert result.status == "interrupted"
+    assert (tmp_path / "run").read_text().count('"kind": "slow"') == next(calls) - 1
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_a_cancelled_search_with_no_record_waits_for_nothing():

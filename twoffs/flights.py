@@ -4,9 +4,12 @@
 2. Each answer is handed on as soon as it comes.
 3. After a failure no call starts. Those that have begun are waited for, and then the failure of the
    earliest call is raised. Coroutines are cancelled instead, unless the flight is patient.
-4. After Ctrl-C or a cancellation a patient flight does the same, until a second one.
+4. After Ctrl-C or a cancellation a patient flight does the same, until a second one. It puts off
+   the first Ctrl-C while calls run elsewhere, so that none falls between its own steps.
 """
 
+import signal
+import threading
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import suppress
 from queue import SimpleQueue
@@ -49,19 +52,20 @@ class Flight:
         self._query, self._jobs, self._call, self._arrive = query, jobs, call, arrive
         self._pool, self._limit = pool, pool.window if pool else parallel
         self._is_patient, self._is_stopped = is_patient, False
+        self._may_hold = self._is_holding = False
         self._pending: dict[Any, Job] = {}
         self._failures: dict[int, BaseException] = {}
 
     def finish(self, schedule: Callable[[Any], Any]) -> None:
         """Run the jobs. `schedule` starts a coroutine on another thread's loop."""
         done: SimpleQueue[Any] = SimpleQueue()
-        self._wake, self._schedule = done.put, schedule
+        self._wake, self._schedule, self._may_hold = done.put, schedule, self._is_patient
         try:
             while self._launch():
                 self._land(done.get())
         except KeyboardInterrupt:
             self._stop()
-            while self._is_patient and self._pending:
+            while self._is_patient and self._pending and not self._is_holding:
                 self._land(done.get())
             raise
         finally:
@@ -100,6 +104,7 @@ class Flight:
                 break
             try:
                 if pool:
+                    self._hold_interrupts()
                     future = pool.submit(self._call, job.oracle, *job.arguments)
                 else:
                     returned = self._call(job.oracle, *job.arguments)
@@ -110,6 +115,7 @@ class Flight:
                 if not isinstance(returned, Awaitable):
                     self._take(job, returned)
                     continue
+                self._hold_interrupts()
                 future = self._schedule(guarded(returned))
             pending[future] = job
             future.add_done_callback(self._wake)
@@ -118,6 +124,8 @@ class Flight:
         return bool(pending)
 
     def _land(self, future: Any) -> None:
+        if future is None:
+            self._stop()
         if (job := self._pending.pop(future, None)) is None:
             return
         if future.cancelled():
@@ -167,7 +175,21 @@ class Flight:
         if self._pool:
             self._pool.flush()
 
+    def _hold_interrupts(self) -> None:
+        def interrupted(*_: object) -> None:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            self._failures[-1], self._is_stopped = KeyboardInterrupt(), True
+            self._wake(None)
+
+        if self._may_hold and not self._is_holding:
+            is_main = threading.current_thread() is threading.main_thread()
+            if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+                self._is_holding = True
+                signal.signal(signal.SIGINT, interrupted)
+
     def _abandon(self) -> None:
+        if self._is_holding:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         for future in self._pending:
             future.cancel()
 
