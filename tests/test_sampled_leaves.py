@@ -92,13 +92,14 @@ def test_parallel_rounds_are_filled_for_little_more_cost():
 
 
 @pytest.mark.parametrize("features", [("chance", "min"), ("fast", "ragged", "smooth")])
-def test_a_run_of_parallel_rounds_is_audited_and_resumed(features, tmp_path):
+def test_a_run_of_parallel_rounds_is_audited_resumed_and_verified(features, tmp_path):
     instance, path = sampled_leaves(1, features), tmp_path / "run.jsonl"
     settings = {"epsilon": 0.2, "parallel": 16}
     whole = solve(instance, audit=True, **settings)
     assert whole.audit.on_event and not whole.audit.violated and not whole.audit.broken
     solve(instance, record=path, max_cost=whole.cost // 2, **settings)
     assert solve(instance, record=path, **settings).cost == whole.cost
+    assert twoffs.verify(path).verdict == "verified"
 
 
 @pytest.mark.parametrize("way_on", ["cycle", "endless line"])
