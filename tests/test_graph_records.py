@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import twoffs
 from tests.graphs import PRECISION, games, one_of
-from tests.histories import case, edits, read_lines, to_first_format, write_lines
+from tests.histories import case, edits, read_lines, scripted, to_first_format, write_lines
 from tests.support import assert_clean
 from twoffs import FileError
 from twoffs.errors import RefusalError
@@ -276,3 +276,41 @@ def test_a_game_that_was_recorded_unmerged_goes_on_unmerged(record, is_first_for
     assert result == twoffs.solve(apart, method="adaptive")
     assert result.cost > twoffs.solve(merged, method="adaptive").cost
     assert (answers_in(record), twoffs.verify(record).verdict) == (result.cost, "verified")
+
+
+def diamond(**changes):
+    """Both actions lead to one uncertain leaf."""
+    problem = twoffs.Problem(
+        root="top",
+        children=lambda s: {"top": ["left", "right"], "end": []}.get(s, ["end"]),
+        key=lambda s: s,
+        fast=lambda s: 0,
+        bound=lambda s: 1,
+        slow=lambda s, rng: rng.normal(0, 0.1),
+        sigma=0.1,
+    )
+    return evolve(problem, **changes)
+
+
+def test_a_state_keeps_its_samples_when_the_first_step_reaches_it_another_way(record):
+    paid = Counter()
+    for action, samples in ((0, 3), (1, 5)):
+        method = scripted(([(action, 0)], samples))
+        twoffs.solve(counted(diamond(), paid), method=method, record=record, epsilon=1e-3)
+        assert paid.total() == len(paid) == samples
+        assert twoffs.verify(record).reason == "the run stopped with the status stalled"
+
+
+@pytest.mark.parametrize("key", [None, str])
+@pytest.mark.parametrize(("limit", "status"), [(5, "budget"), (8, "contradiction")])
+def test_a_round_of_several_parts_may_be_cut_or_contradict_itself(record, key, limit, status):
+    def choose(position):
+        first, second = (twoffs.Step((position.root, u), samples=4) for u in position.root.children)
+        return evolve(first, also=(second,))
+
+    problem = diamond(key=key, value_range=(-1, 1), slow=lambda s, rng: 0.9 + 0.4 * (s == "right"))
+    options = {"method": twoffs.Method("both", choose), "parallel": 8, "epsilon": 1e-3}
+    for max_cost, expected in ((limit, status), (8, "contradiction")):
+        result = twoffs.solve(problem, record=record, max_cost=max_cost, **options)
+        assert (result.status, answers_in(record)) == (expected, max_cost)
+        assert twoffs.verify(record).reason == f"the run stopped with the status {expected}"

@@ -17,7 +17,7 @@ from twoffs_spec.records.lines import (
     Entry,
     FastAnswer,
     Listing,
-    Path,
+    NodePath,
     Queries,
     SlowAnswer,
 )
@@ -29,15 +29,15 @@ class Reach:
     listings: the number of each listing in the record, by its node.
     """
 
-    def __init__(self, first: Search, path_of: Callable[[Site], Path]) -> None:
+    def __init__(self, first: Search, path_of: Callable[[Site], NodePath]) -> None:
         model = first.position.rules.model
-        self.listings: dict[Path, int] = {}
+        self.listings: dict[NodePath, int] = {}
         self._search, self._path_of = first, path_of
         self._listings_narrow = model.has_keys or model.has_gains
         self._answers = 0
-        self._unused_fast: set[Path] = set()
-        self._recorded_ends: defaultdict[Path, list[int]] = defaultdict(list)
-        self._taken_ends: defaultdict[Path, list[int]] = defaultdict(list)
+        self._unused_fast: set[NodePath] = set()
+        self._recorded_ends: defaultdict[NodePath, list[int]] = defaultdict(list)
+        self._taken_ends: defaultdict[NodePath, list[int]] = defaultdict(list)
         self._listed = {model.root}
         self._last_round: tuple[Query, set[Site]] = Query("fast", ()), set()
         self._backups: list[int] = []
@@ -117,7 +117,7 @@ class Reach:
         narrowed &= self._listed
         self._backups += [self.listings[self._path_of(u)] for u in graph.backups if u in narrowed]
 
-    def _paths(self, sites: Iterable[Site]) -> tuple[Path, ...]:
+    def _paths(self, sites: Iterable[Site]) -> tuple[NodePath, ...]:
         return tuple(sorted(map(self._path_of, set(sites))))
 
 

@@ -15,13 +15,13 @@ from twoffs.problems.games import GameNode
 from twoffs.problems.generators import Generated
 from twoffs.problems.placing import Placed
 from twoffs.problems.problem import Problem
-from twoffs_spec.records.lines import Declared, Listing, Path
+from twoffs_spec.records.lines import Declared, Listing, NodePath
 
 
 class Recogniser:
     """Describes the children of one run's nodes. It says once if it cannot be sure of them."""
 
-    def __init__(self, problem: Problem[Any], path_of: Callable[[Site], Path]) -> None:
+    def __init__(self, problem: Problem[Any], path_of: Callable[[Site], NodePath]) -> None:
         self._path_of = path_of
         self._fingerprints = Fingerprints()
         self._bounds = None if callable(problem.bound) else as_list(problem.bound)

@@ -9,11 +9,11 @@ count at once, and the run is refused unless each node has the mass that the rec
 import json
 import math
 import os
-import pathlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import takewhile
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import attrs
@@ -42,7 +42,7 @@ from twoffs_spec.records.lines import (
     FastAnswer,
     Header,
     Listing,
-    Path,
+    NodePath,
     SlowAnswer,
     Upgrade,
 )
@@ -57,11 +57,9 @@ def recording(
     """The recorder of a search that has had no answer yet. An existing record is resumed."""
     header = _header(instance, first, seed)
     with about(path):
-        if os.fspath(path) == STANDARD_INPUT or (
-            pathlib.Path(path).exists() and not pathlib.Path(path).is_file()
-        ):
+        if os.fspath(path) == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
             raise FileError("a record must be an ordinary file")
-        file = pathlib.Path(path).open("a+b", buffering=0)  # noqa: SIM115
+        file = Path(path).open("a+b", buffering=0)  # noqa: SIM115
     with file:
         with about(path):
             _lock(file)
@@ -108,8 +106,8 @@ def _peek(path: PathLike) -> tuple[Header | None, Iterator[Entry]]:
 
     def read() -> Iterator[Any]:
         with suppress(OSError, ValueError, TypeError, FileError):
-            if pathlib.Path(path).is_file():
-                with pathlib.Path(path).open("rb") as file:
+            if Path(path).is_file():
+                with Path(path).open("rb") as file:
                     yield record_format.from_text(first := decode(file.readline()))[0]
                     _, lines = record_format.from_text(first + decode(file.read()))
                 yield from (entry for _, entry in lines)
@@ -118,7 +116,7 @@ def _peek(path: PathLike) -> tuple[Header | None, Iterator[Entry]]:
     return next(lines, None), lines
 
 
-def _list_in_order(model: Model, paths: Iterable[Path]) -> None:
+def _list_in_order(model: Model, paths: Iterable[NodePath]) -> None:
     """Stops at a path that this problem does not have, as some listing above it must differ."""
     model.children(model.root)
     for path in filter(None, paths):
@@ -142,8 +140,8 @@ class Recorder:
         self._path, self._file, self._header = path, file, header
         self._model = first.position.rules.model
         self._recogniser = Recogniser(problem, self._path_of)
-        self._listings: dict[Path, Listing] = {}
-        self._answers: dict[tuple[Path, int | None], Number] = {}
+        self._listings: dict[NodePath, Listing] = {}
+        self._answers: dict[tuple[NodePath, int | None], Number] = {}
         self._reach = Reach(first, self._path_of)
         self.recalled = 0
         self._last: Entry | None = None
@@ -217,12 +215,12 @@ class Recorder:
             return False
         return epsilon != claim.epsilon or last not in (claim, claim.in_first_format())
 
-    def _path_of(self, site: Site) -> Path:
+    def _path_of(self, site: Site) -> NodePath:
         if site.parent is None or not self._header.has_keys:
             return site.path
         return self._declared[site.parent], site.index
 
-    def _keys(self, query: Query, slots: range) -> list[tuple[Path, int | None]]:
+    def _keys(self, query: Query, slots: range) -> list[tuple[NodePath, int | None]]:
         if query.kind == "fast":
             return [(self._path_of(query.sites[slot]), None) for slot in slots]
         path = self._path_of(query.sites[0])

@@ -15,7 +15,7 @@ from twoffs_spec.protocols import Real
 FORMAT = "twoffs-record/2"
 FIRST_FORMAT = "twoffs-record/1"
 
-Path: TypeAlias = tuple[int, ...]
+NodePath: TypeAlias = tuple[int, ...]
 """The child indices from the root. With keys it is (n, i) for a node that was first declared as
 child i of listing n, which stays short however deep the node lies. The root's is empty."""
 
@@ -57,7 +57,7 @@ class Declared:
     log_delta: Real
     reward: Real = 0
     discount: Real = 1
-    home: Path = ()
+    home: NodePath = ()
 
 
 @frozen
@@ -67,7 +67,7 @@ class Listing:
     digests, own_digests: the `Digests` of their states. The second is kept only where it differs.
     """
 
-    path: Path
+    path: NodePath
     children: tuple[Declared, ...]
     digests: tuple[str, ...] = ()
     own_digests: tuple[str, ...] = ()
@@ -78,7 +78,7 @@ class Listing:
 class FastAnswer:
     """A node's fast value."""
 
-    path: Path
+    path: NodePath
     value: Real
     kind: Literal["fast"] = "fast"
 
@@ -87,7 +87,7 @@ class FastAnswer:
 class SlowAnswer:
     """One of a node's slow samples, which are numbered from 0. Its query ends at `last`."""
 
-    path: Path
+    path: NodePath
     number: int
     last: int
     value: Real
@@ -98,7 +98,7 @@ class SlowAnswer:
 class Queries:
     """The numbers of the samples that ended a run's slow queries at one node."""
 
-    path: Path
+    path: NodePath
     ends: tuple[int, ...]
 
 
@@ -128,12 +128,12 @@ class Claimed:
     intervals: tuple[tuple[Real, Real], ...]
     epsilon: Real | None = None
     max_cost: Real | None = attrs.field(default=None, eq=False)
-    unused_fast: tuple[Path, ...] = ()
+    unused_fast: tuple[NodePath, ...] = ()
     other_queries: tuple[Queries, ...] = ()
-    last_fast: tuple[Path, ...] = ()
-    last_slow: tuple[Path, ...] = ()
-    last_listed: tuple[Path, ...] = ()
-    unused_listings: tuple[Path, ...] = ()
+    last_fast: tuple[NodePath, ...] = ()
+    last_slow: tuple[NodePath, ...] = ()
+    last_listed: tuple[NodePath, ...] = ()
+    unused_listings: tuple[NodePath, ...] = ()
     parallel: int = attrs.field(default=1, eq=False)
     backups: tuple[int, ...] = ()
     is_behind: bool = False
