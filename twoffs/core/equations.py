@@ -41,7 +41,7 @@ class Equation(NamedTuple):
     """How a listed node's value follows from those of the nodes `below` it.
 
     Each of them gives (offset + factor·value)/denominator, which at a chance node includes its
-    probability.
+    probability. There are no `terms` where that is just the value.
     """
 
     home: Site
@@ -54,8 +54,8 @@ class Equation(NamedTuple):
         """The equation of a node with these moves."""
         moves = [move for move in moves if move.probability]
         below = [move.home or move for move in moves]
-        if home.player != "chance" and not any(move.gain for move in moves):
-            return cls(home, below, [(0, 1)] * len(below), 1)
+        if home.player != "chance" and not [move for move in moves if move.gain]:
+            return cls(home, below, (), 1)
         ratios = []
         for move in moves:
             reward, discount = (move.gain.reward, move.gain.discount) if move.gain else (0, 1)
@@ -69,13 +69,11 @@ class Equation(NamedTuple):
     ) -> tuple[Number, Number, bool]:
         """The node's two ends, and whether it is open, given its own evidence."""
         home, below, terms, denominator = self
-        lows, highs, are_open = [], [], []
-        for site, (offset, factor) in zip(below, terms, strict=True):
-            _, _, low, high, is_open, _, _, _, _ = entries[site]
-            lows.append(low if type(low) is float else offset + factor * low)
-            highs.append(high if type(high) is float else offset + factor * high)
-            are_open.append(is_open)
-        own = _times(denominator, evidence.low), _times(denominator, evidence.high)
+        _, _, lows, highs, are_open, *_ = zip(*map(entries.__getitem__, below), strict=True)
+        own = evidence.low, evidence.high
+        if terms:
+            lows, highs = _applied(terms, lows, highs)
+            own = _times(denominator, evidence.low), _times(denominator, evidence.high)
         if home.player == "chance":
             low, high = intersect(own, (_total(lows), _total(highs)))
             is_live = True in are_open
@@ -89,6 +87,16 @@ class Equation(NamedTuple):
             return _over(denominator, low), _over(denominator, high), False
         low, high = intersect(outward((low, high), denominator), (evidence.low, evidence.high))
         return low, high, is_live or can_be_asked(home, evidence)
+
+
+def _applied(
+    terms: Sequence[tuple[int, int]], lows: Sequence[Number], highs: Sequence[Number]
+) -> tuple[Any, Any]:
+    least, most = [], []
+    for (offset, factor), low, high in zip(terms, lows, highs, strict=True):
+        least.append(low if type(low) is float else offset + factor * low)
+        most.append(high if type(high) is float else offset + factor * high)
+    return least, most
 
 
 def _total(ends: Sequence[Number]) -> Number:

@@ -21,12 +21,10 @@ from twoffs.core.equations import Entry, Equation
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import Number
 from twoffs.core.frozen import quick_to_build
+from twoffs.core.layers import Layers
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node, ends_of, placed
-
-_MERGE_AT = 32
-"""Recent entries join the n older ones once there are sqrt(32·n) of them."""
 
 
 @define(eq=False)
@@ -59,39 +57,19 @@ class Shape:
         return equation
 
 
-class _Entries(dict[Site, Entry]):
-    """The entries that changed lately, in front of the `older` ones. Any other node is blank.
-
-    A round copies only these. That is far quicker than a persistent map, even for millions.
-    """
-
-    __slots__ = ("older", "shape")
-
-    def __init__(self, shape: Shape, older: dict[Site, Entry], recent: dict[Site, Entry]) -> None:
-        super().__init__(recent)
-        self.shape, self.older = shape, older
-
-    def __missing__(self, home: Site) -> Entry:
-        return self.older.get(home) or self.shape.blank(home)
-
-    def copy(self) -> _Entries:
-        if len(self) ** 2 > _MERGE_AT * len(self.older):
-            return _Entries(self.shape, self.older | self, {})
-        return _Entries(self.shape, self.older, self)
-
-
 @quick_to_build
 @frozen(eq=False, repr=False)
 class Graph:
     """One state of the table.
 
+    entries: the nodes that are the moves of listed ones. Any other is blank.
     size: how many nodes it holds.
     stale: the nodes that wait for a backup, in the order in which they began to.
     backups: the nodes that were backed up to reach this state from the one before, in order.
     """
 
     shape: Shape
-    entries: _Entries
+    entries: Layers[Entry]
     size: int
     stale: dict[Site, None]
     backups: tuple[Site, ...] = ()
@@ -102,8 +80,9 @@ class Graph:
         model, nothing = rules.model, Evidence(*rules.model.value_range)
         blank = Entry(rules.share, nothing, *ends_of(model.root, nothing))
         shape = Shape(model, {model.root: blank})
-        actions = {u.identity: shape.blank(u.identity) for u in model.children(model.root)}
-        return cls(shape, _Entries(shape, actions, {}), len(actions), {})
+        entries = Layers(shape.blank)
+        entries.update({u.identity: entries[u.identity] for u in model.children(model.root)})
+        return cls(shape, entries, len(entries), {})
 
     @property
     def is_stale(self) -> bool:
@@ -114,8 +93,7 @@ class Graph:
         return self.size
 
     def __contains__(self, site: Site) -> bool:
-        home = site.home or site
-        return home in self.entries or home in self.entries.older
+        return self.entries.holds(site.home or site)
 
     def node(self, site: Site) -> Node:
         """The node that a move leads to, as it now stands."""
@@ -179,7 +157,7 @@ class Table:
         home, entries = seen.site.identity, self.entries
         if is_new := not entries[home].is_listed and bool(seen.children):
             for child in dict.fromkeys([u.home or u for u in self.shape.model.children(home)]):
-                self.size += child not in entries and child not in entries.older
+                self.size += not entries.holds(child)
                 old = entries[child]
                 entries[child] = Entry(*old[:-1], old.parents.push_front(home))
         old = entries[home]

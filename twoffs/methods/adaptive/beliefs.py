@@ -22,18 +22,19 @@ class Estimate(NamedTuple):
         """One over the variance."""
         return 1 / self.variance if self.variance else math.inf
 
-    def merged(self, other: "Estimate") -> "Estimate":
+    def merged(self, other: tuple[float, float]) -> "Estimate":
         """What two independent estimates of one value say together."""
-        if other.variance == math.inf or self.variance == 0:
+        (mean, variance), (its_mean, its_variance) = self, other
+        if its_variance == math.inf or variance == 0:
             return self
-        if self.variance == math.inf:
-            return other
-        mine = other.variance / (self.variance + other.variance)
-        return Estimate(self.mean + (1 - mine) * (other.mean - self.mean), mine * self.variance)
+        if variance == math.inf:
+            return Estimate(its_mean, its_variance)
+        mine = its_variance / (variance + its_variance)
+        return Estimate(mean + (1 - mine) * (its_mean - mean), mine * variance)
 
     def near(self, centre: float, spread: float) -> "Estimate":
         """The estimate, given that such values lie within about `spread` of `centre`."""
-        return self.merged(Estimate(centre, spread * spread))
+        return self.merged((centre, spread * spread))
 
     def mean_near(self, centre: float, spread: float) -> float:
         """The mean of `near`, for a finite variance."""

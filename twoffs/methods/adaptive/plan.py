@@ -151,8 +151,8 @@ def _trial(
     if (gain := node.site.gain) is not None:
         threshold = (threshold - float(gain.reward)) / max(float(gain.discount), math.ulp(0))
     threshold = _inside(node, threshold)
-    guess = estimate.near(threshold, spread)
-    distance = abs(guess.mean - threshold) + math.sqrt(guess.variance)
+    mean, variance = estimate.near(threshold, spread)
+    distance = abs(mean - threshold) + math.sqrt(variance)
     work = levels.work_below(node, depth, distance)
     return Trial(node, threshold, spread, distance, work)
 

@@ -229,7 +229,7 @@ def _combined(moves: list[_Work], side: int) -> _Work:
     """A node's numbers. Its mover needs one move, and the other side needs them all."""
     if not moves:
         return _HOPELESS
-    one = min([pair[side] for pair in moves])
-    needed = [pair[1 - side] for pair in moves if pair[1 - side]]
+    numbers = tuple(zip(*moves, strict=True))
+    one, needed = min(numbers[side]), list(filter(None, numbers[1 - side]))
     every = max(needed) + len(needed) - 1 if needed else 0
     return (every, one) if side else (one, every)
