@@ -59,6 +59,7 @@ def take_away(piles, takes):
     return twoffs.Problem(
         root=(piles, 0),
         children=children,
+        is_leaf=lambda s: not any(s[0]),
         key=lambda s: s,
         fast=lambda s: 0 if any(s[0]) else 2 * s[1] - 1,
         bound=lambda s: int(any(s[0])),
@@ -89,23 +90,26 @@ GAMES = {
 }
 
 
-def seconds(problem, **settings):
+def solved(problem, **settings):
     began = time.process_time()
     result = twoffs.solve(problem, **settings)
     assert result.certified
-    return time.process_time() - began
+    return time.process_time() - began, result.listings
 
 
 def report(case, method):
     if case in PLANS:
-        taken = seconds(PLANS[case](), method=method, epsilon=0.01)
+        taken, _ = solved(PLANS[case](), method=method, epsilon=0.01)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         return f"{taken:.1f} s, {peak:.0f} MiB so far; targets 60 s and 500 MB"
     takes, *sizes = GAMES[case]
     small, large = (take_away(piles, takes) for piles in sizes)
-    short = sorted(seconds(small, method=method) for _ in range(3))[1]
-    long, few, many = seconds(large, method=method), states_of(small), states_of(large)
-    return f"{few:,} states in {short:.2f} s, {many:,} in {long:.1f} s: {long / short:.1f} times"
+    short, few = sorted(solved(small, method=method) for _ in range(3))[1]
+    long, many = solved(large, method=method)
+    return (
+        f"{few:,} of {states_of(small):,} states listed in {short:.2f} s, and {many:,} of "
+        f"{states_of(large):,} in {long:.1f} s: {long / short:.1f} times, target 20"
+    )
 
 
 if __name__ == "__main__":
