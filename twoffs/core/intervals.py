@@ -81,10 +81,9 @@ def gap_bounds(intervals: Sequence[Interval]) -> list[Number]:
     if not others:
         return [0]
     runner_up = max(others)
-    return [  # With 0 second, not even a NaN would pass for a gap of 0.
-        max((runner_up if action == top else highs[top]) - low, 0)
-        for action, (low, _) in enumerate(intervals)
-    ]
+    gaps = [highs[top] - low for low, _ in intervals]
+    gaps[top] = runner_up - intervals[top][0]
+    return [0 if gap < 0 else gap for gap in gaps]  # Not even a NaN would pass for a gap of 0.
 
 
 def recommend(intervals: Sequence[Interval]) -> tuple[int, Number]:

@@ -207,8 +207,9 @@ def with_note(node: Node, note: Any) -> Node:
 def with_child(parent: Node, child: Node, price: Number) -> Node:
     """`parent`, after `price` was spent to turn one of its children into `child`."""
     index, spent = child.site.index, parent.spent + price
-    old = parent.children[index]
-    children = (*parent.children[:index], child, *parent.children[index + 1 :])
+    moves = list(parent.children)
+    old, moves[index] = moves[index], child
+    children = tuple(moves)
     if child.low == old.low and child.high == old.high and child.is_open == old.is_open:
         return parent.with_progress(children, spent, parent.note)
     return make_node(parent.site, parent.share, parent.evidence, children, spent, parent.note)
@@ -218,7 +219,10 @@ def children_interval(player: Player, children: Sequence[Node]) -> Interval:
     """What the children say of their parent's value (I^ch)."""
     if not children:
         return WHOLE_LINE
-    lows, highs = [u.worth_low for u in children], [u.worth_high for u in children]
+    lows, highs = [], []
+    for child in children:
+        lows.append(child.worth_low)
+        highs.append(child.worth_high)
     if player == "chance":
         probabilities = [child.site.probability for child in children]
         return average(probabilities, lows), average(probabilities, highs)

@@ -97,11 +97,16 @@ def child_obligation(node: Node) -> Node | None:
     live = live_children(player, (node.low, node.high), node.children)
     if len(live) < 2:
         return live[0] if live else None
-    if player == "max":
-        return max(live, key=lambda child: (child.worth_high, -child.worth_low))
-    if player == "min":
-        return min(live, key=lambda child: (child.worth_low, -child.worth_high))
-    return max(live, key=lambda child: weighted(child.probability, child.high - child.low))
+    if player == "chance":
+        return max(live, key=lambda child: weighted(child.probability, child.high - child.low))
+    best = live[0]
+    for child in live:
+        if player == "max":
+            ahead = (child.worth_high, best.worth_low) > (best.worth_high, child.worth_low)
+        else:
+            ahead = (child.worth_low, best.worth_high) < (best.worth_low, child.worth_high)
+        best = child if ahead else best
+    return best
 
 
 def onward(node: Node, behind: set[Site]) -> Node | None:
@@ -181,7 +186,7 @@ def resolve(action: Node, widest: Number, position: Position) -> tuple[Call, ...
             move = local_move(cap, slow_cost)
         else:
             return ()
-        cap = min(cap, remaining)
+        cap = remaining if remaining < cap else cap
     worker = len(chain) - 1
     while move == "blocked":
         worker -= 1
