@@ -16,7 +16,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-TREES = {"2ffs": [(5, 8, 10), (7, 6, 2), (10, 3, 3)]}
+TREES = {"2ffs": [(5, 8, 10), (7, 6, 3), (10, 3, 5)]}
 TREES["adaptive"] = [(5, 8, 8), (7, 6, 8), (10, 3, 8)]
 TARGETS = {"2ffs": 1.1, "adaptive": 0.5}
 REPEATS = 3
