@@ -4,6 +4,7 @@ from attrs import evolve
 
 from proofs_checks.contracts.claim import LONGEST_CHAIN, UNMET, Claim, node_of
 from twoffs import iid, start
+from twoffs.core.evidence import Evidence
 from twoffs.core.step import Position
 from twoffs.core.tree import Node
 from twoffs.methods.two_fidelity import Race, move_after_block, next_move, resolve
@@ -72,6 +73,7 @@ def chain_stays_within_budget(remaining: list[int], slow_cost: int, fan_out: int
 def _chain(remaining: list[int], fan_out: int) -> Node:
     """Nodes at scale 0, each the only child of the one before. The last has `fan_out` children."""
     below = [node_of("min", (0, 1), index=index) for index in range(fan_out)]
+    below = [evolve(child, evidence=Evidence(0, 1)) for child in below]  # No fast values yet.
     for spent, left in enumerate(reversed(remaining)):
         below = [evolve(node_of("max", (0, 1), below), spent=spent, note=Race(0, spent + left))]
     return below[0]
