@@ -7,7 +7,7 @@ import pytest
 
 import twoffs
 from twoffs import Tree, TreeNode
-from twoffs.auditing import spec_run
+from twoffs.checking.auditing import spec_run
 
 
 def _two_actions(unit: float, sigma: float) -> Tree:

@@ -8,7 +8,7 @@ from proofs_checks.mutants.population import Mutant, population
 from proofs_checks.mutants.rules import edited, edits
 from proofs_checks.mutants.study import Verdicts, fate, study, tables
 from proofs_checks.mutants.trials import trials
-from twoffs import auditing
+from twoffs.checking import auditing
 
 SAMPLE = 30
 
@@ -39,7 +39,8 @@ def test_the_mutants_reach_from_the_problem_to_the_result_but_not_into_the_audit
     mutants: list[Mutant],
 ) -> None:
     files = {mutant.path.stem for mutant in mutants}
-    assert {"api", "declarations", "oracles", "streams", "search", "two_fidelity", "plan"} <= files
+    assert {"declarations", "oracles", "streams", "search", "two_fidelity", "plan"} <= files
+    assert {"proceedings", "results"} <= files
     assert auditing.__file__ not in {str(mutant.path) for mutant in mutants}
     assert len(mutants) >= 500
 

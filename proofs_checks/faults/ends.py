@@ -17,7 +17,7 @@ def bounds_read_at_half(shipped: Shipped, problem: Problem[Any]) -> object:
     return shipped(evolve(problem, bound=lambda state: bound(state) / 2))
 
 
-@fault("oracles.Oracles.answer")
+@fault("running.oracles.Oracles.answer")
 def answers_reversed(shipped: Shipped, *arguments: object) -> object:
     """A query's answers reach the search in reverse order."""
     return shipped(*arguments)[::-1]

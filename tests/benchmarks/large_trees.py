@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import twoffs
-from tests.test_wider_model import line
+from tests.core.test_wider_model import line
 
 
 def lazy():

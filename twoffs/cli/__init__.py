@@ -10,8 +10,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, note
+from twoffs.common.collector import fewer_collections
 from twoffs.errors import TwoffsError
-from twoffs.memory import fewer_collections
 
 _TYPERS_CTRL_C = 130
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from attrs import asdict
 
 from twoffs.cli.output import print_table, say
-from twoffs.display import figure_of
+from twoffs.common.display import figure_of
 from twoffs.experiments import Report, Spread, Standing, Summary
 from twoffs.experiments.cases import BASELINES
 

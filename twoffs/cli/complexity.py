@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import attrs
 import typer
 
-from twoffs import display
 from twoffs.cli import options
 from twoffs.cli.output import figure, note, print_json, print_table, say, working
+from twoffs.common import display
 from twoffs.errors import SettingsError, place
 from twoffs.files.allocations import write_allocation
 from twoffs.files.instances import load

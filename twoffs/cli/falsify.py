@@ -11,7 +11,8 @@ import attrs
 import typer
 from attrs import define, field, frozen
 
-from twoffs import falsification
+from twoffs.checking import falsification
+from twoffs.checking.falsification import Counterexample, Trial
 from twoffs.cli import options
 from twoffs.cli.output import (
     BAD_INPUT,
@@ -23,7 +24,6 @@ from twoffs.cli.output import (
     working,
 )
 from twoffs.core.step import Method
-from twoffs.falsification import Counterexample, Trial
 from twoffs.files.modules import load_typed, read_lemmas
 from twoffs.files.text import require_new
 from twoffs.files.trees import write_tree

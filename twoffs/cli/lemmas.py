@@ -1,6 +1,6 @@
 """`twoffs lemmas`."""
 
-from twoffs.auditing import with_builtin_lemmas
+from twoffs.checking.auditing import with_builtin_lemmas
 from twoffs.cli import options
 from twoffs.cli.output import print_json, say, working
 

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from twoffs.display import printable
+from twoffs.common.display import printable
 from twoffs.errors import ProblemError
 
 VIOLATED, BAD_INPUT, NOT_CERTIFIED = 1, 2, 3

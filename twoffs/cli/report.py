@@ -7,11 +7,10 @@ from typing import Any
 
 import attrs
 
-from twoffs.api import Result
-from twoffs.auditing import AuditReport, CostBounds
 from twoffs.cli.output import figure, print_table, say
 from twoffs.core.exact import from_ticks
 from twoffs.problems.games import name_of_move
+from twoffs.running.results import AuditReport, CostBounds, Result
 from twoffs_spec import Finding
 
 _EVENT = {

@@ -22,6 +22,7 @@ from twoffs.plots.tree_picture import draw
 from twoffs.problems import games
 from twoffs.problems.game_loading import first_state
 from twoffs.problems.problem import Instance, radius_for
+from twoffs.running.results import Result
 
 _METHODS = ", ".join(method.name for method in METHODS)
 
@@ -154,7 +155,7 @@ def _so_far(search: Search) -> str:
     return f"cost {figure(search.cost)}, best so far {search.action}, gap bound {gap}"
 
 
-def _exit_code(result: api.Result) -> int:
+def _exit_code(result: Result) -> int:
     if result.audit and result.audit.violated:
         return VIOLATED
     if result.audit and result.audit.broken:

@@ -5,7 +5,7 @@ from typing import Annotated
 import attrs
 import typer
 
-from twoffs import verifying
+from twoffs.checking import verifying
 from twoffs.cli import options
 from twoffs.cli.output import NOT_CERTIFIED, VIOLATED, print_json, say
 from twoffs.cli.report import certificate

@@ -12,7 +12,7 @@ from typing import Any
 
 from attrs import asdict, define, evolve, frozen
 
-from twoffs.api import Result, solve
+from twoffs.api import solve
 from twoffs.core.exact import to_ticks
 from twoffs.core.search import Search
 from twoffs.core.step import Method, Position, Step
@@ -21,6 +21,7 @@ from twoffs.experiments.rows import Conditions, Row
 from twoffs.experiments.sources import Source, load_instance, load_method
 from twoffs.problems.problem import Instance
 from twoffs.problems.truth import true_value
+from twoffs.running.results import Result
 
 Pulse = Callable[[], object]
 """Is called often while there is work, so that progress can be shown."""

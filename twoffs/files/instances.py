@@ -9,11 +9,11 @@ from typing import Any
 
 from attrs import evolve
 
+from twoffs.common.parameters import read_parameters
 from twoffs.errors import FileError, SettingsError
 from twoffs.files.modules import is_reference, load_object
 from twoffs.files.text import PathLike, about
 from twoffs.files.trees import read_checked
-from twoffs.parameters import read_parameters
 from twoffs.problems.generators import bernoulli, iid, planted
 from twoffs.problems.problem import Instance, as_instance
 

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
+from twoffs.common.collector import fewer_collections
 from twoffs.errors import FileError, SettingsError
 from twoffs.files import authors_format, native_format
 from twoffs.files.json_text import parse
 from twoffs.files.structure import require_object
 from twoffs.files.text import PathLike, about, read_text, write_whole
-from twoffs.memory import fewer_collections
 from twoffs.problems.explicit import Tree
 from twoffs.problems.export import as_tree
 from twoffs.problems.problem import Instance

@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from twoffs import display
+from twoffs.common import display
 from twoffs.core.exact import as_list
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, checked
 from twoffs.errors import SettingsError

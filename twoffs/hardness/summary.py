@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
-from twoffs import display
+from twoffs.common import display
+from twoffs.common.collector import fewer_collections
 from twoffs.core.allocation import Allocation
 from twoffs.core.exact import Number, float_below, from_ticks, plain
 from twoffs.core.rules import (
@@ -26,7 +27,6 @@ from twoffs.hardness.cuts import CutNode, Plan, plan_at
 from twoffs.hardness.formulas import given_budgets, is_symbolic, overhead_formulas
 from twoffs.hardness.outline import Outline, Progress, outline_of, silently
 from twoffs.hardness.prices import Prices
-from twoffs.memory import fewer_collections
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance, radius_for

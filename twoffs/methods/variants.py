@@ -7,8 +7,8 @@ that differ from their defaults, and each default's type says how to read its pa
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from twoffs.common.parameters import read_parameters
 from twoffs.core.step import Method
-from twoffs.parameters import read_parameters
 
 Family: TypeAlias = Callable[..., Method]
 

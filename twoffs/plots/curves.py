@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from twoffs.display import MEANINGS
+from twoffs.common.display import MEANINGS
 from twoffs.hardness.curves import Curves
 from twoffs.plots.canvas import new_figure
 

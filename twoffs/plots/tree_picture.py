@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from twoffs.api import Result
 from twoffs.core.exact import Number
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules, whole_number
@@ -24,6 +23,7 @@ from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
 from twoffs.problems.export import fast_value, has_fast
 from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.running.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

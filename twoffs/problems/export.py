@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from twoffs.common.loops import awaited, call
 from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.model import Model, Site
 from twoffs.core.queries import answers_in_batch, checked_answers, settled
 from twoffs.errors import OracleError, ProblemError
-from twoffs.loops import awaited, call
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.problem import Instance, Problem, as_instance

@@ -6,9 +6,9 @@ from typing import Any
 
 from attrs import define, field
 
+from twoffs.common.collector import fewer_collections
 from twoffs.core.exact import Number, as_list, as_number
 from twoffs.errors import LimitError, ProblemError, place
-from twoffs.memory import fewer_collections
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.limits import MOST_DEPTH, require_whole_tree
 from twoffs.problems.problem import Instance

@@ -1,0 +1,279 @@
+"""Keys, cycles, rewards, a fair order and the time limit, on problems small enough to read."""
+
+import itertools
+import math
+import time
+from fractions import Fraction
+
+import pytest
+from attrs import evolve
+
+import twoffs
+from tests.support import assert_clean
+from twoffs import Problem, ProblemError
+from twoffs.core import stalls
+
+both = pytest.mark.parametrize("method", ["2ffs", "adaptive"])
+
+
+def solitaire(moves, ends, **fields):
+    """A problem of one player, in which only the ends of lines say anything."""
+    defaults = {
+        "root": "",
+        "children": lambda s: moves.get(s, {}),
+        "player": lambda s: "max",
+        "fast": lambda s: ends.get(s, 0),
+        "bound": lambda s: int(s in moves),
+        "value_range": (-1, 1),
+    }
+    return Problem(**defaults | fields)
+
+
+def itself(state):
+    return state
+
+
+def ring(**fields):
+    """Staying pays 0.5 a step, worth 10. Two unpaid steps lead to 1 a step, worth 18.05."""
+    defaults = {
+        "root": 0,
+        "children": lambda place: {"stay": place, "walk": (place + 1) % 3},
+        "key": itself,
+        "player": lambda place: "max",
+        "reward": lambda place, move, after: (0.5, 0, 1)[place] if move == "stay" else 0,
+        "discount": 0.95,
+        "fast": lambda place: 10,
+        "bound": lambda place: 10,
+    }
+    return Problem(**defaults | fields)
+
+
+def nim(piles, asked):
+    """Whoever takes the last stone loses."""
+
+    def moves(state):
+        piles, turn = state
+        return {
+            f"{i}-{take}": ((*piles[:i], left - take, *piles[i + 1 :]), 1 - turn)
+            for i, left in enumerate(piles)
+            for take in range(1, left + 1)
+        }
+
+    return Problem(
+        root=(piles, 0),
+        children=moves,
+        key=itself,
+        fast=lambda state: asked.append(state) or (0 if any(state[0]) else 1 - 2 * state[1]),
+        bound=lambda state: int(any(state[0])),
+        value_range=(-1, 1),
+    )
+
+
+@both
+@pytest.mark.parametrize("key", [None, itself])
+@pytest.mark.parametrize("order", list(itertools.product([1, -1], repeat=2)))
+def test_waiting_for_ever_does_not_hide_the_win(method, key, order):
+    moves = {"": {"wait": "", "go": "a"}, "a": {"wait": "a", "go": "b"}, "b": {"go": "won"}}
+    for state, step in zip(("", "a"), order, strict=True):
+        moves[state] = dict(list(moves[state].items())[::step])
+    problem = solitaire(moves, {"won": 1}, key=key)
+    assert twoffs.solve(problem, method=method, max_cost=400).certified
+
+
+@both
+def test_an_endless_line_that_always_looks_best_does_not_starve_its_sibling(method):
+    """Below "a", the endless line keeps an upper end of 1. Its sibling's 0.5 is enough to win."""
+
+    def children(state):
+        if isinstance(state, int):
+            return [state + 1]
+        return {"": {"a": "a", "b": "b"}, "a": [0, "c"], "c": ["d"], "d": ["e"]}.get(state, [])
+
+    problem = solitaire(
+        {},
+        {"b": 0.25, "e": 0.5},
+        children=children,
+        bound=lambda s: 0 if s in ("b", "e") else 0.75 if s in ("c", "d") else 1,
+    )
+    result = twoffs.solve(problem, method=method, max_cost=200)
+    assert (result.status, result.action) == ("certified", "a")
+
+
+@both
+@pytest.mark.parametrize("key", [None, itself])
+def test_tossing_until_heads(method, key):
+    moves = {"": {"toss": "c", "quit": "q"}, "c": {"again": "c", "heads": "d"}, "d": {"take": "w"}}
+    problem = solitaire(
+        moves,
+        {"w": 1, "q": 0.4},
+        player=lambda s: "chance" if s == "c" else "max",
+        probabilities=lambda s: [0.5, 0.5],
+        key=key,
+    )
+    result = twoffs.solve(problem, method=method, epsilon=0.05, max_cost=150)
+    assert (result.status, result.action) == ("certified", "toss")
+
+
+@pytest.mark.parametrize("method", ["2ffs", "adaptive", "fast-only", "alpha-beta"])
+def test_nim_pays_once_for_each_state(method):
+    asked = []
+    result = twoffs.solve(nim((3, 4, 5), asked), method=method, audit=True)
+    assert (result.status, result.action) == ("certified", "0-2")
+    assert result.cost == len(asked) == len(set(asked)) <= 2 * 4 * 5 * 6
+    assert_clean(result)
+
+
+@both
+def test_discounted_rewards_on_a_ring(method):
+    result = twoffs.solve(ring(), method=method, epsilon=0.01)
+    assert (result.status, result.action) == ("certified", "walk")
+    assert result.cost <= 3 == result.listings
+    worths = {"stay": Fraction(1, 2) + Fraction(19, 20) ** 3 * 20, "walk": Fraction(1805, 100)}
+    assert all(low <= worths[name] <= high for name, (low, high) in result.intervals.items())
+
+
+@both
+def test_an_endless_discounted_tree_needs_no_key(method):
+    problem = ring(key=None, discount=0.6, root=1, value_range=(0, 2.5))
+    result = twoffs.solve(problem, method=method, audit=True)
+    assert (result.status, result.action) == ("certified", "walk")
+    assert_clean(result)
+
+
+def test_a_reward_gets_the_move_as_it_was_given_and_chance_is_not_discounted():
+    seen = []
+    moves = {"": {7: "c", ("x", 1): "end"}, "c": ["end", "end"]}
+    problem = solitaire(
+        moves,
+        {"end": 1},
+        player=lambda s: "chance" if s == "c" else "max",
+        probabilities=lambda s: [0.25, 0.75],
+        reward=lambda state, move, child: seen.append(move) or (-1 if move == 0 else 0),
+        discount=0.5,
+    )
+    result = twoffs.solve(evolve(problem, fast=lambda s: 1, value_range=None))
+    assert seen == [7, ("x", 1), 0, 1]
+    assert result.intervals == {"7": (0.375, 0.375), "('x', 1)": (0.5, 0.5)}
+
+
+@both
+def test_samples_of_a_shared_state_are_pooled(method):
+    moves = {"": {"a": "a", "b": "b", "c": "c"}, "a": ["coin"], "b": ["coin"]}
+    drawn = []
+    problem = solitaire(
+        moves,
+        {"c": 0.25},
+        key=itself,
+        bound=lambda s: int(s != "c"),
+        slow=lambda s, rng: drawn.append(rng.random()) or float(drawn[-1] < 0.5),
+        has_slow=lambda s: s == "coin",
+        sample_range=(0, 1),
+    )
+    result = twoffs.solve(problem, method=method, epsilon=0.1, audit=True)
+    first, second = (action.children[0] for action in result.search.root.children[:2])
+    assert first.samples == second.samples == result.slow_queries == len(set(drawn))
+    assert result.certified
+    assert_clean(result)
+
+
+@both
+def test_a_cycle_that_nothing_narrows_is_a_stall_with_its_reason(method):
+    moves = {"": {"loop": "a", "quit": "q"}, "a": ["b"], "b": ["a"]}
+    result = twoffs.solve(solitaire(moves, {}, key=itself), method=method, audit=True)
+    assert result.status == "stalled"
+    assert "nothing can narrow the cycle through node loop" in result.reason
+    assert_clean(result)
+
+
+@both
+def test_a_cycle_that_pays_for_ever_ends_too(method, monkeypatch):
+    monkeypatch.setattr(stalls, "PATIENCE", 0)
+    moves = {"": {"a": "a", "b": "b"}, "a": ["a", "end"], "b": ["b", "end"]}
+    fields = {"reward": lambda *_: 1, "key": itself}
+    endless = solitaire(moves, {}, value_range=None, **fields)
+    endless = evolve(endless, bound=lambda s: math.inf if s in moves else 0)
+    assert "too slowly" in twoffs.solve(endless, method=method).reason
+    bounded = evolve(endless, value_range=(0, 50))
+    assert twoffs.solve(bounded, method=method).status == "contradiction"
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ({"player": None}, "its player is"),
+        ({"bound": lambda s: len(s)}, "its bound is 2.0 here and 1.0 there"),
+        ({"is_leaf": lambda s: s in ("ba", "end")}, "its player is leaf here and max there"),
+    ],
+)
+def test_equal_keys_that_disagree_are_named_by_both_paths(fields, said):
+    moves = {"": {"b": "b", "a": "a"}, "b": {"on": "ba"}, "a": ["end"], "ba": ["end"]}
+    problem = solitaire(moves, {}, key=lambda s: s[-1:], **fields)
+    with pytest.raises(ProblemError, match=r"at node b/on: .* same key as node a") as caught:
+        twoffs.solve(problem)
+    assert said in str(caught.value)
+
+
+def test_the_audit_names_a_false_key():
+    moves = {"": {"a": "a", "b": "b"}, "a": ["x"], "b": ["y"]}
+    truth = {"": 1, "a": 0, "x": 0, "b": 1, "y": 1}
+    problem = solitaire(moves, {"y": 1}, key=lambda s: "end" if s in ("x", "y") else s)
+    audit = twoffs.solve(twoffs.Instance(problem, truth.get), audit=True).audit
+    assert "A declaration is false: node b/0 and node a/0 have equal keys" in audit.wrong
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ({"discount": 0}, "discount must be above 0"),
+        ({"discount": 1.5}, "discount must be above 0"),
+        ({"key": "place"}, "key must be a function"),
+        ({"key": lambda place: [place]}, "a key must be hashable"),
+        ({"reward": lambda *_: math.nan}, "at node stay: the reward must be a finite number"),
+        ({"reward": lambda place: 1}, "node stay raised TypeError"),
+    ],
+)
+def test_bad_declarations(fields, said):
+    with pytest.raises(ProblemError, match=said):
+        twoffs.solve(ring(**fields))
+
+
+def test_ask_and_tell_never_sees_an_empty_query_and_old_states_stay_valid():
+    states = list(twoffs.states(ring(), epsilon=0.01))
+    assert all(state.query.states for state in states[:-1]) and states[-1].status == "certified"
+    again = states[0]
+    while again.query:
+        again = again.tell([10] * len(again.query.states))
+    assert again.intervals == states[-1].intervals != states[0].intervals
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A second passes each time that the clock is read."""
+    monkeypatch.setattr(time, "monotonic", itertools.count().__next__)
+
+
+@pytest.mark.parametrize("run", [twoffs.solve, lambda *a, **k: list(twoffs.states(*a, **k))[-1]])
+def test_the_time_limit_stops_backups(run, clock):
+    result = run(ring(discount=0.999999, bound=lambda place: 1e7), max_seconds=20)
+    assert (result.status, result.reason) == ("budget", "the time limit has passed")
+    assert result.cost == 3
+
+
+def test_the_time_limit_stops_a_walk_that_only_lists(clock):
+    problem = solitaire({}, {}, children=lambda s: [0, 0], bound=lambda s: 1)
+    result = twoffs.solve(problem, method="alpha-beta", max_seconds=50, audit=True)
+    assert (result.status, result.cost) == ("budget", 0)
+    assert_clean(result)
+
+
+def test_ctrl_c_stops_backups_and_keeps_what_they_found():
+    gaps = []
+
+    def progress(search):
+        gaps.append(search.gap_bound)
+        if len(gaps) == 10:
+            raise KeyboardInterrupt
+
+    result = twoffs.solve(ring(discount=0.999999, bound=lambda place: 1e7), progress=progress)
+    assert (result.status, result.cost) == ("interrupted", 3)
+    assert result.gap_bound == gaps[-1] < gaps[-2]

@@ -1,0 +1,69 @@
+"""docs/statements.md lists exactly what is checked."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from proofs_checks.contracts import CONTRACTS, claim
+from proofs_checks.proofs import FACTS, THEOREMS, grounds
+from twoffs_spec import LEMMAS
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "statements.md").read_text(encoding="utf-8")
+
+
+def rows(heading):
+    section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    lines = (line for line in section.splitlines() if line.startswith("| `"))
+    return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
+
+
+def proofs_of(lemma):
+    return [proof for proof in THEOREMS if lemma.id in proof.proves]
+
+
+def test_each_proved_lemma_is_listed_with_its_theorems_and_all_that_they_assume():
+    expected = []
+    for lemma in filter(proofs_of, LEMMAS):
+        below = grounds(*proofs_of(lemma))
+        assumed = [fact.text for fact in FACTS if fact in below and fact.kind == "premise"]
+        assumed += ["the axioms"] * any(fact.kind == "axiom" for fact in below)
+        theorems = ", ".join(f"`{FACTS[proof]}`" for proof in proofs_of(lemma))
+        expected.append([f"`{lemma.id}`", lemma.source, theorems, ", ".join(assumed)])
+    assert [row[:2] + row[3:] for row in rows("Proved by Z3")] == expected
+
+
+def test_each_other_lemma_is_listed_as_not_machine_checked():
+    others = [[f"`{lemma.id}`", lemma.source] for lemma in LEMMAS if not proofs_of(lemma)]
+    assert [row[:2] for row in rows("Not machine-checked")] == others
+
+
+def test_the_axioms_are_listed_in_their_own_words():
+    axioms = [(name, fact.text) for fact, name in FACTS.items() if fact.kind == "axiom"]
+    assert re.findall(r"^  - `(.*)`: (.*)", PAGE, re.M) == axioms
+
+
+@pytest.mark.parametrize(
+    ("language", "file"),
+    [("python", "docs/examples/symbolic_claim.py"), ("text", "proofs_checks/proofs/validity.py")],
+)
+def test_the_proofs_that_the_manual_shows_are_real_ones(language, file):
+    page, source = ((ROOT / path).read_text(encoding="utf-8") for path in ("docs/proofs.md", file))
+    assert re.search(rf"```{language}\n(.*?)```", page, re.S).group(1) in source
+
+
+def test_the_table_names_exactly_the_contracts():
+    listed = {name for row in rows("CrossHair") for name in re.findall(r"`(\w+)`", row[0])}
+    assert listed == {contract.__name__ for contract in CONTRACTS}
+
+
+def test_the_stated_bounds_are_those_of_the_contracts():
+    bounds = " ".join(row[2] for row in rows("CrossHair"))
+
+    def stated(pattern):
+        return [int(number) for number in re.findall(pattern, bounds)]
+
+    assert set(stated(r"(?<!or )(\d+) (?:children|actions)")) == {claim.MOST_CHILDREN}
+    assert stated(r"k ≤ (\d+)") == [claim.FINEST_SCALE, claim.FINEST_ROOT_SCALE]
+    assert stated(r"(\d+) calls") == [claim.LONGEST_CHAIN]

@@ -1,0 +1,45 @@
+"""Files that a released version wrote open whole in every later one. Never rewrite tests/stored."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import twoffs
+from twoffs.experiments import bench, read_results
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(Path(__file__).parents[1] / "stored", tmp_path / "stored")
+
+
+def test_a_record_verifies_and_resumes_with_its_tree_and_allocation(stored):
+    record = stored / "record-1.jsonl"
+    before = record.read_bytes()
+    assert twoffs.verify(record).verdict == "verified"
+    result = twoffs.solve(
+        twoffs.load(stored / "tree-1.json"),
+        allocation=twoffs.read_allocation(stored / "allocation-1.json"),
+        epsilon=0.01,
+        batch=2,
+        record=record,
+    )
+    assert (result.status, result.action) == ("certified", "roll")
+    assert record.read_bytes() == before
+
+
+def test_benchmark_results_are_read_and_resumed(stored):
+    results = stored / "bench-1.jsonl"
+    assert len(read_results(results)) == 4
+    methods = ["2ffs", "alpha-beta"]
+    report = bench("planted:depth=2,branching=3", methods=methods, trees=2, results=results)
+    assert report.resumed == report.planned == 4
+
+
+def test_rows_with_foreign_line_ends_are_refused_and_not_taken_for_a_torn_one(stored):
+    results = stored / "bench-1.jsonl"
+    results.write_bytes(changed := results.read_bytes().replace(b"\n", b"\r"))
+    with pytest.raises(twoffs.FileError, match="line 1"):
+        bench("planted:depth=2,branching=3", trees=1, results=results)
+    assert results.read_bytes() == changed

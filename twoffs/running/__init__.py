@@ -1,0 +1,1 @@
+"""What surrounds the engine in a run: its settings, the calls to oracles, and the record."""

@@ -1,0 +1,184 @@
+"""Runs calls on a user's executor, and tells its failures from those of the oracles.
+
+Calls for a process pool or for Dask travel as bytes, both ways. So what cannot be pickled is named
+here, and Dask neither looks inside a state nor takes two calls for one.
+"""
+
+import math
+import pickle
+import sys
+import traceback
+from collections import deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from typing import Any
+
+from twoffs.common.loops import Escaped, awaited
+from twoffs.errors import SettingsError
+
+
+class Unpicklable(Exception):
+    """Something cannot pass between processes. The message says what, and why."""
+
+
+class Pool:
+    """A `concurrent.futures` executor, or a Dask `Client`.
+
+    window: how many calls to hand over at once.
+    """
+
+    def __init__(self, executor: Any, parallel: int) -> None:
+        if not hasattr(executor, "submit"):
+            raise SettingsError(f"executor must be an Executor or a Dask Client, not {executor!r}")
+        self.window: float = math.inf
+        self._dumps: Callable[[Any], bytes] | None = None
+        self._cluster: _Cluster | None = None
+        if _is_a(executor, "distributed", "Client"):
+            self._cluster = _Cluster(executor, {})
+        elif _is_a(executor, "distributed.cfexecutor", "ClientExecutor"):
+            self._cluster = _Cluster(executor._client, executor._kwargs)
+        elif _is_a(executor, "concurrent.futures.process", "ProcessPoolExecutor"):
+            self._dumps = _by_name
+        if self._cluster:
+            self.window, self._dumps = max(parallel, 2 * self._cluster.threads()), _by_value
+        self._executor: Executor = executor
+
+    def submit(self, *call: Any) -> Future[Any]:
+        """Start `call[0](*call[1:])`, at the next `flush` if not before."""
+        if self._dumps is None:
+            return self._executor.submit(_oracle_call, *call)
+        packed = _carried("the oracle or the state cannot be pickled", self._dumps, call)
+        if self._cluster:
+            return self._cluster.submit(packed)
+        return self._executor.submit(_packed_call, packed, self._dumps)
+
+    def flush(self) -> None:
+        """Send off the calls that have been submitted."""
+        if self._cluster:
+            self._cluster.flush()
+
+    def result(self, future: Future[Any]) -> Any:
+        """What a finished call returned. What it raised comes as `Escaped`."""
+        if self._dumps is None:
+            return future.result()
+        return _carried("the answer cannot be unpickled", pickle.loads, future.result())
+
+
+class _Cluster:
+    """Sends calls to Dask in one message, which costs its scheduler far less than one each.
+
+    Dask cannot recall just those calls that have not begun. So it is handed few more than it can
+    run, and all of them count as begun.
+    """
+
+    def __init__(self, client: Any, options: Mapping[str, Any]) -> None:
+        self._client, self._options = client, {**options, "pure": False}
+        self._unsent: deque[tuple[bytes, Future[Any]]] = deque()
+
+    def threads(self) -> int:
+        client = self._client
+        can_ask = client.status == "running" and not client.asynchronous
+        return sum(client.nthreads().values()) if can_ask else 0
+
+    def submit(self, packed: bytes) -> Future[Any]:
+        if self._client.status in ("closing", "closed"):
+            raise RuntimeError("the Dask client is closed")
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        self._unsent.append((packed, future))
+        return future
+
+    def flush(self) -> None:
+        if self._unsent:
+            self._client.loop.add_callback(self._send)
+
+    def _send(self) -> None:
+        """It runs on the client's own loop, where Ctrl-C cannot come between its steps."""
+        calls = [self._unsent.popleft() for _ in range(len(self._unsent))]
+        packs = [packed for packed, _ in calls]
+        try:
+            tasks = self._client.map(_cluster_call, packs, **self._options) if calls else ()
+        except Exception as error:
+            for _, future in calls:
+                future.set_exception(error)
+            return
+        for task, (_, future) in zip(tasks, calls, strict=True):
+            self._client.loop.add_callback(_relay, task, future)
+
+
+async def _relay(task: Any, future: Future[Any]) -> None:
+    try:
+        future.set_result(await task)
+    except BaseException as error:  # Whatever it is, the search must not wait for ever.
+        future.set_exception(error)
+
+
+def mishap(error: BaseException | None) -> str:
+    """What went wrong, when it was not the oracle. A cancelled call has no error."""
+    if isinstance(error, Unpicklable):
+        return str(error)
+    if (
+        error is None
+        or isinstance(error, CancelledError)
+        or _is_a(error, "asyncio", "CancelledError")
+    ):
+        return "the call was cancelled, or its executor was closed"
+    is_death = isinstance(error, BrokenExecutor) or _is_a(error, "distributed", "KilledWorker")
+    return f"{'a worker died' if is_death else 'the executor failed'} ({_said(error)})"
+
+
+def _is_a(value: object, module: str, name: str) -> bool:
+    """`isinstance`, for a class that is not worth importing."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _by_name(value: object) -> bytes:
+    from multiprocessing.reduction import ForkingPickler
+
+    return bytes(ForkingPickler.dumps(value))
+
+
+def _by_value(value: object) -> bytes:
+    return bytes(sys.modules["distributed"].protocol.pickle.dumps(value))
+
+
+def _carried(trouble: str, convert: Callable[[Any], Any], value: object) -> Any:
+    try:
+        return convert(value)
+    except Exception as error:
+        raise Unpicklable(f"{trouble} ({_said(error.__cause__ or error)})") from error
+
+
+def _said(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _oracle_call(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return awaited(function(*arguments))
+    except (Exception, SystemExit) as error:
+        raise Escaped(error) from None
+
+
+def _packed_call(packed: bytes, dumps: Callable[[Any], bytes]) -> Any:
+    call = _carried("a worker cannot unpickle the oracle or the state", pickle.loads, packed)
+    try:
+        return _carried("the answer cannot be pickled", dumps, _oracle_call(*call))
+    except Escaped as escaped:
+        portable = _portable(escaped.error, dumps)
+    raise Escaped(portable)
+
+
+def _cluster_call(packed: bytes) -> Any:
+    return _packed_call(packed, _by_value)
+
+
+def _portable(error: BaseException, dumps: Callable[[Any], bytes]) -> BaseException:
+    """An exception that survives pickling, with its traceback as a note."""
+    trace = "".join(traceback.format_exception(error))
+    try:
+        copy: BaseException = pickle.loads(dumps(error))
+    except Exception:
+        copy = RuntimeError(_said(error))
+    copy.add_note(f"In the worker:\n{trace}")
+    return copy

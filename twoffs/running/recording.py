@@ -1,0 +1,359 @@
+"""Keeps a run's record, and resumes from one.
+
+A search is decided by its declarations, its settings and its answers. So to resume is simply to run
+again, taking each answer from the record if it is there. A run at another ε, or with another
+`parallel`, may ask in another order. Its guarantee holds all the same, as a radius holds at every
+count at once, and the run is refused unless each node has the mass that the record gave it.
+"""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import takewhile
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import attrs
+
+from twoffs.core.exact import LARGEST, Number
+from twoffs.core.model import Model, Site
+from twoffs.core.queries import Query, checked_answers
+from twoffs.core.search import Search
+from twoffs.core.tree import Node
+from twoffs.errors import FileError, OracleError, SettingsError
+from twoffs.files import record_format
+from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode
+from twoffs.problems.fingerprint import fingerprint
+from twoffs.problems.games import GameNode
+from twoffs.problems.placing import Placed
+from twoffs.problems.problem import Instance, Problem
+from twoffs.running.claiming import Reach
+from twoffs.running.recognising import Recogniser
+from twoffs.running.settings import Settings, start_to_drive, terms_of
+from twoffs_spec.records.lines import (
+    FIRST_FORMAT,
+    FORMAT,
+    Claimed,
+    Entry,
+    FastAnswer,
+    Header,
+    Listing,
+    NodePath,
+    SlowAnswer,
+    Upgrade,
+)
+
+_ANOTHER = "Use another file for this run; this one is unchanged"
+
+
+@contextmanager
+def recording(
+    path: PathLike, instance: Instance[Any], first: Search, seed: int
+) -> Iterator["Recorder"]:
+    """The recorder of a search that has had no answer yet. An existing record is resumed."""
+    header = _header(instance, first, seed)
+    with about(path):
+        if os.fspath(path) == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
+            raise FileError("a record must be an ordinary file")
+        file = Path(path).open("a+b", buffering=0)  # noqa: SIM115
+    with file:
+        with about(path):
+            _lock(file)
+            recorder = Recorder(path, file, header, instance.problem, first)
+        recorder.declare(first)
+        try:
+            yield recorder
+        finally:
+            with about(path):
+                os.fsync(file.fileno())
+
+
+def as_recorded(
+    path: PathLike, instance: Instance[Any], settings: Settings
+) -> tuple[Instance[Any], Settings]:
+    """A run under the defaults that its record was made under, where those have changed."""
+    header, problem = _peek(path)[0], instance.problem
+    if header is None:
+        return instance, settings
+    has_range = problem.sample_range is not None
+    if header.format == FIRST_FORMAT and has_range and settings.get("radius") is None:
+        settings = settings | {"radius": "bounded"}
+    if not header.has_keys and isinstance(problem.root, GameNode):
+        instance = attrs.evolve(instance, problem=attrs.evolve(problem, key=None))
+    return instance, settings
+
+
+def start_as_recorded(path: PathLike, instance: Instance[Any], settings: Settings) -> Search:
+    """The first state of a search that has listed a graph in its record's order.
+
+    That order decides each state's home, and so its mass and its stream of samples.
+    """
+
+    def prepare(model: Model) -> None:
+        header, entries = _peek(path)
+        if model.has_keys and header is not None and header.has_keys:
+            _list_in_order(model, (u.path for u in entries if isinstance(u, Listing)))
+
+    return start_to_drive(instance, prepare, **settings)
+
+
+def _peek(path: PathLike) -> tuple[Header | None, Iterator[Entry]]:
+    """As much of a record as can be read. The recorder reports what is wrong with the rest."""
+
+    def read() -> Iterator[Any]:
+        with suppress(OSError, ValueError, TypeError, FileError):
+            if Path(path).is_file():
+                with Path(path).open("rb") as file:
+                    yield record_format.from_text(first := decode(file.readline()))[0]
+                    _, lines = record_format.from_text(first + decode(file.read()))
+                yield from (entry for _, entry in lines)
+
+    lines = read()
+    return next(lines, None), lines
+
+
+def _list_in_order(model: Model, paths: Iterable[NodePath]) -> None:
+    """Stops at a path that this problem does not have, as some listing above it must differ."""
+    model.children(model.root)
+    for path in filter(None, paths):
+        if len(path) != 2 or not 0 <= path[0] < len(model.log):
+            return
+        sites = model.children(model.log[path[0]])
+        if not 0 <= path[1] < len(sites) or sites[path[1]].player == "leaf":
+            return
+        model.children(sites[path[1]])
+
+
+class Recorder:
+    """A `Ledger` in a file. Each line goes to the operating system at once, in one write.
+
+    recalled: how many answers it has handed back from the file so far.
+    """
+
+    def __init__(
+        self, path: PathLike, file: BinaryIO, header: Header, problem: Problem[Any], first: Search
+    ) -> None:
+        self._path, self._file, self._header = path, file, header
+        self._model = first.position.rules.model
+        self._recogniser = Recogniser(problem, self._path_of)
+        self._listings: dict[NodePath, Listing] = {}
+        self._answers: dict[tuple[NodePath, int | None], Number] = {}
+        self._reach = Reach(first, self._path_of)
+        self.recalled = 0
+        self._last: Entry | None = None
+        self._declared: dict[Site, int] = {}
+        self._format, self._is_changed = FORMAT, False
+        self._kept_bytes, self._torn, self._opening = 0, b"", ""
+        self._read()
+
+    def declare(self, search: Search) -> None:
+        """Record the nodes that a state's next query relies on, or hold them against the record."""
+        self._reach.follow(search)
+        if (graph := search.position.graph) is not None:
+            for site in self._model.log[len(self._declared) :]:
+                self._declare_children(site, list(map(graph.node, self._model.children(site))))
+            return
+        step = search.step
+        for route in [(search.root,)] if step is None else [u.route for u in (step, *step.also)]:
+            new = takewhile(lambda node: node.site not in self._declared, reversed(route))
+            for node in reversed([node for node in new if node.children]):
+                self._declare_children(node.site, node.children)
+
+    def known(self, query: Query) -> list[Number | None]:
+        """The recorded answers to a query, with None for each that is missing."""
+        if not self._answers:
+            return [None] * len(query.sites)
+        keys = self._keys(query, range(len(query.sites)))
+        answers = [self._answers.pop(key, None) for key in keys]
+        self.recalled += len(answers) - answers.count(None)
+        return answers
+
+    def keep(self, query: Query, slots: range, answers: Sequence[object]) -> None:
+        """Record some answers. An unusable one is an error, and will be asked for again."""
+        last = query.first_sample + len(query.sites) - 1
+        entries: list[FastAnswer | SlowAnswer] = []
+        failure = None
+        keys = self._keys(query, slots)
+        for (path, number), slot, answer in zip(keys, slots, answers, strict=True):
+            try:
+                (value,) = checked_answers(query.kind, [query.sites[slot]], [answer], self._model)
+            except OracleError as error:
+                failure = failure or error
+                continue
+            entries.append(
+                FastAnswer(path, value) if number is None else SlowAnswer(path, number, last, value)
+            )
+        self._append(entries)
+        if failure is not None:
+            raise failure
+
+    def claim(self, last: Search) -> None:
+        """Record how the search ended, if that is news.
+
+        So Ctrl-C adds no claim, and a rerun with a lower cost limit does not hide a certificate.
+        """
+        if last.status in ("running", "interrupted"):
+            return
+        self._reach.follow(last)
+        claim = self._reach.claim()
+        if self._is_changed or self._is_news(claim):
+            self._append([claim])
+
+    def _is_news(self, claim: Claimed) -> bool:
+        """Whether a run that only replayed the record has something to add to its last line."""
+        last = self._last
+        if not isinstance(last, Claimed):
+            return claim.status == "certified" or not claim.unused
+        epsilon = self._header.epsilon if last.epsilon is None else last.epsilon
+        if claim.status == "certified":
+            return last.status != "certified" or epsilon != claim.epsilon
+        if claim.unused or (last.status == "certified" and claim.status != "contradiction"):
+            return False
+        return epsilon != claim.epsilon or last not in (claim, claim.in_first_format())
+
+    def _path_of(self, site: Site) -> NodePath:
+        if site.parent is None or not self._header.has_keys:
+            return site.path
+        return self._declared[site.parent], site.index
+
+    def _keys(self, query: Query, slots: range) -> list[tuple[NodePath, int | None]]:
+        if query.kind == "fast":
+            return [(self._path_of(query.sites[slot]), None) for slot in slots]
+        path = self._path_of(query.sites[0])
+        return [(path, query.first_sample + slot) for slot in slots]
+
+    def _read(self) -> None:
+        self._file.seek(0)
+        data = self._file.read()
+        openings = [
+            record_format.to_line(attrs.evolve(self._header, format=version))
+            for version in (FORMAT, FIRST_FORMAT)
+        ]
+        if any(opening.encode().startswith(data) for opening in openings):
+            self._opening = openings[0]  # It is new, or was killed within its first line.
+            return
+        if b"\0" in data[:4]:
+            raise FileError("a record can be resumed only as UTF-8; save it so")
+        whole, torn = record_format.split_torn(decode(data))
+        recorded, entries = record_format.from_text(whole)
+        self._format = recorded.format
+        self._header = attrs.evolve(self._header, epsilon=recorded.epsilon)
+        _require_same(recorded, attrs.evolve(self._header, format=recorded.format))
+        for _, entry in entries:
+            self._last = entry
+            self._reach.add(entry)
+            if isinstance(entry, Listing):
+                self._listings[entry.path] = entry
+            elif isinstance(entry, Upgrade):
+                self._format = entry.format
+            elif not isinstance(entry, Claimed):
+                number = entry.number if isinstance(entry, SlowAnswer) else None
+                self._answers[entry.path, number] = entry.value
+        self._torn = torn.encode()
+        self._kept_bytes = len(data) - len(self._torn)
+        self._opening = "" if whole.endswith("\n") else "\n"
+        if self._format != FORMAT:
+            self._opening += record_format.to_line(Upgrade(FORMAT))
+
+    def _declare_children(self, site: Site, children: Sequence[Node]) -> None:
+        path, number = self._path_of(site), len(self._declared)
+        self._declared[site] = number
+        recorded, numbers = self._listings.pop(path, None), self._reach.listings
+        with about(self._path):
+            try:
+                if self._header.has_keys and numbers.get(path, len(numbers)) != number:
+                    raise FileError("it lists the states in another order than this run does")
+                listing = self._recogniser.listing(site, children, recorded)
+            except FileError as error:
+                self._restore()
+                raise FileError(f"{error}. {_ANOTHER}") from None
+        if listing is not None:
+            self._append([listing])
+
+    def _append(self, entries: Sequence[Entry]) -> None:
+        """The file is first changed here, so a record that is only replayed stays as it was."""
+        if not entries:
+            return
+        text = "".join(map(record_format.to_line, entries))
+        with about(self._path):
+            if not self._is_changed:
+                self._file.truncate(self._kept_bytes)
+                text = self._opening + text
+            self._is_changed, self._last = True, entries[-1]
+            self._write(text.encode())
+        for entry in entries:
+            self._reach.add(entry)
+
+    def _restore(self) -> None:
+        """A run that asks in another order may write before it finds that it is another run."""
+        if self._is_changed:
+            self._file.truncate(self._kept_bytes)
+            self._write(self._torn)
+
+    def _write(self, data: bytes) -> None:
+        while data:
+            data = data[self._file.write(data) :]
+
+
+def _header(instance: Instance[Any], first: Search, seed: int) -> Header:
+    rules = first.position.rules
+    terms = terms_of(rules, first.method.name)
+    return Header(
+        format=FORMAT,
+        instance=instance.name,
+        root_digest=_root_digest(instance),
+        root_player="max" if first.root.player == "max" else "min",
+        meaning=instance.meaning,
+        size=terms.size if terms.size and terms.size <= LARGEST else math.inf,
+        sigma=terms.sigma,
+        slow_cost=terms.slow_cost,
+        value_range=terms.value_range,
+        sample_range=terms.sample_range,
+        method=terms.method,
+        delta=terms.delta,
+        epsilon=terms.epsilon,
+        radius=rules.radius,
+        alpha=terms.alpha,
+        batch=terms.batch,
+        seed=int(seed),
+        has_keys=terms.has_keys,
+    )
+
+
+def _root_digest(instance: Instance[Any]) -> str:
+    """The built-in trees and games are known by their names alone, which say all about them."""
+    root = instance.problem.root
+    digest = None if isinstance(root, Placed | GameNode) else fingerprint(root)
+    if digest is None and not instance.name:
+        raise SettingsError(
+            "a record must tell this problem from others, and cannot read its root; "
+            "name it, as Instance(problem, name=...)"
+        )
+    return digest or ""
+
+
+def _require_same(recorded: Header, current: Header) -> None:
+    if recorded.has_keys != current.has_keys:
+        made, now = ("with", "none") if recorded.has_keys else ("without", "one")
+        raise FileError(f"it was made {made} a key, and this problem has {now}. {_ANOTHER}")
+    theirs, ours = (json.loads(record_format.to_line(header)) for header in (recorded, current))
+    for key in attrs.fields_dict(Header):
+        if getattr(recorded, key) != getattr(current, key):
+            there, here = (json.dumps(side.get(key), ensure_ascii=False) for side in (theirs, ours))
+            raise FileError(
+                f"it records another problem or other settings: its {key} is {there[:200]}, "
+                f"and this run's is {here[:200]}. {_ANOTHER}"
+            )
+
+
+def _lock(file: BinaryIO) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise FileError("another run is writing this record") from None
