@@ -24,19 +24,19 @@ _INFEASIBLE = "The paper assumes a feasible allocation. On 𝓔_δ all is well, 
 @fault("core.evidence.fast_interval")
 def half_the_bound(shipped: Shipped, site: Site, answer: Number) -> object:
     """B is taken for the fast interval's width, not for its radius."""
-    return shipped(evolve(site, bound=site.bound // 2), answer)
+    return shipped(evolve(site, bound_ticks=site.bound_ticks // 2), answer)
 
 
 @fault("core.evidence.fast_interval")
 def twice_the_bound(shipped: Shipped, site: Site, answer: Number) -> object:
     """The fast interval's radius is 2B."""
-    return shipped(evolve(site, bound=2 * site.bound), answer)
+    return shipped(evolve(site, bound_ticks=2 * site.bound_ticks), answer)
 
 
 @fault("core.evidence.fast_interval")
 def float_arithmetic(_: Shipped, site: Site, answer: Number) -> object:
     """V ± B is computed in floats."""
-    bound = float(from_ticks(site.bound))
+    bound = float(from_ticks(site.bound_ticks))
     return to_ticks(answer - bound), to_ticks(answer + bound)
 
 
@@ -57,7 +57,7 @@ def fast_value_forgotten(shipped: Shipped, old: Evidence, *rest: object) -> obje
 @fault("core.evidence.with_samples")
 def sampler_bias_ignored(shipped: Shipped, old: Evidence, site: Site, *rest: object) -> object:
     """A sampler's declared bias is left out of its interval."""
-    return shipped(old, evolve(site, slow_bias=0), *rest)
+    return shipped(old, evolve(site, slow_bias_ticks=0), *rest)
 
 
 @fault("core.evidence._centre")

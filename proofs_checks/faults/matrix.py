@@ -9,7 +9,7 @@ from attrs import frozen
 import twoffs
 from proofs_checks.faults import ends, engine, resolver
 from proofs_checks.faults.fault import Fault, faults_of, injected
-from proofs_checks.faults.trials import Trial
+from proofs_checks.faults.trials import FaultTrial
 from twoffs import AuditReport, Node, Search
 from twoffs.core.exact import to_ticks
 from twoffs_spec import LEMMAS
@@ -53,18 +53,18 @@ class Row:
         return frozenset(harm for outcome in self.outcomes for harm in outcome.harm)
 
 
-def row(fault: Fault, trials: Sequence[Trial]) -> Row:
+def row(fault: Fault, trials: Sequence[FaultTrial]) -> Row:
     """What becomes of a solver with this fault."""
     with injected(fault):
         return Row(fault, outcomes(trials, fault.method))
 
 
-def outcomes(trials: Sequence[Trial], method: str) -> tuple[Outcome, ...]:
+def outcomes(trials: Sequence[FaultTrial], method: str) -> tuple[Outcome, ...]:
     """What becomes of the solver, as it now is."""
     return tuple(_outcome(trial, method) for trial in trials)
 
 
-def _outcome(trial: Trial, method: str) -> Outcome:
+def _outcome(trial: FaultTrial, method: str) -> Outcome:
     harm: set[Harm] = set()
 
     def watch(search: Search) -> None:
@@ -76,7 +76,7 @@ def _outcome(trial: Trial, method: str) -> Outcome:
     return Outcome(trial.name, audit, frozenset(harm if audit.on_event else ()))
 
 
-def _harm(trial: Trial, search: Search) -> Iterator[Harm]:
+def _harm(trial: FaultTrial, search: Search) -> Iterator[Harm]:
     truth, root = trial.instance.truth, search.root
     assert truth is not None
     is_valid = all(node.low <= to_ticks(truth(node.state)) <= node.high for node in _all(root))

@@ -20,7 +20,7 @@ _COST_LIMIT = 80
 
 
 @frozen(eq=False)
-class Trial:
+class FaultTrial:
     """A problem with true values, and the settings to search it under."""
 
     name: str
@@ -28,7 +28,7 @@ class Trial:
     settings: Settings
 
 
-def trials() -> tuple[Trial, ...]:
+def trials() -> tuple[FaultTrial, ...]:
     """Some of the test cases, and then one small tree for each feature that those lack."""
     expected = json.loads((_CASES / "expected.json").read_text())
     cases = (
@@ -38,7 +38,7 @@ def trials() -> tuple[Trial, ...]:
     return (*cases, *_of_the_papers_model(), *_beyond_the_papers_model())
 
 
-def _of_the_papers_model() -> tuple[Trial, ...]:
+def _of_the_papers_model() -> tuple[FaultTrial, ...]:
     close = _node(0.5, 0.5), _node(0.5, 0.53125)
     bushy = _node(0.5, *[_node(0.5, 0.5, 0.25, 0.25, 0.25)] * 2, samples=[0.5])
     unlucky = _node(0.5, *[0.5] * 9, samples=[2.0])
@@ -56,7 +56,7 @@ def _of_the_papers_model() -> tuple[Trial, ...]:
     )
 
 
-def _beyond_the_papers_model() -> tuple[Trial, ...]:
+def _beyond_the_papers_model() -> tuple[FaultTrial, ...]:
     outcomes = TreeNode(value=1, probability=0.125), TreeNode(value=0, probability=0.875)
     gamble = _node(0.25, *outcomes, player="chance")
     biased = _node(0.5, *[0.5] * 20, slow_bias=0.0625, slow_mean=0.5625, samples=[0.5625])
@@ -68,8 +68,8 @@ def _beyond_the_papers_model() -> tuple[Trial, ...]:
     )
 
 
-def _trial(name: str, tree: Tree, **settings: Unpack[Settings]) -> Trial:
-    return Trial(name, tree.instance(), {"max_cost": _COST_LIMIT, **settings})
+def _trial(name: str, tree: Tree, **settings: Unpack[Settings]) -> FaultTrial:
+    return FaultTrial(name, tree.instance(), {"max_cost": _COST_LIMIT, **settings})
 
 
 def _tree(*actions: TreeNode, sigma: float = 1 / 128, c: int = 1) -> Tree:

@@ -19,7 +19,7 @@ from attrs import Factory, define, frozen
 
 from proofs_checks.mutants.population import Mutant
 from proofs_checks.mutants.rules import edited
-from proofs_checks.mutants.trials import Asked, Endless, Trial
+from proofs_checks.mutants.trials import Asked, Endless, MutantTrial
 
 _FIELDS = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
 _MOST_CALLS = 500
@@ -57,7 +57,7 @@ class Verdict:
     blamed: list[str] = Factory(list)
 
 
-def unmutated(trial: Trial) -> Outcome:
+def unmutated(trial: MutantTrial) -> Outcome:
     """The shipped solver's outcome, which must be right and have no violation."""
     outcome = _outcome(trial, audit=True)
     if outcome.is_wrong or outcome.violated:
@@ -65,7 +65,7 @@ def unmutated(trial: Trial) -> Outcome:
     return outcome
 
 
-def judge(mutant: Mutant, expected: Mapping[Trial, Outcome]) -> Verdict:
+def judge(mutant: Mutant, expected: Mapping[MutantTrial, Outcome]) -> Verdict:
     """The verdict on a mutant. One that kills its process has failed."""
     _compile_the_solver()
     context = multiprocessing.get_context("fork")
@@ -86,7 +86,9 @@ def judge(mutant: Mutant, expected: Mapping[Trial, Outcome]) -> Verdict:
     return verdict
 
 
-def _in_the_child(mutant: Mutant, expected: Mapping[Trial, Outcome], sender: Connection) -> None:
+def _in_the_child(
+    mutant: Mutant, expected: Mapping[MutantTrial, Outcome], sender: Connection
+) -> None:
     def hang(*_: object) -> None:
         raise Endless
 
@@ -112,7 +114,7 @@ def _in_the_child(mutant: Mutant, expected: Mapping[Trial, Outcome], sender: Con
     sender.send((verdict, True))
 
 
-def _audit(trial: Trial, outcome: Outcome, expected: Outcome, verdict: Verdict) -> None:
+def _audit(trial: MutantTrial, outcome: Outcome, expected: Outcome, verdict: Verdict) -> None:
     """An audited run that raises has flagged nothing."""
     audited = _attempt(_AUDITED_SECONDS, _outcome, trial, True)
     violated = audited.violated if isinstance(audited, Outcome) else ()
@@ -145,7 +147,7 @@ def _first_difference(outcome: Outcome, expected: Outcome) -> str:
     return OTHER_WORDS if differing == ["contradiction"] else OTHER_REPORT
 
 
-def _outcome(trial: Trial, audit: bool = False) -> Outcome:
+def _outcome(trial: MutantTrial, audit: bool = False) -> Outcome:
     asked: list[Asked] = []
     result = trial.solve(asked, _MOST_CALLS, audit=audit)
     report = result.audit if audit else None

@@ -14,7 +14,7 @@ from attrs import field, frozen
 
 import twoffs
 from proofs_checks.mutants.rules import Edit, edits
-from proofs_checks.mutants.trials import Trial
+from proofs_checks.mutants.trials import MutantTrial
 
 PACKAGE = Path(twoffs.__file__).parent
 
@@ -26,7 +26,7 @@ class Mutant:
     path: Path
     module: ast.Module = field(repr=False)
     edit: Edit
-    trials: tuple[Trial, ...] = field(repr=False)
+    trials: tuple[MutantTrial, ...] = field(repr=False)
 
     @property
     def part(self) -> str:
@@ -43,7 +43,7 @@ class Mutant:
         return f"{self.path.relative_to(PACKAGE)}:{self.edit.old.lineno}: {self.change}"
 
 
-def population(trials: Sequence[Trial], seed: int) -> list[Mutant]:
+def population(trials: Sequence[MutantTrial], seed: int) -> list[Mutant]:
     """All the mutants, shuffled. A hash does that, so a change to one line moves no other's."""
     seen: Counter[str] = Counter()
 
@@ -55,8 +55,8 @@ def population(trials: Sequence[Trial], seed: int) -> list[Mutant]:
     return sorted(_mutants(trials), key=place)
 
 
-def _mutants(trials: Sequence[Trial]) -> Iterator[Mutant]:
-    executed: dict[str, dict[Trial, set[int]]] = defaultdict(dict)
+def _mutants(trials: Sequence[MutantTrial]) -> Iterator[Mutant]:
+    executed: dict[str, dict[MutantTrial, set[int]]] = defaultdict(dict)
     for trial in trials:
         for file, lines in _lines_executed(trial).items():
             executed[file][trial] = lines
@@ -68,7 +68,7 @@ def _mutants(trials: Sequence[Trial]) -> Iterator[Mutant]:
                 yield Mutant(Path(file), module, edit, tuple(chosen))
 
 
-def _lines_executed(trial: Trial) -> dict[str, set[int]]:
+def _lines_executed(trial: MutantTrial) -> dict[str, set[int]]:
     lines: dict[str, set[int]] = defaultdict(set)
     prefix = str(PACKAGE / "_")[:-1]
 

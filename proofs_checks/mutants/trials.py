@@ -81,7 +81,7 @@ RECIPES = (
 
 
 @frozen(eq=False)
-class Trial:
+class MutantTrial:
     """A recipe, and the tree that a seed makes of it. Values are the brute force's."""
 
     recipe: Recipe
@@ -224,16 +224,16 @@ _CALLS = range(12, 100)
 _SEEDS, _TREES_OF_A_RECIPE = 100, 2
 
 
-def trials() -> Iterator[Trial]:
+def trials() -> Iterator[MutantTrial]:
     """Each recipe with its first seeds that make a short search, which samples if it can."""
     for recipe in RECIPES:
-        suited = filter(_suits, (Trial(recipe, seed) for seed in range(_SEEDS)))
+        suited = filter(_suits, (MutantTrial(recipe, seed) for seed in range(_SEEDS)))
         if not (found := list(islice(suited, _TREES_OF_A_RECIPE))):
             raise LookupError(f"no seed below {_SEEDS} suits the recipe: {recipe}")
         yield from found
 
 
-def _suits(trial: Trial) -> bool:
+def _suits(trial: MutantTrial) -> bool:
     asked: list[Asked] = []
     try:
         result = trial.solve(asked, _CALLS.stop)

@@ -54,9 +54,9 @@ def lopsided(seed):
     return evolve(problem, **ends), {}
 
 
-def actions_only(trial, rules):
-    is_action = trial.node.site.parent.parent is None
-    return (is_action or not trial.node.children) and routes.sampling_pays(trial, rules)
+def actions_only(question, rules):
+    is_action = question.node.site.parent.parent is None
+    return (is_action or not question.node.children) and routes.sampling_pays(question, rules)
 
 
 def shape_alone(levels, node, depth, distance, work=experience.Levels.work_below):

@@ -95,14 +95,14 @@ def test_a_refusal_is_reported_and_the_rest_go_on(cli, tmp_path):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_plans(preset):
-    methods = {trial.method.name for trial in plan(preset, {"first_seed": 0})}
+    methods = {task.method.name for task in plan(preset, {"first_seed": 0})}
     assert "2ffs" in methods
 
 
 def test_table_1_gives_fewer_trees_to_bai_mcts_unless_told_otherwise():
     def counts(method, **options):
-        trials = [t for t in plan("table1", options) if t.method.name == method]
-        return [sum(t.case == case for t in trials) for case in ("(5,8)", "(7,6)", "(10,3)")]
+        tasks = [t for t in plan("table1", options) if t.method.name == method]
+        return [sum(t.case == case for t in tasks) for case in ("(5,8)", "(7,6)", "(10,3)")]
 
     assert counts("2ffs") == [100] * 3 and counts("bai-mcts") == [20, 3, 3]
     assert counts("bai-mcts", trees=100) == [100] * 3
@@ -218,8 +218,8 @@ def test_a_narrow_terminal_gets_tables_that_fit(cli, monkeypatch):
 
 def test_the_leaves_preset_has_its_own_settings_and_both_radii():
     def settings(**options):
-        trials = plan("leaves", {"methods": ["bai-mcts", "bai-mcts+beta"], **options})
-        return {(t.conditions.delta, t.conditions.epsilon, t.conditions.radius) for t in trials}
+        tasks = plan("leaves", {"methods": ["bai-mcts", "bai-mcts+beta"], **options})
+        return {(t.conditions.delta, t.conditions.epsilon, t.conditions.radius) for t in tasks}
 
     assert settings() == {(*pair, r) for pair in ((0.1, 0), (0.05, 0.05)) for r in (None, "beta")}
     assert settings(delta=0.2, epsilon=0) == {(0.2, 0, None), (0.2, 0, "beta")}

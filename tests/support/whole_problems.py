@@ -272,7 +272,7 @@ def _forged(node, rng):
         {"share": Fickle(0.9, 1)},
     ]
     if rng.random() < 0.01:
-        return evolve(node, site=evolve(node.site, bound=0))
+        return evolve(node, site=evolve(node.site, bound_ticks=0))
     return evolve(node, **rng.choice(forgeries))
 
 

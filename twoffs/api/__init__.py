@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from twoffs.api.proceedings import Proceedings
 from twoffs.common.collector import fewer_collections
-from twoffs.core.rules import whole_number
+from twoffs.core.checks import whole_number
 from twoffs.core.search import Search
 from twoffs.files.text import PathLike
 from twoffs.problems.explicit import Tree

@@ -8,7 +8,7 @@ from typing import Any
 from attrs import evolve
 
 from twoffs.checking.auditing import Audit, with_builtin_lemmas
-from twoffs.core.rules import whole_number
+from twoffs.core.checks import whole_number
 from twoffs.core.search import Search
 from twoffs.files.text import PathLike
 from twoffs.problems.explicit import Tree

@@ -186,8 +186,8 @@ class _Move:
         self.height, self.probability = site.height, site.probability
         self.reward = 0 if site.gain is None else _value(site.gain.reward)
         self.discount = 1 if site.gain is None else site.gain.discount
-        self.bound = _value(site.bound)
-        self.slow_bias = None if site.slow_bias is None else _value(site.slow_bias)
+        self.bound = _value(site.bound_ticks)
+        self.slow_bias = None if site.slow_bias_ticks is None else _value(site.slow_bias_ticks)
 
 
 @lru_cache(maxsize=1 << 14)

@@ -10,11 +10,12 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from twoffs.core.checks import whole_number
 from twoffs.core.evidence import confidence_interval
 from twoffs.core.exact import Number, from_ticks, to_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.radii import OwnRadius
-from twoffs.core.rules import DEFAULT_DELTA, Rules, make_rules, whole_number
+from twoffs.core.rules import DEFAULT_DELTA, Rules, make_rules
 from twoffs.problems.declarations import model_of
 from twoffs.problems.problem import Problem
 

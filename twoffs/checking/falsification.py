@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from attrs import define, evolve, field, frozen
 
 from twoffs.checking.auditing import Audit, with_builtin_lemmas
-from twoffs.core.rules import whole_number
+from twoffs.core.checks import whole_number
 from twoffs.core.search import Search
 from twoffs.core.step import Method
 from twoffs.core.tree import Node

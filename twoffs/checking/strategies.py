@@ -17,8 +17,8 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import evolve, frozen
 
+from twoffs.core.checks import whole_number
 from twoffs.core.radii import RadiusName, radius
-from twoffs.core.rules import whole_number
 from twoffs.core.step import Method
 from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.problems.explicit import Tree, TreeNode

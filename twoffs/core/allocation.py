@@ -77,7 +77,7 @@ class PassDown:
         keeps_some = PassDown(part + math.log(self.keep), part + math.log1p(-self.keep), self.keep)
         return [
             keeps_none
-            if child.slow_bias is None
+            if child.slow_bias_ticks is None
             else (keeps_all if child.player == "leaf" else keeps_some)
             for child in children
         ]

@@ -7,8 +7,8 @@ from fractions import Fraction
 from attrs import frozen
 
 from twoffs.core import beta, radii
-from twoffs.core.exact import Number, float_above, from_ticks, sum_in_ticks, to_ticks
-from twoffs.core.intervals import WHOLE_LINE, Interval, intersect
+from twoffs.core.exact import Number, Ticks, float_above, from_ticks, sum_in_ticks, to_ticks
+from twoffs.core.intervals import WHOLE_LINE, TickInterval, intersect
 from twoffs.core.model import Site
 from twoffs.core.own_radius import own_interval
 from twoffs.core.rules import Rules
@@ -17,7 +17,7 @@ from twoffs.errors import SettingsError, place
 
 @frozen(weakref_slot=False)
 class Samples:
-    """A node's slow samples, summed up in ticks.
+    """A node's slow samples, summed up.
 
     count, total, squares: their number, their sum and, if the radius needs it, their squares' sum.
     interval: the running intersection of their confidence intervals (I^S).
@@ -25,9 +25,9 @@ class Samples:
     """
 
     count: int = 0
-    total: Number = 0
+    total: Ticks = 0
     squares: Number = 0
-    interval: Interval = WHOLE_LINE
+    interval: TickInterval = WHOLE_LINE
     exhausted: bool = False
 
 
@@ -35,21 +35,21 @@ class Samples:
 class Evidence:
     """A node's own evidence.
 
-    low, high: the local interval, in ticks.
+    low, high: the local interval.
     fast: the fast oracle's answer as it was given, or None before it is asked.
     samples: the slow oracle's answers.
     """
 
-    low: Number
-    high: Number
+    low: Ticks
+    high: Ticks
     fast: Number | None = None
     samples: Samples = Samples()
 
 
-def fast_interval(site: Site, answer: Number) -> Interval:
-    """I^F, in ticks."""
+def fast_interval(site: Site, answer: Number) -> TickInterval:
+    """I^F."""
     centre = to_ticks(answer)
-    return centre - site.bound, centre + site.bound
+    return centre - site.bound_ticks, centre + site.bound_ticks
 
 
 def with_fast(evidence: Evidence, site: Site, answer: Number) -> Evidence:
@@ -62,7 +62,7 @@ def with_samples(
     evidence: Evidence, site: Site, log_delta: float, answers: Sequence[Number], rules: Rules
 ) -> Evidence:
     """The evidence after some slow samples."""
-    old, bias = evidence.samples, site.slow_bias or 0
+    old, bias = evidence.samples, site.slow_bias_ticks or 0
     count, total = old.count + len(answers), old.total + sum_in_ticks(answers)
     squares = old.squares
     if rules.radius not in ("union", "mixture"):
@@ -78,9 +78,9 @@ def with_samples(
 
 
 def confidence_interval(
-    count: int, total: Number, squares: Number, log_delta: float, rules: Rules
-) -> Interval:
-    """Where the samples' expectation lies, in ticks, by their sums alone."""
+    count: int, total: Ticks, squares: Number, log_delta: float, rules: Rules
+) -> TickInterval:
+    """Where the samples' expectation lies, by their sums alone."""
     if rules.own_radius is not None:
         return own_interval(rules.own_radius, count, total, squares, log_delta, rules.model)
     radius = _radius(count, total, squares, log_delta, rules)
@@ -91,7 +91,7 @@ def confidence_interval(
     return interval
 
 
-def _radius(count: int, total: Number, squares: Number, log_delta: float, rules: Rules) -> float:
+def _radius(count: int, total: Ticks, squares: Number, log_delta: float, rules: Rules) -> float:
     model = rules.model
     if rules.radius == "beta" and beta.has_small_sigma(model):
         return radii.radius("mixture", model.sigma, count, log_delta - math.log(2))
@@ -103,7 +103,7 @@ def _radius(count: int, total: Number, squares: Number, log_delta: float, rules:
     return radii.bounded_radius(model.sigma, length, count, variance, log_delta)
 
 
-def _centre(total: Number, count: int, radius: float) -> Number:
+def _centre(total: Ticks, count: int, radius: float) -> Ticks:
     """The mean, rounded down to the radius's last bit. The radius's margin covers that."""
     if radius == 0:
         return Fraction(total) / count
@@ -111,7 +111,7 @@ def _centre(total: Number, count: int, radius: float) -> Number:
     return total // (count * last_bit) * last_bit
 
 
-def _is_exhausted(length: Number, bias: Number, width: Number, epsilon: Number) -> bool:
+def _is_exhausted(length: Ticks, bias: Ticks, width: Ticks, epsilon: Ticks) -> bool:
     """Samples narrow an interval for ever, by less and less, so a line must be drawn.
 
     A sampler is exhausted when its noise, which is half the `length` of its confidence

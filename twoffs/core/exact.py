@@ -16,6 +16,9 @@ from typing import Any, TypeAlias
 Number: TypeAlias = int | Fraction | float
 """An exact number. Among ticks and costs, the only floats are the two infinities."""
 
+Ticks: TypeAlias = Number
+"""A value that is counted in ticks. A plain `Number` is in the problem's own unit, or is a cost."""
+
 LARGEST = 1e100
 """The greatest magnitude of any number that a user may give."""
 
@@ -86,7 +89,7 @@ def as_meant(number: Number) -> Number:
     return reduced(simple if float(simple) == number else Fraction(number))
 
 
-def to_ticks(value: Number) -> Number:
+def to_ticks(value: Number) -> Ticks:
     """A value in ticks, exactly."""
     if not isinstance(value, float):
         return reduced(value * _TICKS_IN_ONE)
@@ -96,12 +99,12 @@ def to_ticks(value: Number) -> Number:
     return scaled if math.isinf(scaled) else Fraction(scaled)
 
 
-def from_ticks(ticks: Number) -> Fraction | float:
+def from_ticks(ticks: Ticks) -> Fraction | float:
     """Ticks as a value in the problem's own unit, exactly."""
     return ticks if isinstance(ticks, float) else Fraction(ticks, _TICKS_IN_ONE)
 
 
-def sum_in_ticks(values: Sequence[Number]) -> Number:
+def sum_in_ticks(values: Sequence[Number]) -> Ticks:
     """The exact sum of some values, in ticks."""
     if len(values) < 16 or set(map(type, values)) != {float}:
         return sum(map(to_ticks, values))

@@ -14,6 +14,9 @@ from twoffs.core.exact import Number, reduced
 Interval: TypeAlias = tuple[Number, Number]
 """(low, high). It is empty when low > high."""
 
+TickInterval: TypeAlias = Interval
+"""An interval whose ends are `Ticks`."""
+
 WHOLE_LINE: Interval = (-math.inf, math.inf)
 
 

@@ -6,21 +6,21 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.core.frozen import quick_to_build
-from twoffs.core.intervals import Interval
+from twoffs.core.intervals import TickInterval
 
 Player: TypeAlias = Literal["max", "min", "chance", "leaf"]
 
 
 @frozen(weakref_slot=False)
 class Gain:
-    """What a move adds to the value of the state that it leads to: a reward in ticks, and γ."""
+    """What a move adds to the value of the state that it leads to: a reward, and γ."""
 
-    reward: Number
+    reward: Ticks
     discount: int | Fraction
 
-    def worth(self, value: Number) -> Number:
+    def worth(self, value: Ticks) -> Ticks:
         """reward + γ·value."""
         if isinstance(value, float):
             return value
@@ -42,8 +42,8 @@ class Site:
     state: the user's own value for this node. The engine never looks inside.
     player: who moves here.
     height: the plies left below it (h), or None if that is unknown.
-    bound: the greatest error of its fast value (B), in ticks.
-    slow_bias: the greatest bias of its slow samples, in ticks, or None if it has no sampler.
+    bound_ticks: the greatest error of its fast value (B).
+    slow_bias_ticks: the greatest bias of its slow samples, or None if it has no sampler.
     probability: its probability if the parent is a chance node, and otherwise 1.
     gain: the move's reward and discount, if the problem has either.
     home: the site that first listed this state, if that is another. Only a home has children, a
@@ -56,8 +56,8 @@ class Site:
     state: Any = field(repr=False)
     player: Player
     height: int | None
-    bound: Number
-    slow_bias: Number | None
+    bound_ticks: Ticks
+    slow_bias_ticks: Ticks | None
     probability: Number
     gain: Gain | None = None
     home: "Site | None" = field(default=None, repr=False)
@@ -80,8 +80,8 @@ class Site:
     @property
     def is_noisy_leaf(self) -> bool:
         """Whether this is an uncertain leaf with a sampler at it or above it."""
-        is_uncertain = self.player == "leaf" and self.bound > 0
-        return is_uncertain and any(site.slow_bias is not None for site in self._line())
+        is_uncertain = self.player == "leaf" and self.bound_ticks > 0
+        return is_uncertain and any(site.slow_bias_ticks is not None for site in self._line())
 
     def _line(self) -> list["Site"]:
         line, site = [], self
@@ -99,8 +99,8 @@ class Model:
     children: lists the sites below an inner site. Listing is free, and always gives the same.
     sigma: the sub-Gaussian scale of the slow samples (σ).
     slow_cost: the price of a slow sample, in fast queries (c).
-    value_range: where every node's value lies, in ticks.
-    sample_range: where every slow sample lies, in ticks, or None if they are unbounded.
+    value_range: where every node's value lies.
+    sample_range: where every slow sample lies, or None if they are unbounded.
     size: the number of nodes (|T|), or None if that is unknown. With keys it is one more than the
         number of states, as the root is a node of its own even where its state comes again.
     noisy_leaves: whether some uncertain leaf is known to have a sampler at it or above it.
@@ -114,8 +114,8 @@ class Model:
     children: Callable[[Site], tuple[Site, ...]]
     sigma: float
     slow_cost: Number
-    value_range: Interval
-    sample_range: Interval | None
+    value_range: TickInterval
+    sample_range: TickInterval | None
     size: int | None
     noisy_leaves: bool
     has_keys: bool

@@ -10,7 +10,16 @@ from attrs import frozen
 
 from twoffs.core import radii
 from twoffs.core.allocation import Allocation, Claimed, PassDown, Share, Uniform
-from twoffs.core.exact import LARGEST, Number, as_list, as_meant, as_number, from_ticks, to_ticks
+from twoffs.core.checks import at_least, checked, whole_number
+from twoffs.core.exact import (
+    LARGEST,
+    Number,
+    Ticks,
+    as_list,
+    as_meant,
+    from_ticks,
+    to_ticks,
+)
 from twoffs.core.model import Model, Site
 from twoffs.core.radii import OwnRadius, RadiusKind, RadiusName
 from twoffs.errors import SettingsError
@@ -28,7 +37,7 @@ class Rules:
 
     model: the problem's shape and declarations.
     delta: the allowed probability of a wrong certificate (δ).
-    epsilon: how far from the best a certified action may be (ε), in ticks.
+    epsilon: how far from the best a certified action may be (ε).
     radius: which confidence radius the slow samples get.
     own_radius: the user's function, where that is "own".
     alpha: the depth budgets α_0, α_1, ... up to the root's height.
@@ -42,7 +51,7 @@ class Rules:
 
     model: Model
     delta: float
-    epsilon: Number
+    epsilon: Ticks
     radius: RadiusKind
     own_radius: OwnRadius | None
     alpha: tuple[Number, ...]
@@ -72,23 +81,25 @@ class Rules:
         """α_h. A node of unknown height gets α_1, that of the lowest inner node."""
         return self.alpha[1 if site.height is None else site.height]
 
-    def local_cost(self, site: Site, log_delta: float, widest: Number, scale: int) -> Number:
+    def local_cost(self, site: Site, log_delta: float, widest: Ticks, scale: int) -> Number:
         """Γ_v^(k): the price of narrowing a node to ρ_k/2 by sampling it, where ρ_0 = `widest`.
 
         It is infinite where there is no sampler, or where the sampler's bias is too large.
         """
-        if site.bound <= widest and site.bound * (4 << scale) <= widest:
+        if site.bound_ticks <= widest and site.bound_ticks * (4 << scale) <= widest:
             return 0
-        if site.slow_bias is None:
+        if site.slow_bias_ticks is None:
             return math.inf
         model = self.model
-        samples = _samples_at(self.radius, model.sigma, log_delta, site.slow_bias, widest, scale)
+        samples = _samples_at(
+            self.radius, model.sigma, log_delta, site.slow_bias_ticks, widest, scale
+        )
         return samples if samples == math.inf else samples * model.slow_cost
 
 
 @lru_cache(maxsize=1 << 14)
 def _samples_at(
-    radius: RadiusKind, sigma: float, log_delta: float, bias: Number, widest: Number, scale: int
+    radius: RadiusKind, sigma: float, log_delta: float, bias: Ticks, widest: Ticks, scale: int
 ) -> Number:
     target = from_ticks(widest) / (4 << scale) - from_ticks(bias)
     return radii.samples_needed(radius, sigma, log_delta, target)
@@ -110,13 +121,13 @@ def make_rules(
 ) -> Rules:
     """Check a caller's settings and put them in the engine's units."""
     chance = float(checked("delta", delta, "between 0 and 1", lambda x: 0 < float(x) < 1))
-    slack = checked("epsilon", epsilon, "0 or more", lambda x: x >= 0)
+    slack = at_least("epsilon", epsilon, 0)
     limit: Number = math.inf
     if max_cost is not None and max_cost != math.inf:
-        limit = as_meant(checked("max_cost", max_cost, "0 or more", lambda x: x >= 0))
+        limit = as_meant(at_least("max_cost", max_cost, 0))
     seconds = math.inf
     if max_seconds is not None and max_seconds != math.inf:
-        seconds = float(checked("max_seconds", max_seconds, "0 or more", lambda x: x >= 0))
+        seconds = float(at_least("max_seconds", max_seconds, 0))
     return Rules(
         model=model,
         delta=chance,
@@ -132,30 +143,12 @@ def make_rules(
     )
 
 
-def checked(name: str, value: object, wanted: str, is_good: Callable[[Number], bool]) -> Number:
-    """A numeric setting, or the error that says what was wanted."""
-    number = None if isinstance(value, bool) else as_number(value)
-    if number is None or not is_good(number):
-        raise SettingsError(f"{name} must be a finite number, {wanted}, not {value!r}")
-    return number
-
-
-def whole_number(name: str, value: object, least: int, most: Number = math.inf) -> int:
-    """An integer setting, or the error that says what was wanted."""
-    number = None if isinstance(value, bool) else as_number(value)
-    if not isinstance(number, int) or number < least:
-        raise SettingsError(f"{name} must be a whole number, {least} or more, not {value!r}")
-    if number > most:
-        raise SettingsError(f"{name} must be at most {most:,}, not {value!r}")
-    return number
-
-
 def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number, ...]:
     """α_0 ... α_depth: the caller's own, which must be admissible, or else (h+1)^power."""
     heights = range(depth + 1)
     given: Sequence[object]
     if alpha is None:
-        exponent = as_meant(checked("alpha_power", power, "0 or more", lambda x: x >= 0))
+        exponent = as_meant(at_least("alpha_power", power, 0))
         if exponent * math.log(depth + 1) > math.log(LARGEST):
             raise SettingsError(f"alpha_power = {power} makes alpha exceed {LARGEST}")
         given = [(h + 1) ** exponent for h in heights]
@@ -170,7 +163,7 @@ def depth_budgets(depth: int, power: float, alpha: Alpha | None) -> tuple[Number
         raise SettingsError(f"alpha must give a budget for each height from 0 to {depth}")
     budgets: list[Number] = []
     for height, value in enumerate(given):
-        budget = as_meant(checked(f"alpha[{height}]", value, "1 or more", lambda x: x >= 1))
+        budget = as_meant(at_least(f"alpha[{height}]", value, 1))
         if budgets and budget < budgets[-1]:
             raise SettingsError(f"alpha must not decrease, but it does at height {height}")
         budgets.append(budget)

@@ -30,6 +30,7 @@ from twoffs.core.allocation import ALL_OF_DELTA, Claimed, part_of
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import (
     Number,
+    Ticks,
     float_above,
     float_below,
     from_ticks,
@@ -37,7 +38,7 @@ from twoffs.core.exact import (
 )
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.graph import Graph
-from twoffs.core.intervals import Interval, mirrored, recommend
+from twoffs.core.intervals import TickInterval, mirrored, recommend
 from twoffs.core.model import Site
 from twoffs.core.queries import Query, checked_answers, describe_conflict
 from twoffs.core.rules import MOST_IN_A_BATCH, Rules, root_share
@@ -164,14 +165,14 @@ def with_allocation_of(method: Method, rules: Rules) -> Rules:
         return evolve(rules, share=root_share(allocation, rules.model, rules.delta))
 
 
-def action_intervals(root: Node) -> list[Interval]:
-    """The actions' intervals in ticks, mirrored if need be so that higher is better."""
+def action_intervals(root: Node) -> list[TickInterval]:
+    """The actions' intervals, mirrored if need be so that higher is better."""
     intervals = [(action.worth_low, action.worth_high) for action in root.children]
     return intervals if root.site.player == "max" else list(map(mirrored, intervals))
 
 
-def decide(root: Node) -> tuple[int, Number]:
-    """The index of the best action so far, and its gap bound in ticks."""
+def decide(root: Node) -> tuple[int, Ticks]:
+    """The index of the best action so far, and its gap bound."""
     return recommend(action_intervals(root))
 
 
@@ -245,7 +246,7 @@ def _charged(position: Position, fresh: Sequence[Node]) -> Position:
         for child in node.children:
             home = child.site.identity
             is_known = home in counted or (graph and node.site.parent and home in graph)
-            if child.site.slow_bias is not None and not is_known:
+            if child.site.slow_bias_ticks is not None and not is_known:
                 counted.add(home)
                 claimed += part_of(rules.delta, child.share.log_delta)
         if claimed > ALL_OF_DELTA:

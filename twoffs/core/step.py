@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.graph import Graph
 from twoffs.core.model import Site
@@ -31,7 +31,7 @@ class OutOfTime(BaseException):
 class Lull(NamedTuple):
     """The gap bound when it last halved with no query left to ask, and the backups since."""
 
-    gap: Number
+    gap: Ticks
     backups: int
 
 
@@ -237,7 +237,7 @@ def _follow_one(step: Step, position: Position) -> tuple[Step, list[Node]]:
         if not is_new:
             where = place(target.site.names)
             raise BadStep(f"asks below {where} for a fast value that is known or is not there")
-    elif samples and (target.site.slow_bias is None or target.share.log_delta == -math.inf):
+    elif samples and (target.site.slow_bias_ticks is None or target.share.log_delta == -math.inf):
         where = place(target.site.names)
         raise BadStep(f"samples {where}, which has no sampler or no confidence mass")
     return Step(route, indices, samples, step.calls, step.memory), fresh

@@ -9,9 +9,9 @@ from attrs import frozen
 
 from twoffs.core.allocation import Share
 from twoffs.core.evidence import Evidence
-from twoffs.core.exact import Number, from_ticks
+from twoffs.core.exact import Number, Ticks, from_ticks
 from twoffs.core.frozen import quick_to_build
-from twoffs.core.intervals import WHOLE_LINE, Interval, average, back_up, intersect
+from twoffs.core.intervals import WHOLE_LINE, TickInterval, average, back_up, intersect
 from twoffs.core.model import Player, Site
 from twoffs.core.rules import Rules
 from twoffs.errors import place
@@ -26,7 +26,7 @@ class Node:
 
     site, share, evidence: what is declared about it, its confidence mass, and its own answers.
     children: its children once they are listed, and until then nothing.
-    low, high: its effective interval [L, U], in ticks.
+    low, high: its effective interval [L, U].
     worth_low, worth_high: the same for the move that leads here, with its reward and discount.
     spent: the cost of all the queries strictly below it.
     is_open: whether a query at or below it could still narrow it.
@@ -37,10 +37,10 @@ class Node:
     share: Share
     evidence: Evidence
     children: Sequence["Node"]
-    low: Number
-    high: Number
-    worth_low: Number
-    worth_high: Number
+    low: Ticks
+    high: Ticks
+    worth_low: Ticks
+    worth_high: Ticks
     spent: Number
     is_open: bool
     note: Any
@@ -83,12 +83,12 @@ class Node:
     @property
     def bound(self) -> Fraction | float:
         """The declared greatest error of its fast value (B)."""
-        return from_ticks(self.site.bound)
+        return from_ticks(self.site.bound_ticks)
 
     @property
     def slow_bias(self) -> Fraction | float | None:
         """The declared greatest bias of its slow samples, or None if it has no sampler."""
-        return None if self.site.slow_bias is None else from_ticks(self.site.slow_bias)
+        return None if self.site.slow_bias_ticks is None else from_ticks(self.site.slow_bias_ticks)
 
     @property
     def log_delta(self) -> float:
@@ -123,7 +123,7 @@ class Node:
     @property
     def can_sample(self) -> bool:
         """Whether it has a sampler that is still of use."""
-        return self.site.slow_bias is not None and not self.evidence.samples.exhausted
+        return self.site.slow_bias_ticks is not None and not self.evidence.samples.exhausted
 
     def with_progress(self, children: Sequence["Node"], spent: Number, note: Any) -> "Node":
         """The node after work below it that left its interval as it was."""
@@ -168,7 +168,7 @@ def make_node(
     return placed(site, share, evidence, children, low, high, is_open, spent, note)
 
 
-def ends_of(site: Site, evidence: Evidence) -> tuple[Number, Number, bool]:
+def ends_of(site: Site, evidence: Evidence) -> tuple[Ticks, Ticks, bool]:
     """The two ends of a node that is not listed, and whether it is open."""
     low, high = evidence.low, evidence.high
     return low, high, low < high and (site.player != "leaf" or can_be_asked(site, evidence))
@@ -176,8 +176,8 @@ def ends_of(site: Site, evidence: Evidence) -> tuple[Number, Number, bool]:
 
 def can_be_asked(site: Site, evidence: Evidence) -> bool:
     """Whether an oracle could still say something of the node itself."""
-    return (site.slow_bias is not None and not evidence.samples.exhausted) or (
-        evidence.fast is None and site.bound < math.inf
+    return (site.slow_bias_ticks is not None and not evidence.samples.exhausted) or (
+        evidence.fast is None and site.bound_ticks < math.inf
     )
 
 
@@ -186,8 +186,8 @@ def placed(
     share: Share,
     evidence: Evidence,
     children: Sequence[Node],
-    low: Number,
-    high: Number,
+    low: Ticks,
+    high: Ticks,
     is_open: bool,
     spent: Number,
     note: Any,
@@ -215,7 +215,7 @@ def with_child(parent: Node, child: Node, price: Number) -> Node:
     return make_node(parent.site, parent.share, parent.evidence, children, spent, parent.note)
 
 
-def children_interval(player: Player, children: Sequence[Node]) -> Interval:
+def children_interval(player: Player, children: Sequence[Node]) -> TickInterval:
     """What the children say of their parent's value (I^ch)."""
     if not children:
         return WHOLE_LINE
@@ -229,7 +229,7 @@ def children_interval(player: Player, children: Sequence[Node]) -> Interval:
     return back_up(player == "max", lows, highs)
 
 
-def live_children(player: Player, interval: Interval, children: Sequence[Node]) -> list[Node]:
+def live_children(player: Player, interval: TickInterval, children: Sequence[Node]) -> list[Node]:
     """The children that a query can still narrow, and that could move their parent's interval."""
     low, high = interval
     if player == "max":

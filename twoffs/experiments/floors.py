@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from twoffs.errors import TwoffsError
 from twoffs.experiments.sources import load_instance
-from twoffs.experiments.trials import Pulse, Trial
+from twoffs.experiments.tasks import Pulse, Task
 from twoffs.problems.limits import MOST_NODES
 
 Floors: TypeAlias = dict[tuple[str, int], float]
@@ -15,22 +15,22 @@ MOST_LISTED = 200_000
 """The nodes that one tree's bound may list, which takes about a second."""
 
 
-def floors_of(trials: Iterable[Trial], pulse: Pulse) -> Floors:
+def floors_of(tasks: Iterable[Task], pulse: Pulse) -> Floors:
     """The bounds at ε = 0. A case is given up at its first tree that has none, or is too large."""
     from twoffs.hardness.lower import lower_bound  # It needs NumPy, which is slow to import.
 
     floors: Floors = {}
     given_up, last, bound = set(), None, 0.0
-    for trial in trials:
-        if trial.conditions.epsilon or trial.case in given_up or (trial.case, trial.seed) in floors:
+    for task in tasks:
+        if task.conditions.epsilon or task.case in given_up or (task.case, task.seed) in floors:
             continue
         try:
-            instance = load_instance(trial.instance, trial.seed)
-            if (trial.case, instance) != last:  # A fixed tree comes again with each seed.
+            instance = load_instance(task.instance, task.seed)
+            if (task.case, instance) != last:  # A fixed tree comes again with each seed.
                 is_small = (instance.problem.size or 0) <= MOST_NODES
                 most = MOST_LISTED if is_small else 0
-                bound = lower_bound(instance, trial.conditions.delta, lambda _: pulse(), most)
-            floors[trial.case, trial.seed], last = bound, (trial.case, instance)
+                bound = lower_bound(instance, task.conditions.delta, lambda _: pulse(), most)
+            floors[task.case, task.seed], last = bound, (task.case, instance)
         except TwoffsError:
-            given_up.add(trial.case)
+            given_up.add(task.case)
     return floors

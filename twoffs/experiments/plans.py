@@ -1,4 +1,4 @@
-"""From a caller's cases and options to the list of trials, with everything checked beforehand."""
+"""From a caller's cases and options to the list of tasks, with everything checked beforehand."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,14 +6,14 @@ from typing import TypedDict
 
 from attrs import evolve
 
-from twoffs.core.rules import checked, whole_number
+from twoffs.core.checks import at_least, checked, whole_number
 from twoffs.errors import LimitError, SettingsError
 from twoffs.experiments.cases import Case, MethodChoice, as_methods, cases_named
 from twoffs.experiments.rows import Conditions
 from twoffs.experiments.sources import Source, instance_source, load_instance, method_source
-from twoffs.experiments.trials import Trial
+from twoffs.experiments.tasks import Task
 
-MOST_TRIALS = 1_000_000
+MOST_TASKS = 1_000_000
 
 
 class Options(TypedDict, total=False):
@@ -35,15 +35,15 @@ class Options(TypedDict, total=False):
     alpha_power: float
 
 
-def plan(wanted: str | Case | Iterable[str | Case], options: Options) -> list[Trial]:
-    """The trials, case by case and method by method."""
+def plan(wanted: str | Case | Iterable[str | Case], options: Options) -> list[Task]:
+    """The tasks, case by case and method by method."""
     if unknown := options.keys() - Options.__annotations__.keys():
         known = ", ".join(Options.__annotations__)
         raise SettingsError(f"there is no option {min(unknown)!r}; the options are {known}")
     if (methods := options.get("methods")) is not None:
         options = options | {"methods": as_methods(methods)}
     first = whole_number("first_seed", options.get("first_seed", 0), least=0)
-    trials: list[Trial] = []
+    tasks: list[Task] = []
     for case in (_with_options(case, options) for case in _cases(wanted)):
         instance = instance_source(case)
         for seed in range(first, first + min(len(instance.members) or 1, _count(case.trees))):
@@ -51,11 +51,11 @@ def plan(wanted: str | Case | Iterable[str | Case], options: Options) -> list[Tr
         for method in _methods(case):
             conditions = _conditions(case, instance, method, options)
             count = dict(case.fewer_trees).get(method.name.partition(":")[0], case.trees)
-            if len(trials) + _count(count) > MOST_TRIALS:
-                raise LimitError(f"a benchmark is limited to {MOST_TRIALS:,} searches")
+            if len(tasks) + _count(count) > MOST_TASKS:
+                raise LimitError(f"a benchmark is limited to {MOST_TASKS:,} searches")
             seeds = range(first, first + count)
-            trials += [Trial(case.name, conditions, s, instance.at(s), method) for s in seeds]
-    return trials
+            tasks += [Task(case.name, conditions, s, instance.at(s), method) for s in seeds]
+    return tasks
 
 
 def _count(trees: int) -> int:
@@ -124,4 +124,4 @@ def _conditions(case: Case, instance: Source, method: Source, options: Options) 
 
 
 def _not_negative(name: str, value: object) -> float:
-    return float(checked(name, value, "0 or more", lambda x: x >= 0))
+    return float(at_least(name, value, 0))

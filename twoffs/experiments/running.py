@@ -6,7 +6,7 @@ from typing import Unpack
 
 from attrs import evolve, field, frozen
 
-from twoffs.core.rules import whole_number
+from twoffs.core.checks import whole_number
 from twoffs.errors import SettingsError
 from twoffs.experiments.cases import Case
 from twoffs.experiments.floors import Floors, floors_of
@@ -14,7 +14,7 @@ from twoffs.experiments.plans import Options, plan
 from twoffs.experiments.results import append_result, resume_results
 from twoffs.experiments.rows import Row
 from twoffs.experiments.summaries import Standing, Summary, standings, summarise
-from twoffs.experiments.trials import Pulse, Trial
+from twoffs.experiments.tasks import Pulse, Task
 from twoffs.experiments.workers import Rows, all_cores, run_here, run_on_cluster, run_on_cores
 from twoffs.files.text import PathLike
 
@@ -74,17 +74,17 @@ def bench(
     if scheduler is not None and workers is not None:
         raise SettingsError("give a number of workers or a scheduler, not both")
     processes = all_cores() if workers is None else whole_number("workers", workers, least=1)
-    trials = plan(cases, options)
+    tasks = plan(cases, options)
     stored = () if results is None else resume_results(results)
     found = {(row.conditions, row.seed): row for row in reversed(stored)}
-    resumed = sum(trial.key in found for trial in trials)
-    missing = {trial.key: trial for trial in trials if trial.key not in found}
+    resumed = sum(task.key in found for task in tasks)
+    missing = {task.key: task for task in tasks if task.key not in found}
     # Seed by seed, so that the methods have had the same trees wherever the run is cut short.
-    waiting = sorted(missing.values(), key=lambda trial: trial.seed)
+    waiting = sorted(missing.values(), key=lambda task: task.seed)
 
     def pulse() -> None:
         if progress is not None:
-            progress(len(trials) - len(missing), len(trials))
+            progress(len(tasks) - len(missing), len(tasks))
 
     with suppress(KeyboardInterrupt), closing(_run(waiting, pulse, processes, scheduler)) as rows:
         for row in rows:
@@ -96,14 +96,14 @@ def bench(
     floors: Floors = {}
     if lower_bounds and not missing:
         with suppress(KeyboardInterrupt):
-            floors = floors_of(trials, pulse)
-    finished = (evolve(found[t.key], case=t.case) for t in trials if t.key in found)
-    return Report(tuple(finished), len(trials), resumed, floors)
+            floors = floors_of(tasks, pulse)
+    finished = (evolve(found[t.key], case=t.case) for t in tasks if t.key in found)
+    return Report(tuple(finished), len(tasks), resumed, floors)
 
 
-def _run(trials: Sequence[Trial], pulse: Pulse, processes: int, scheduler: str | None) -> Rows:
-    if scheduler is not None and trials:
-        return run_on_cluster(trials, pulse, scheduler)
-    if (workers := min(processes, len(trials))) > 1:
-        return run_on_cores(trials, pulse, workers)
-    return run_here(trials, pulse)
+def _run(tasks: Sequence[Task], pulse: Pulse, processes: int, scheduler: str | None) -> Rows:
+    if scheduler is not None and tasks:
+        return run_on_cluster(tasks, pulse, scheduler)
+    if (workers := min(processes, len(tasks))) > 1:
+        return run_on_cores(tasks, pulse, workers)
+    return run_here(tasks, pulse)

@@ -1,6 +1,6 @@
-"""Where trials run: in this process, on this machine's cores, or on a Dask cluster.
+"""Where tasks run: in this process, on this machine's cores, or on a Dask cluster.
 
-Each way gives the rows as they finish, and drops the trials that remain when it is closed.
+Each way gives the rows as they finish, and drops the tasks that remain when it is closed.
 """
 
 import multiprocessing
@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 
 from twoffs.errors import LimitError, MissingExtraError, SettingsError
 from twoffs.experiments.rows import Row
-from twoffs.experiments.trials import Pulse, Trial, run_trial
+from twoffs.experiments.tasks import Pulse, Task, run_task
 
 Rows: TypeAlias = Generator[Row, None, None]
 
@@ -25,7 +25,7 @@ _SECONDS_BETWEEN_PULSES = 0.2
 _SECONDS_TO_CONNECT = 10
 _MOST_SUBMITTED = 2_000
 
-_trials_of_this_worker: Sequence[Trial] = ()
+_tasks_of_this_worker: Sequence[Task] = ()
 
 
 def all_cores() -> int:
@@ -34,20 +34,20 @@ def all_cores() -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
-def run_here(trials: Sequence[Trial], pulse: Pulse) -> Rows:
-    """Run the trials one after another."""
-    for trial in trials:
-        yield run_trial(trial, pulse)
+def run_here(tasks: Sequence[Task], pulse: Pulse) -> Rows:
+    """Run the tasks one after another."""
+    for task in tasks:
+        yield run_task(task, pulse)
 
 
-def run_on_cores(trials: Sequence[Trial], pulse: Pulse, workers: int) -> Rows:
-    """Run the trials in processes that end with this one, however it ends."""
-    _require_portable(trials)
+def run_on_cores(tasks: Sequence[Task], pulse: Pulse, workers: int) -> Rows:
+    """Run the tasks in processes that end with this one, however it ends."""
+    _require_portable(tasks)
     stop_heard, stop = multiprocessing.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(trials, stop_heard))
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(tasks, stop_heard))
     with stop_heard, stop, pool:
         try:
-            yield from _as_finished(lambda n: pool.submit(_run_numbered, n), len(trials), pulse)
+            yield from _as_finished(lambda n: pool.submit(_run_numbered, n), len(tasks), pulse)
         except BrokenExecutor:
             raise LimitError(
                 "a worker process died, perhaps for lack of memory; try fewer workers"
@@ -56,8 +56,8 @@ def run_on_cores(trials: Sequence[Trial], pulse: Pulse, workers: int) -> Rows:
             stop.send(None)
 
 
-def run_on_cluster(trials: Sequence[Trial], pulse: Pulse, scheduler: str) -> Rows:
-    """Run the trials on the workers of the Dask scheduler at this address."""
+def run_on_cluster(tasks: Sequence[Task], pulse: Pulse, scheduler: str) -> Rows:
+    """Run the tasks on the workers of the Dask scheduler at this address."""
     try:
         import distributed
     except ImportError as error:
@@ -71,7 +71,7 @@ def run_on_cluster(trials: Sequence[Trial], pulse: Pulse, scheduler: str) -> Row
         executor = client.get_executor(pure=False)
         try:
             yield from _as_finished(
-                lambda n: executor.submit(run_trial, trials[n]), len(trials), pulse
+                lambda n: executor.submit(run_task, tasks[n]), len(tasks), pulse
             )
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise LimitError(f"the cluster at {scheduler} lost a search: {error}") from None
@@ -90,12 +90,12 @@ def _as_finished(submit: Callable[[int], Future[Row]], count: int, pulse: Pulse)
         pulse()
 
 
-def _require_portable(trials: Sequence[Trial]) -> None:
-    """A forked worker inherits its trials. Any other kind must be sent them."""
+def _require_portable(tasks: Sequence[Task]) -> None:
+    """A forked worker inherits its tasks. Any other kind must be sent them."""
     if multiprocessing.get_start_method() == "fork":
         return
     try:
-        pickle.dumps(trials)
+        pickle.dumps(tasks)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise SettingsError(
             f"an instance or a method cannot be sent to other processes ({error}); "
@@ -103,9 +103,9 @@ def _require_portable(trials: Sequence[Trial]) -> None:
         ) from None
 
 
-def _start_worker(trials: Sequence[Trial], stop_heard: Any) -> None:
-    global _trials_of_this_worker
-    _trials_of_this_worker = trials
+def _start_worker(tasks: Sequence[Task], stop_heard: Any) -> None:
+    global _tasks_of_this_worker
+    _tasks_of_this_worker = tasks
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     sys.stdout = sys.stderr
     threading.Thread(target=_exit_when_unwanted, args=(stop_heard,), daemon=True).start()
@@ -119,4 +119,4 @@ def _exit_when_unwanted(stop_heard: Any) -> None:
 
 
 def _run_numbered(number: int) -> Row:
-    return run_trial(_trials_of_this_worker[number])
+    return run_task(_tasks_of_this_worker[number])

@@ -16,13 +16,13 @@ from twoffs.problems.limits import require_whole_tree
 
 def knife_edge(outline: Outline) -> list[Site]:
     """The nodes with Δ/8 < B ≤ Δ/4, which are free at their gap but not at half of it."""
-    return [v.site for v in outline.branches[1:] if v.is_free and v.gap < 8 * v.site.bound]
+    return [v.site for v in outline.branches[1:] if v.is_free and v.gap < 8 * v.site.bound_ticks]
 
 
 def least_lambda_gap(plan: Plan, prices: Prices) -> Number:
     """The greatest Γ_v(Δ/2)/Γ_v(Δ), or 1. 0/0 constrains nothing, and ∞/∞ has no constant."""
     pairs = {
-        (prices.local_cost(v.site.bound, share.log_delta, v.gap, 1), cost)
+        (prices.local_cost(v.site.bound_ticks, share.log_delta, v.gap, 1), cost)
         for v, share, cost in zip(plan.outline.branches, plan.shares, plan.local_costs, strict=True)
         if v.site.parent is not None
     } - {(0, 0)}

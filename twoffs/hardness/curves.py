@@ -6,8 +6,9 @@ from typing import Any
 from attrs import evolve, frozen
 
 from twoffs.common import display
+from twoffs.core.checks import checked
 from twoffs.core.exact import as_list
-from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, checked
+from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha
 from twoffs.errors import SettingsError
 from twoffs.hardness.outline import Progress, silently
 from twoffs.hardness.summary import complexity

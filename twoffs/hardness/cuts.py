@@ -90,6 +90,6 @@ def plan_at(outline: Outline, prices: Prices, root_share: Share) -> Plan:
         branch = branches[index]
         costs[index] = branch.fanout + sum([costs[u] for u in branch.children])
         if index:
-            local = prices.local_cost(branch.site.bound, shares[index].log_delta, branch.gap)
+            local = prices.local_cost(branch.site.bound_ticks, shares[index].log_delta, branch.gap)
             local_costs[index], costs[index] = local, min(local, costs[index])
     return Plan(outline, tuple(shares), tuple(local_costs), tuple(costs))

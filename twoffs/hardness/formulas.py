@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from twoffs.core.checks import at_least
 from twoffs.core.exact import as_list, as_meant
-from twoffs.core.rules import Alpha, checked, depth_budgets
+from twoffs.core.rules import Alpha, depth_budgets
 from twoffs.errors import SettingsError
 
 
@@ -34,7 +35,7 @@ def overhead_formulas(lambda_pre: Any, lambda_gap: Any, alpha: Sequence[Any]) ->
 
     def read(name: str, value: Any) -> Any:
         if not is_symbolic(value):
-            return sympy.Rational(as_meant(checked(name, value, "1 or more", lambda x: x >= 1)))
+            return sympy.Rational(as_meant(at_least(name, value, 1)))
         if not isinstance(value, sympy.Expr) or (value - 1).is_nonnegative is False:
             raise SettingsError(f"{name} must be 1 or more, which {value} cannot be")
         return value

@@ -82,7 +82,7 @@ def knapsack_of(outline: Outline, prices: Prices, delta: float) -> Knapsack | No
     greatest_saving: dict[Number, int] = {}
     for index, v in enumerate(branches):
         item = nearest[index]
-        if index and 0 < prices.local_cost(v.site.bound, log_delta, v.gap) < savings[index]:
+        if index and 0 < prices.local_cost(v.site.bound_ticks, log_delta, v.gap) < savings[index]:
             parents.append(item)
             item = len(items)
             items.append(index)

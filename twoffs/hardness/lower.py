@@ -166,9 +166,9 @@ class _Walk:
             return 1
         estimate = fast_value(self.problem, self.model, site)
         fast, here, there = map(to_ticks, (estimate, value, target))
-        if not fast - site.bound <= here <= fast + site.bound:
+        if not fast - site.bound_ticks <= here <= fast + site.bound_ticks:
             raise ProblemError(f"the fast value of {place(site.names)} is outside its bound")
-        if fast + site.bound <= there if is_raised else fast - site.bound >= there:
+        if fast + site.bound_ticks <= there if is_raised else fast - site.bound_ticks >= there:
             return 1
         own, children = (
             self._sampled(abs(float(from_ticks(there - here)))),

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from attrs import frozen
 
 from twoffs.core.allocation import Share
-from twoffs.core.exact import Number, to_ticks
+from twoffs.core.exact import Number, Ticks, to_ticks
 from twoffs.core.model import Model, Site
 from twoffs.errors import ProblemError, place
 from twoffs.hardness.paper_model import require_paper_children, require_paper_root
@@ -34,21 +34,21 @@ class Branch:
     """An inner node.
 
     site, height: its place, and the plies below it.
-    gap: its effective gap (Δ_v^eff), in ticks.
+    gap: its effective gap (Δ_v^eff).
     fanout: how many children it has, or 0 if they cannot matter and were not listed.
     children: where they stand in the outline. Leaves do not stand there.
     """
 
     site: Site
     height: int
-    gap: Number
+    gap: Ticks
     fanout: int
     children: range
 
     @property
     def is_free(self) -> bool:
         """Whether its fast interval alone certifies it: B ≤ Δ/4."""
-        return 4 * self.site.bound <= self.gap
+        return 4 * self.site.bound_ticks <= self.gap
 
 
 @frozen(eq=False, repr=False)
@@ -57,24 +57,24 @@ class Outline:
 
     model, truth: its declarations and its true values.
     branches: the inner nodes that were listed, level by level from the root.
-    envelope: B(0) ... B(D−1), in ticks.
+    envelope: B(0) ... B(D−1).
     listed: how many nodes were listed below the root, leaves included.
     """
 
     model: Model
     truth: Truth
     branches: tuple[Branch, ...]
-    envelope: tuple[Number, ...]
+    envelope: tuple[Ticks, ...]
     listed: int
 
     @property
-    def root_gap(self) -> Number:
-        """Δ*, in ticks. It is 0 if the best action is not unique."""
+    def root_gap(self) -> Ticks:
+        """Δ*. It is 0 if the best action is not unique."""
         return self.branches[0].gap
 
     @property
-    def widest(self) -> Number:
-        """ρ_0, in ticks."""
+    def widest(self) -> Ticks:
+        """ρ_0."""
         return 2 * self.envelope[-1]
 
     def shares(self, root_share: Share) -> list[Share]:
@@ -85,7 +85,7 @@ class Outline:
                 shares += shares[index].divide([self.branches[u].site for u in branch.children])
         return shares
 
-    def gaps_below(self, site: Site, gap: Number) -> list[tuple[Site, Number]]:
+    def gaps_below(self, site: Site, gap: Ticks) -> list[tuple[Site, Number]]:
         """The children of any node whose effective gap is `gap`, each with its own."""
         children = () if site.player == "leaf" else self.model.children(site)
         value = true_value(self.truth, site)
@@ -110,7 +110,7 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
         height, first = site.height or 0, len(queue)
         children: Sequence[Site] = ()
         # One node of each level is listed in any case, for the next level's bound.
-        if gap < 8 * site.bound or height - 1 not in envelope:
+        if gap < 8 * site.bound_ticks or height - 1 not in envelope:
             children = model.children(site)
             listed += len(children)
             _require_room(model, listed)
@@ -127,7 +127,7 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
     return Outline(model, truth, tuple(branches), bounds, listed)
 
 
-def _gaps(gap: Number, value: Number, values: Sequence[Number]) -> list[Number]:
+def _gaps(gap: Ticks, value: Number, values: Sequence[Number]) -> list[Number]:
     """The children's effective gaps, from their parent's and the values (Definition 2.4)."""
     here = to_ticks(value)
     return [max(gap, below - here, here - below) for below in map(to_ticks, values)]

@@ -28,7 +28,7 @@ def require_paper_children(
     if parent.parent is None and len(children) < 2:
         raise _outside("the root has a single action")
     height = (parent.height or 0) - 1
-    bound = envelope.setdefault(height, children[0].bound if height else 0)
+    bound = envelope.setdefault(height, children[0].bound_ticks if height else 0)
     is_rising = bound < math.inf and bound <= envelope.get(height + 1, bound)
     for child in children:
         if child.player == "chance":
@@ -37,9 +37,9 @@ def require_paper_children(
             raise _outside(f"the tree is not balanced at {place(child.names)}")
         if child.player == parent.player:
             raise _outside(f"Max and Min do not alternate at {place(child.names)}")
-        if height and child.slow_bias != 0:
+        if height and child.slow_bias_ticks != 0:
             raise _outside(f"{place(child.names)} has no unbiased sampler")
-        if child.bound != bound or not is_rising:
+        if child.bound_ticks != bound or not is_rising:
             raise _outside(
                 f"the bound at {place(child.names)} is not a finite B(h) that rises from B(0) = 0"
             )

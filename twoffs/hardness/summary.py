@@ -10,16 +10,15 @@ from attrs import field, frozen
 from twoffs.common import display
 from twoffs.common.collector import fewer_collections
 from twoffs.core.allocation import Allocation
+from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import Number, float_below, from_ticks, plain
 from twoffs.core.rules import (
     DEFAULT_DELTA,
     AllocationChoice,
     Alpha,
     Rules,
-    checked,
     depth_budgets,
     make_rules,
-    whole_number,
 )
 from twoffs.errors import SettingsError, TwoffsError, place
 from twoffs.hardness import bounds
@@ -189,7 +188,7 @@ def overheads(
     if any(map(is_symbolic, (lambda_pre, lambda_gap, *budgets))):
         return overhead_formulas(lambda_pre, lambda_gap, budgets)
     pre, gap = (
-        value if value == math.inf else checked(name, value, "1 or more", lambda x: x >= 1)
+        value if value == math.inf else at_least(name, value, 1)
         for name, value in (("lambda_pre", lambda_pre), ("lambda_gap", lambda_gap))
     )
     factors = bounds.overhead_factors(pre, gap, depth_budgets(depth, alpha_power, budgets))

@@ -71,7 +71,7 @@ def _needed(end: Number, others: Number, probability: Number, unreachable: float
 
 
 def _require_exact(leaf: Node) -> None:
-    if leaf.site.bound:
+    if leaf.site.bound_ticks:
         reason = f"{_NEEDS_EXACT_LEAVES}, and {place(leaf.site.names)} is uncertain"
         raise RefusalError.of(ALPHA_BETA.name, reason)
 

@@ -104,7 +104,7 @@ def fairly(choose: Choose, turns_in: Callable[[Any], float] = lambda _: 0) -> Ch
 def says_nothing(site: Site, model: Model) -> bool:
     """Whether a node's fast value may leave its interval as wide as the whole range."""
     low, high = model.value_range
-    return site.bound > 0 and 2 * site.bound >= high - low
+    return site.bound_ticks > 0 and 2 * site.bound_ticks >= high - low
 
 
 def must_pay_to_list(node: Node, position: Position, listings: int = 0, answers: int = 0) -> bool:
@@ -220,7 +220,7 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
                 agenda.append(item)
         elif (site := node.site).identity not in seen:
             seen.add(site.identity)
-            if node.fast is None and site.bound < math.inf:
+            if node.fast is None and site.bound_ticks < math.inf:
                 is_telling = site.player == "leaf" or not says_nothing(site, model)
                 (agenda if is_telling else hopeful).append(item)
             if site.player != "leaf":
@@ -238,7 +238,7 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
 
 def _log_price_of_sampling(node: Node, model: Model) -> float:
     """Roughly, what it takes to narrow a node by samples beyond its fast value."""
-    ticks = min(node.high - node.low, 2 * node.site.bound)
+    ticks = min(node.high - node.low, 2 * node.site.bound_ticks)
     width = max(float(from_ticks(ticks)), 1e-50 * model.sigma, math.ulp(0))
     return math.log(model.slow_cost) + math.log1p(max(node.samples, (4 * model.sigma / width) ** 2))
 

@@ -17,10 +17,11 @@ from typing import Literal, TypeAlias
 from attrs import frozen
 
 from twoffs.core.allocation import Share, rounded_down
+from twoffs.core.checks import checked, whole_number
 from twoffs.core.exact import Number
 from twoffs.core.intervals import gap_bounds
 from twoffs.core.model import Model, Site
-from twoffs.core.rules import Rules, checked, whole_number
+from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
@@ -119,9 +120,9 @@ class _Sampler:
         return depth >= self.depth or site.player == "leaf"
 
     def needs_mass(self, site: Site, depth: int) -> bool:
-        if self.expands and site.bound == 0:
+        if self.expands and site.bound_ticks == 0:
             return False
-        return site.slow_bias is not None or not self.is_frontier(site, depth)
+        return site.slow_bias_ticks is not None or not self.is_frontier(site, depth)
 
     def _descent(self, action: Node, position: Position) -> _Descent:
         rules = position.rules
@@ -164,8 +165,8 @@ class _Sampler:
             if depth > MOST_PLIES:
                 return f"it needs a leaf, and found none in {MOST_PLIES:,} plies"
             sites, depth = model.children(inner[0]), depth + 1
-        uncertain = [site for site in sites if site.bound or not self.expands]
-        if uncertain and all(site.slow_bias is None for site in uncertain):
+        uncertain = [site for site in sites if site.bound_ticks or not self.expands]
+        if uncertain and all(site.slow_bias_ticks is None for site in uncertain):
             return f"it needs slow samples of {place(uncertain[0].names)}, which has no sampler"
         return None
 

@@ -16,7 +16,7 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from twoffs.core.exact import Number, to_ticks
+from twoffs.core.exact import Number, Ticks, to_ticks
 from twoffs.core.intervals import weighted, width_scale
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
@@ -72,7 +72,7 @@ def coarsest_precision(root: Node) -> Number:
     return max((width for width in widths if width < math.inf), default=0) or to_ticks(1)
 
 
-def root_obligation(root: Node, widest: Number) -> Node | None:
+def root_obligation(root: Node, widest: Ticks) -> Node | None:
     """The leader or the challenger, whichever is at the coarser scale, and on a tie the leader."""
     intervals = action_intervals(root)
     lows = [low for low, _ in intervals]
@@ -85,7 +85,7 @@ def root_obligation(root: Node, widest: Number) -> Node | None:
     return min(contenders, key=lambda action: scale_of(action, widest), default=None)
 
 
-def scale_of(node: Node, widest: Number) -> int:
+def scale_of(node: Node, widest: Ticks) -> int:
     """K_s(v): the coarsest scale at which the node is not yet certified."""
     start = node.note.scale if isinstance(node.note, Race) else 0
     return width_scale(node.high - node.low, widest, start)
@@ -119,7 +119,7 @@ def onward(node: Node, behind: set[Site]) -> Node | None:
     return child_obligation(node.with_progress(ahead, node.spent, node.note))
 
 
-def race_budget(node: Node, widest: Number, scale: int, rules: Rules) -> Number:
+def race_budget(node: Node, widest: Ticks, scale: int, rules: Rules) -> Number:
     """α_h·Γ_v^(k). A node that cannot be sampled has no rival route, and so no limit."""
     if not node.can_sample:
         return math.inf
@@ -127,7 +127,7 @@ def race_budget(node: Node, widest: Number, scale: int, rules: Rules) -> Number:
     return local_cost if local_cost == math.inf else rules.depth_budget(node.site) * local_cost
 
 
-def entered(node: Node, widest: Number, position: Position) -> Node:
+def entered(node: Node, widest: Ticks, position: Position) -> Node:
     """The node, listed, and with a fresh race if it has reached a finer scale."""
     scale = scale_of(node, widest)
     if node.note is not None and node.note.scale == scale:
@@ -158,7 +158,7 @@ def move_after_block(remaining: Number, cap: Number, slow_cost: Number) -> Move:
     return "blocked" if cap < remaining else local_move(cap, slow_cost)
 
 
-def resolve(action: Node, widest: Number, position: Position) -> tuple[Call, ...]:
+def resolve(action: Node, widest: Ticks, position: Position) -> tuple[Call, ...]:
     """Resolve(action, ∞), as the chain of its calls. A loop, since a tree may be very deep.
 
     On a graph the chain may find nothing to do, and there are then no calls.

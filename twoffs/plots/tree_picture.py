@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from twoffs.core.checks import whole_number
 from twoffs.core.exact import Number
 from twoffs.core.model import Model, Site
-from twoffs.core.rules import Rules, whole_number
+from twoffs.core.rules import Rules
 from twoffs.core.search import Search
 from twoffs.errors import LimitError, ProblemError
 from twoffs.files.text import PathLike

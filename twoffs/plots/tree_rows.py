@@ -166,7 +166,7 @@ def _row(subject: Subject, entry: _Entry, parent: int, shared: int | None) -> Ro
         fast = subject.fast(site)
     is_expanded = node is not None and _is_expanded(subject, node)
     is_queried = node is not None and bool(node.fast is not None or node.samples or is_expanded)
-    fast = None if site.bound == math.inf else fast
+    fast = None if site.bound_ticks == math.inf else fast
     return Row(
         site=site,
         depth=len(entry.path),

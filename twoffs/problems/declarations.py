@@ -4,8 +4,9 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import (
-    Number,
+    Ticks,
     as_list,
     as_meant,
     as_number,
@@ -13,12 +14,12 @@ from twoffs.core.exact import (
     from_ticks,
     to_ticks,
 )
-from twoffs.core.intervals import WHOLE_LINE, Interval
+from twoffs.core.intervals import WHOLE_LINE, TickInterval
 from twoffs.core.model import Model
 from twoffs.errors import ProblemError
-from twoffs.problems.checks import at_least, bound_in_ticks, whole
 from twoffs.problems.listing import Lister
 from twoffs.problems.problem import Problem
+from twoffs.problems.quantities import bound_in_ticks
 
 _LEAST_SIGMA = 1e-100
 
@@ -38,16 +39,19 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
             raise ProblemError(f"{name} must be a function, not {getattr(problem, name)!r}")
     discount, key = _discount(problem.discount), problem.key if remembers else None
     lister = Lister(problem, _envelope(problem), sigma is not None, remembers, key, discount)
-    size = whole(2 if key is None else 1, "size", problem.size)
+    size = None
+    if problem.size is not None:
+        least = 2 if key is None else 1
+        size = whole_number("size", problem.size, least, ProblemError) + (key is not None)
     uncertain = lister.envelope is not None and lister.envelope[0] > 0
     return Model(
         root=lister.root(),
         children=lister.children,
         sigma=sigma or 0.0,
-        slow_cost=as_meant(at_least(1, "slow_cost", problem.slow_cost)),
+        slow_cost=as_meant(at_least("slow_cost", problem.slow_cost, 1, ProblemError)),
         value_range=_range("value_range", problem.value_range) or WHOLE_LINE,
         sample_range=sample_range,
-        size=size and size + (key is not None),
+        size=size,
         noisy_leaves=problem.noisy_leaves
         or (uncertain and lister.has_sampler and problem.has_slow is None),
         has_keys=key is not None,
@@ -65,7 +69,7 @@ def _discount(given: object) -> int | Fraction:
     return 1 if number == 1 else Fraction(as_meant(number))
 
 
-def _envelope(problem: Problem[Any]) -> tuple[Number, ...] | None:
+def _envelope(problem: Problem[Any]) -> tuple[Ticks, ...] | None:
     if callable(problem.bound):
         return None
     if len(bounds := as_list(problem.bound) or []) < 2:
@@ -79,7 +83,7 @@ def _envelope(problem: Problem[Any]) -> tuple[Number, ...] | None:
     return given[0], *accumulate(given[1:], max)
 
 
-def _range(name: str, given: object) -> Interval | None:
+def _range(name: str, given: object) -> TickInterval | None:
     if given is None:
         return None
     ends = [as_number(end) for end in as_list(given) or []]
@@ -88,9 +92,9 @@ def _range(name: str, given: object) -> Interval | None:
     return to_ticks(ends[0]), to_ticks(ends[1])
 
 
-def _sigma(problem: Problem[Any], sample_range: Interval | None) -> float | None:
+def _sigma(problem: Problem[Any], sample_range: TickInterval | None) -> float | None:
     """σ, or None if there is no slow oracle. Half a range is a σ, by Hoeffding's lemma."""
-    scales = [] if problem.sigma is None else [at_least(0, "sigma", problem.sigma)]
+    scales = [] if problem.sigma is None else [at_least("sigma", problem.sigma, 0, ProblemError)]
     if sample_range is not None:
         scales.append(from_ticks(sample_range[1] - sample_range[0]) / 2)
     if not scales:

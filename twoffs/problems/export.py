@@ -50,10 +50,12 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
             fields |= {
                 "name": None if site.name == str(site.index) else site.name,
                 "fast": None if estimate == fields.get("value") else estimate,
-                "bound": None if bias else float_above(from_ticks(site.bound)),
+                "bound": None if bias else float_above(from_ticks(site.bound_ticks)),
                 "probability": site.probability if above.player == "chance" else None,
-                "slow": site.slow_bias is not None or not is_sampled,
-                "slow_bias": float_above(from_ticks(site.slow_bias)) if site.slow_bias else 0.0,
+                "slow": site.slow_bias_ticks is not None or not is_sampled,
+                "slow_bias": float_above(from_ticks(site.slow_bias_ticks))
+                if site.slow_bias_ticks
+                else 0.0,
             }
         made[site] = TreeNode(**fields)
     return Tree(

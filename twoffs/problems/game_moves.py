@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from twoffs.core.rules import whole_number
+from twoffs.core.checks import whole_number
 from twoffs.errors import ProblemError
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from attrs import frozen
 
-from twoffs.core.rules import whole_number
+from twoffs.core.checks import whole_number
 from twoffs.errors import ProblemError
 from twoffs.problems.game_keys import board_decides
 from twoffs.problems.game_loading import first_state, is_known_by_name

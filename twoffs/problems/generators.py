@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from attrs import evolve, frozen
 
+from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import Number, float_above, float_below
-from twoffs.core.rules import checked, whole_number
 from twoffs.errors import LimitError
 from twoffs.problems.limits import MOST_BRANCHING, MOST_DEPTH, require_whole_tree
 from twoffs.problems.problem import Instance, Problem
@@ -135,9 +135,9 @@ class _Family:
             whole_number("depth", depth, least=1),
             whole_number("branching", branching, least=2),
             whole_number("seed", seed, least=0),
-            float(checked("beta", beta, "0 or more", lambda x: x >= 0)),
-            float(checked("sigma", sigma, "0 or more", lambda x: x >= 0)),
-            float(checked("slow_cost", slow_cost, "1 or more", lambda x: x >= 1)),
+            float(at_least("beta", beta, 0)),
+            float(at_least("sigma", sigma, 0)),
+            float(at_least("slow_cost", slow_cost, 1)),
         )
         if depth > MOST_DEPTH or branching > MOST_BRANCHING:
             raise LimitError(

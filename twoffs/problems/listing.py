@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 
 from attrs import define, field
 
+from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import Number, as_list, as_number, from_ticks, to_ticks
 from twoffs.core.model import Gain, Player, Site
 from twoffs.errors import ProblemError, TwoffsError, place
-from twoffs.problems.checks import at_least, bound_in_ticks, exact_probabilities, whole
 from twoffs.problems.problem import Problem
+from twoffs.problems.quantities import bound_in_ticks, exact_probabilities
 
 _Moves: TypeAlias = dict[Any, Any] | list[Any]
 
@@ -59,7 +60,7 @@ class Lister:
             raise _located(error, ()) from error
         if player in ("leaf", "chance"):
             raise ProblemError(f"the root is a {player} node, so there is no move to choose")
-        height = whole(1, "depth", given)
+        height = _height(given, 1)
         if height is None and self.envelope is not None:
             height = len(self.envelope) - 1
         if height is not None and self.envelope is not None and len(self.envelope) <= height:
@@ -149,10 +150,10 @@ class Lister:
         bias: Number | None = None
         if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
-            bias = 0 if given == 0 else to_ticks(at_least(0, "slow_bias", given))
+            bias = 0 if given == 0 else to_ticks(at_least("slow_bias", given, 0, ProblemError))
         if home is not None:
             self._require_same(home, player, height, bound, bias)
-            state, height, bound = home.state, home.height, home.bound
+            state, height, bound = home.state, home.height, home.bound_ticks
         site = Site(
             parent, index, name, state, player, height, bound, bias, probability, gain, home
         )
@@ -187,10 +188,10 @@ class Lister:
             raise _disagreement(home.names, "player", player, home.player)
         if height != home.height and callable(self.problem.depth):
             raise _disagreement(home.names, "depth", height, home.height)
-        if bound != home.bound and callable(self.problem.bound):
-            raise _disagreement(home.names, "bound", _shown(bound), _shown(home.bound))
-        if bias != home.slow_bias:
-            raise _disagreement(home.names, "slow_bias", _shown(bias), _shown(home.slow_bias))
+        if bound != home.bound_ticks and callable(self.problem.bound):
+            raise _disagreement(home.names, "bound", _shown(bound), _shown(home.bound_ticks))
+        if bias != home.slow_bias_ticks:
+            raise _disagreement(home.names, "slow_bias", _shown(bias), _shown(home.slow_bias_ticks))
 
     def _key(self, state: Any) -> Hashable:
         assert self.key is not None
@@ -222,7 +223,7 @@ class Lister:
         if above is None:
             return None
         depth = self.problem.depth
-        height = whole(0, "depth", depth(state)) if callable(depth) else above - 1
+        height = _height(depth(state), 0) if callable(depth) else above - 1
         if height is None or not 0 < height < above:
             raise ProblemError("this node has children, but the declared depth leaves it none")
         return height
@@ -237,6 +238,10 @@ def _names(moves: _Moves) -> list[str]:
     if len(set(names)) < len(names):
         raise ProblemError(f"two of the moves {names} have the same name")
     return names
+
+
+def _height(given: object, least: int) -> int | None:
+    return None if given is None else whole_number("depth", given, least, ProblemError)
 
 
 def _shown(ticks: Number | None) -> object:

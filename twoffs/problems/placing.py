@@ -14,9 +14,9 @@ from twoffs.core.exact import Number, as_number
 from twoffs.core.intervals import average
 from twoffs.core.model import Player
 from twoffs.errors import ProblemError, place
-from twoffs.problems.checks import exact_probabilities
 from twoffs.problems.generators import within_bound
 from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.quantities import exact_probabilities
 from twoffs.problems.tree_node import TreeNode
 
 

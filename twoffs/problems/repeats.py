@@ -48,7 +48,9 @@ class Repeats:
         if not isinstance(outcome, _Report):
             return
         for sample in map(as_number, samples):
-            self._counts[site] += bool(site.bound)  # An exact node may well have exact samples.
+            self._counts[site] += bool(
+                site.bound_ticks
+            )  # An exact node may well have exact samples.
             if outcome.drew or self._draws.setdefault(site, sample) != sample:
                 self._is_cleared = True
                 break

@@ -21,7 +21,7 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from twoffs.core.allocation import PassDown
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
 from twoffs.methods.adaptive import leaves, proof
@@ -52,7 +52,7 @@ class Memory:
     parts: Sequence[Proposal]
     hedged: Number
     knowledge: Knowledge
-    widest: Number | None = None
+    widest: Ticks | None = None
 
 
 def choose(position: Position) -> Step | None:

@@ -65,7 +65,7 @@ def from_samples(node: Node, sigma: float) -> Estimate:
     samples = node.evidence.samples
     if not samples.count:
         return VAGUE
-    deviation, bias = float(to_ticks(sigma)), float(node.site.slow_bias or 0)
+    deviation, bias = float(to_ticks(sigma)), float(node.site.slow_bias_ticks or 0)
     noise = deviation * deviation / samples.count
     return Estimate(float(samples.total / samples.count), noise + bias * bias / 3)
 

@@ -78,7 +78,7 @@ class Levels:
                 node.children, key=lambda child: (child.player != "leaf", child.height or 0)
             )
             node = listed(child, position.rules)  # Only a look, so an uncertain leaf is no bar.
-            levels.append(Level(_branching(node), float(node.site.bound)))
+            levels.append(Level(_branching(node), float(node.site.bound_ticks)))
         return cls(tuple(levels))
 
     def after(self, depth: int, cost: float, value: float, threshold: float) -> "Levels":
@@ -131,7 +131,7 @@ class FastRecord:
 
     def could_settle(self, node: Node, threshold: float) -> bool:
         """Whether any answer so far, if given for this node, would settle it."""
-        return max(self.greatest - threshold, threshold - self.least) >= node.site.bound
+        return max(self.greatest - threshold, threshold - self.least) >= node.site.bound_ticks
 
     def variance(self, node: Node) -> float:
         """The variance of its error at a node."""
@@ -146,7 +146,7 @@ class FastRecord:
 
     def after_answer(self, node: Node) -> "FastRecord":
         """The record, with a node's new fast value."""
-        if node.fast is None or not node.site.bound:
+        if node.fast is None or not node.site.bound_ticks:
             return self
         answer = float(to_ticks(node.fast))
         least, greatest = min(self.least, answer), max(self.greatest, answer)
@@ -163,6 +163,6 @@ class FastRecord:
 
     def _reach(self, node: Node) -> float:
         """The node's bound. Where that is infinite, the range of the answers stands in for it."""
-        if node.site.bound == math.inf and self.varies:
+        if node.site.bound_ticks == math.inf and self.varies:
             return self.greatest - self.least
-        return float(node.site.bound)
+        return float(node.site.bound_ticks)

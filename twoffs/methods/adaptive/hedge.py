@@ -7,7 +7,7 @@ answers narrow the intervals that it walks by, but use up none of its budgets.
 
 from attrs import frozen
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Position, Step
@@ -31,7 +31,7 @@ def price(step: Step, rules: Rules) -> Number:
     )
 
 
-def hedging_step(position: Position, widest: Number) -> Step | None:
+def hedging_step(position: Position, widest: Ticks) -> Step | None:
     """The race's next query, where ρ_0 = `widest`, or None if none can narrow the decision."""
     rules = position.rules
     line, is_free = _line_to_frontier(position, widest)
@@ -51,7 +51,7 @@ def hedging_step(position: Position, widest: Number) -> Step | None:
     return Step((position.root, *above, line[worker]), samples=rules.batch)
 
 
-def _line_to_frontier(position: Position, widest: Number) -> tuple[list[Node], bool]:
+def _line_to_frontier(position: Position, widest: Ticks) -> tuple[list[Node], bool]:
     """From the contested action down to a node with unasked children, or with no live child.
 
     It also says whether listing that node is all that there is to do there.
@@ -68,7 +68,7 @@ def _line_to_frontier(position: Position, widest: Number) -> tuple[list[Node], b
     return line, False
 
 
-def _with_budget(node: Node, widest: Number, rules: Rules) -> Node:
+def _with_budget(node: Node, widest: Ticks, rules: Rules) -> Node:
     """The node, with a fresh budget α_h·Γ if it has reached a finer scale."""
     scale = scale_of(node, widest)
     if node.note is not None and node.note.scale == scale:

@@ -69,9 +69,12 @@ def is_called_for(position: Position) -> bool:
     for _ in range(_MOST_LISTINGS + (rules.model.root.height or 0) if rules.model.sigma else 0):
         children = position.listed(waiting.pop()).children
         inner = [u for u in children if u.player != "leaf"]
-        if any(u.site.slow_bias is not None for u in inner):
+        if any(u.site.slow_bias_ticks is not None for u in inner):
             return False
-        if any(u.site.slow_bias is not None and 2 * u.site.bound > rules.epsilon for u in children):
+        if any(
+            u.site.slow_bias_ticks is not None and 2 * u.site.bound_ticks > rules.epsilon
+            for u in children
+        ):
             return True
         waiting += [u for u in reversed(inner) if u.site.identity not in seen]
         seen.update(u.site.identity for u in inner)
@@ -151,7 +154,9 @@ class _Walk:
     def worth_asking(self, node: Node) -> list[int]:
         """The moves that still matter, and whose fast values must narrow them."""
         width = self.range[1] - self.range[0]
-        unasked = [u for u in node.children if u.evidence.fast is None and 2 * u.site.bound < width]
+        unasked = [
+            u for u in node.children if u.evidence.fast is None and 2 * u.site.bound_ticks < width
+        ]
         return [u.site.index for u in live_children(node.player, (node.low, node.high), unasked)]
 
     def ends_below(self, route: Sequence[Node], side: int) -> list[_End]:
@@ -234,9 +239,12 @@ class _Walk:
     def own_guess(self, node: Node) -> _Guess:
         """Its samples, merged with a uniform prior on what its fast value and the range allow."""
         low, high = self.range
-        if (fast := node.evidence.fast) is not None and node.site.bound < math.inf:
+        if (fast := node.evidence.fast) is not None and node.site.bound_ticks < math.inf:
             centre = to_ticks(fast)
-            low, high = max(low, centre - node.site.bound), min(high, centre + node.site.bound)
+            low, high = (
+                max(low, centre - node.site.bound_ticks),
+                min(high, centre + node.site.bound_ticks),
+            )
         is_known = high - low < math.inf
         mean = float(low + high) / 2 if is_known else 0.0
         error = abs(float(high - low)) / math.sqrt(12)

@@ -22,7 +22,7 @@ from twoffs.core.tree import Node, children_interval, live_children
 from twoffs.methods.adaptive.beliefs import Estimate
 from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
-from twoffs.methods.adaptive.routes import Trial, fast_value_pays, ordering_pays, sampling_pays
+from twoffs.methods.adaptive.routes import Question, fast_value_pays, ordering_pays, sampling_pays
 from twoffs.methods.two_fidelity import onward
 
 STRIDE = 32
@@ -52,7 +52,7 @@ class _Branch(NamedTuple):
     """A test that a walk has left for later, with the way to it."""
 
     route: list[Node]
-    trials: list[Trial]
+    questions: list[Question]
     turn: Turn
 
 
@@ -75,41 +75,43 @@ def proposals(position: Position, known: Knowledge) -> Iterator[Proposal]:
 def _walk(
     branch: _Branch, position: Position, known: Knowledge, leave: Callable[[_Branch], None]
 ) -> Proposal | None:
-    route, trials, rules = list(branch.route), list(branch.trials), position.rules
+    route, questions, rules = list(branch.route), list(branch.questions), position.rules
     turn: Turn | None = branch.turn
     behind, levels, has_listed = {node.site.identity for node in route}, known.levels, False
-    spread = levels.spread(len(trials), otherwise=trials[0].distance if trials else math.inf)
+    spread = levels.spread(
+        len(questions), otherwise=questions[0].distance if questions else math.inf
+    )
     while turn is not None:
-        node, depth, claimant = position.listed(turn.child), len(trials), turn.claimant
+        node, depth, claimant = position.listed(turn.child), len(questions), turn.claimant
         has_listed |= node is not turn.child
-        trial = _trial(node, known.estimate(node), turn.threshold, spread, depth, levels)
-        trials.append(trial)
-        if (step := _step_at(trial, route, turn.moves, known, rules)) is not None:
-            return Proposal(step, tuple([made.threshold for made in trials]))
+        question = _question(node, known.estimate(node), turn.threshold, spread, depth, levels)
+        questions.append(question)
+        if (step := _step_at(question, route, turn.moves, known, rules)) is not None:
+            return Proposal(step, tuple([made.threshold for made in questions]))
         route.append(node)
         behind.add(node.site.home or node.site)
-        spread = levels.spread(depth + 1, otherwise=trials[0].distance)
+        spread = levels.spread(depth + 1, otherwise=questions[0].distance)
         if node.site.player == "chance":
-            turn = _next_outcome(trial, behind, claimant)
+            turn = _next_outcome(question, behind, claimant)
         else:
-            turn = _next_move(trial, behind, known, spread, claimant)
+            turn = _next_move(question, behind, known, spread, claimant)
         if turn is not None and rules.parallel > 1 and node.player != claimant:
-            for other in _beside(turn, trial, behind):
-                leave(_Branch(route[:], trials[:], other))
+            for other in _beside(turn, question, behind):
+                leave(_Branch(route[:], questions[:], other))
     if has_listed and (position.graph is not None or rules.model.has_gains):
-        return Proposal(Step(route), tuple([made.threshold for made in trials]))
+        return Proposal(Step(route), tuple([made.threshold for made in questions]))
     return None
 
 
-def _beside(turn: Turn, trial: Trial, behind: set[Site]) -> list[Turn]:
+def _beside(turn: Turn, question: Question, behind: set[Site]) -> list[Turn]:
     """The tests of the other moves or outcomes, all of which the claim needs."""
-    node = trial.node
+    node = question.node
     if node.player != "chance":
         others = [move for move in turn.moves if move is not turn.child]
         return [Turn(move, turn.threshold, turn.claimant) for move in others]
     live = live_children("chance", (node.low, node.high), node.children)
     ahead = [u for u in live if u is not turn.child and u.site.identity not in behind]
-    return [Turn(outcome, _share(trial, outcome), turn.claimant) for outcome in ahead]
+    return [Turn(outcome, _share(question, outcome), turn.claimant) for outcome in ahead]
 
 
 def contested_actions(position: Position, known: Knowledge) -> list[Turn]:
@@ -145,57 +147,57 @@ def contested_actions(position: Position, known: Knowledge) -> list[Turn]:
     return [turn for turn in turns if turn.child.is_open]
 
 
-def _trial(
+def _question(
     node: Node, estimate: Estimate, threshold: float, spread: float, depth: int, levels: Levels
-) -> Trial:
+) -> Question:
     if (gain := node.site.gain) is not None:
         threshold = (threshold - float(gain.reward)) / max(float(gain.discount), math.ulp(0))
     threshold = _inside(node, threshold)
     mean, variance = estimate.near(threshold, spread)
     distance = abs(mean - threshold) + math.sqrt(variance)
     work = levels.work_below(node, depth, distance)
-    return Trial(node, threshold, spread, distance, work)
+    return Question(node, threshold, spread, distance, work)
 
 
 def _step_at(
-    trial: Trial, route: Sequence[Node], moves: Sequence[Node], known: Knowledge, rules: Rules
+    question: Question, route: Sequence[Node], moves: Sequence[Node], known: Knowledge, rules: Rules
 ) -> Step | None:
     """A query about the node or another of its parent's `moves`, or None to go on below it."""
-    node, record = trial.node, known.fast
+    node, record = question.node, known.fast
     if not node.is_open:
         return None
     # Listing is free, so nothing else would stop a walk down a line that has no end.
     is_uncharted = node.site.height is None and len(route) > len(known.levels.levels)
-    if node.evidence.fast is None and (is_uncharted or fast_value_pays(trial, record)):
+    if node.evidence.fast is None and (is_uncharted or fast_value_pays(question, record)):
         return Step(route, children=(node.site.index,))
     unasked = [move for move in moves if move.evidence.fast is None]
-    if unasked and len(moves) > 1 and ordering_pays(trial, unasked[0], record):
+    if unasked and len(moves) > 1 and ordering_pays(question, unasked[0], record):
         return Step(route, children=[move.site.index for move in unasked[: rules.parallel]])
-    if node.can_sample and sampling_pays(trial, rules):
+    if node.can_sample and sampling_pays(question, rules):
         return Step((*route, node), samples=1 + node.samples // STRIDE)
     return None
 
 
 def _next_move(
-    trial: Trial, behind: set[Site], known: Knowledge, spread: float, claimant: str
+    question: Question, behind: set[Site], known: Knowledge, spread: float, claimant: str
 ) -> Turn | None:
-    threshold = trial.threshold
+    threshold = question.threshold
     moves = [
         move
-        for move in trial.node.children
+        for move in question.node.children
         if move.is_open
         and move.worth_low < threshold < move.worth_high
         and (move.site.home or move.site) not in behind
     ]
     if not moves:
         return None
-    move = moves[0] if len(moves) == 1 else move_to_try(trial, moves, known, spread)
+    move = moves[0] if len(moves) == 1 else move_to_try(question, moves, known, spread)
     return Turn(move, threshold, claimant, moves)
 
 
-def move_to_try(trial: Trial, moves: Sequence[Node], known: Knowledge, spread: float) -> Node:
+def move_to_try(question: Question, moves: Sequence[Node], known: Knowledge, spread: float) -> Node:
     """The move most likely to be on the mover's side of the threshold. New leaves come first."""
-    sign, threshold = 1 if trial.node.site.player == "max" else -1, trial.threshold
+    sign, threshold = 1 if question.node.site.player == "max" else -1, question.threshold
     promises = [
         sign * (estimate.mean_near(threshold, spread) - threshold)
         if estimate.variance < math.inf
@@ -205,18 +207,18 @@ def move_to_try(trial: Trial, moves: Sequence[Node], known: Knowledge, spread: f
     return moves[promises.index(max(promises))]
 
 
-def _next_outcome(trial: Trial, behind: set[Site], claimant: str) -> Turn | None:
+def _next_outcome(question: Question, behind: set[Site], claimant: str) -> Turn | None:
     """The outcome that holds most of a chance node's width."""
-    outcome = onward(trial.node, behind)
-    return None if outcome is None else Turn(outcome, _share(trial, outcome), claimant)
+    outcome = onward(question.node, behind)
+    return None if outcome is None else Turn(outcome, _share(question, outcome), claimant)
 
 
-def _share(trial: Trial, outcome: Node) -> float:
+def _share(question: Question, outcome: Node) -> float:
     """An outcome's threshold. If all were on one side of theirs, the node would be too."""
-    low, high = map(float, children_interval("chance", trial.node.children))
+    low, high = map(float, children_interval("chance", question.node.children))
     if not 0 < high - low < math.inf:
-        return trial.threshold
-    part = (trial.threshold - low) / (high - low)
+        return question.threshold
+    part = (question.threshold - low) / (high - low)
     return outcome.worth_low + part * (outcome.high - outcome.low)
 
 

@@ -23,7 +23,7 @@ from typing import NamedTuple, TypeAlias
 from attrs import frozen
 from rpds import HashTrieMap, HashTrieSet
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Ticks
 from twoffs.core.model import Site
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
@@ -69,7 +69,7 @@ class _Walk(NamedTuple):
 class Numbers:
     """The method's memory.
 
-    goal: in ticks, and mirrored for Min.
+    goal: what an action must reach, mirrored for Min.
     walk, unguessed: the walk after the last round, and before that round's first guess.
     leaves: the frames of the leaves that it asked about.
     favours_mover: its guess: whether a leaf is on the side of the player who moves there.
@@ -77,12 +77,12 @@ class Numbers:
     turns: how many moves up or down it took, for each answer.
     """
 
-    goal: Number
+    goal: Ticks
     walk: _Walk
     unguessed: _Walk
     leaves: Sequence[_Frame] = ()
     favours_mover: bool = True
-    outcomes: frozenset[Number] = frozenset()
+    outcomes: frozenset[Ticks] = frozenset()
     turns: float = 0
 
 
@@ -103,7 +103,7 @@ def proving_step(position: Position, known: Numbers | None) -> Step | None:
     """A round at the most promising nodes, or None if no line leads to anything new."""
     root, wanted = position.root, position.rules.parallel
     goal = sorted([high for _, high in action_intervals(root)])[-2]
-    outcomes = frozenset[Number]() if known is None else known.outcomes
+    outcomes = frozenset[Ticks]() if known is None else known.outcomes
     outcomes |= {_route(leaf, (), position)[-1].low for leaf in (known.leaves if known else ())}
     if known is None or known.goal != goal:
         walk = _Walk(_Frame(root.site, _HOPELESS, None), HashTrieSet(), HashTrieMap())
@@ -152,7 +152,7 @@ def _resumed(known: Numbers, position: Position) -> tuple[_Walk, bool]:
 
 
 def _to_the_frontier(
-    walk: _Walk, goal: Number, listed: Container[Site], position: Position
+    walk: _Walk, goal: Ticks, listed: Container[Site], position: Position
 ) -> tuple[_Walk, list[Node], int]:
     """Walk on to a node that is unlisted or unasked. It gives the route there, and the turns."""
     (frame, behind, work), root = walk, position.root
@@ -205,7 +205,7 @@ def _route(frame: _Frame, listed: Container[Site], position: Position) -> list[N
     return route
 
 
-def _verdict(node: Node, goal: Number, position: Position) -> _Work:
+def _verdict(node: Node, goal: Ticks, position: Position) -> _Work:
     """The numbers of a node at which there is no more to do."""
     low, high = (node.low, node.high) if position.root.player == "max" else (-node.high, -node.low)
     if high < goal or low >= goal - position.rules.epsilon:
@@ -213,7 +213,7 @@ def _verdict(node: Node, goal: Number, position: Position) -> _Work:
     return _HOPELESS
 
 
-def _undecided(nodes: Sequence[Node], goal: Number, position: Position) -> list[Node]:
+def _undecided(nodes: Sequence[Node], goal: Ticks, position: Position) -> list[Node]:
     """Those that may reach the goal, but are not yet known to come within ε of it."""
     enough = goal - position.rules.epsilon
     if position.root.site.player == "max":

@@ -20,7 +20,7 @@ OVERRUN = 0.5
 
 @quick_to_build
 @frozen(weakref_slot=False)
-class Trial:
+class Question:
     """The question on which side of a threshold a listed node's value lies.
 
     spread: how far from the threshold the values at its depth tend to be.
@@ -35,35 +35,35 @@ class Trial:
     work: float
 
 
-def fast_value_pays(trial: Trial, record: FastRecord) -> bool:
+def fast_value_pays(question: Question, record: FastRecord) -> bool:
     """Whether the chance that its fast value settles the node, spread/2B, is worth a query."""
-    node = trial.node
-    if not node.children or not node.site.bound:
+    node = question.node
+    if not node.children or not node.site.bound_ticks:
         return True
-    is_worth_it = trial.spread * trial.work > 2 * node.site.bound
-    return is_worth_it and record.could_settle(node, trial.threshold)
+    is_worth_it = question.spread * question.work > 2 * node.site.bound_ticks
+    return is_worth_it and record.could_settle(node, question.threshold)
 
 
-def ordering_pays(trial: Trial, rival: Node, record: FastRecord) -> bool:
+def ordering_pays(question: Question, rival: Node, record: FastRecord) -> bool:
     """Whether a rival move's fast value is worth a query before this move is searched.
 
     The better move saves up to work − 1, times the part of a fast value's variance that is signal.
     """
-    signal = trial.spread * trial.spread
-    return record.varies and signal * (trial.work - 2) > record.variance(rival)
+    signal = question.spread * question.spread
+    return record.varies and signal * (question.work - 2) > record.variance(rival)
 
 
-def sampling_pays(trial: Trial, rules: Rules) -> bool:
+def sampling_pays(question: Question, rules: Rules) -> bool:
     """Whether samples would settle the node for less than what is left of the work below it.
 
     As in ski rental, they stop once they have cost as much as that route.
     """
-    node, model = trial.node, rules.model
+    node, model = question.node, rules.model
     if not node.children:
         return True
     spent = float(node.spent)
-    affordable = math.floor((max(trial.work - spent, 0) + OVERRUN * spent) / model.slow_cost)
-    if affordable < rules.batch or node.samples * model.slow_cost >= max(trial.work, spent):
+    affordable = math.floor((max(question.work - spent, 0) + OVERRUN * spent) / model.slow_cost)
+    if affordable < rules.batch or node.samples * model.slow_cost >= max(question.work, spent):
         return False
     radius = radii.radius(rules.radius, model.sigma, node.samples + affordable, node.log_delta)
-    return to_ticks(radius) + (node.site.slow_bias or 0) < trial.distance / CAUTION
+    return to_ticks(radius) + (node.site.slow_bias_ticks or 0) < question.distance / CAUTION

@@ -32,7 +32,7 @@ _NO_SEARCH = dict.fromkeys(("action", "correct")) | dict.fromkeys(
 
 
 @frozen
-class Trial:
+class Task:
     """A search that is yet to be run."""
 
     case: str
@@ -43,30 +43,30 @@ class Trial:
 
     @property
     def key(self) -> tuple[Conditions, int]:
-        """Trials with the same key have the same result."""
+        """Tasks with the same key have the same result."""
         return self.conditions, self.seed
 
 
-def run_trial(trial: Trial, pulse: Pulse = lambda: None) -> Row:
-    """The row of a trial. Ctrl-C is passed on, since a search that it cut short is no result."""
+def run_task(task: Task, pulse: Pulse = lambda: None) -> Row:
+    """The row of a task. Ctrl-C is passed on, since a search that it cut short is no result."""
     try:
-        measured = _measure(trial, pulse)
+        measured = _measure(task, pulse)
     except RefusalError as refusal:
         measured = {"status": "refused", "reason": str(refusal), **_NO_SEARCH}
     except TwoffsError as error:
-        where = f"{trial.case}, {trial.method.name}, seed {trial.seed}"
+        where = f"{task.case}, {task.method.name}, seed {task.seed}"
         raise type(error)(f"{where}: {error}") from error
-    return Row(**asdict(trial.conditions), case=trial.case, seed=trial.seed, **measured)
+    return Row(**asdict(task.conditions), case=task.case, seed=task.seed, **measured)
 
 
-def _measure(trial: Trial, pulse: Pulse) -> dict[str, Any]:
-    instance, given = load_instance(trial.instance, trial.seed), trial.conditions
-    meter = _Meter(load_method(trial.method), pulse)
+def _measure(task: Task, pulse: Pulse) -> dict[str, Any]:
+    instance, given = load_instance(task.instance, task.seed), task.conditions
+    meter = _Meter(load_method(task.method), pulse)
     importlib.import_module("numpy.random")  # Now, or the first search would be charged for it.
     began = time.thread_time()
     result = solve(
         instance,
-        seed=trial.seed,
+        seed=task.seed,
         progress=meter.answered,
         method=evolve(meter.method, choose=meter.choose),
         delta=given.delta,
