@@ -12,11 +12,11 @@ from twoffs.core.checks import whole_number
 from twoffs.core.search import Search
 from twoffs.files.text import PathLike
 from twoffs.problems.explicit import Tree
-from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.problems.problem import Instance, Problem
 from twoffs.running.oracles import Oracles
 from twoffs.running.recording import Recorder, as_recorded, recording, start_as_recorded
 from twoffs.running.results import Result, result_of
-from twoffs.running.settings import Settings, start_to_drive
+from twoffs.running.settings import Settings, instance_for, start_to_drive
 from twoffs_spec import Lemma
 
 
@@ -33,7 +33,7 @@ class Proceedings:
         progress: Callable[[Search], object] | None,
         settings: Settings,
     ) -> None:
-        instance = as_instance(problem)
+        instance = instance_for(problem, settings)
         own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
         self.seed = whole_number("seed", seed, least=0)
         if record is not None:

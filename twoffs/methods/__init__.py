@@ -16,6 +16,11 @@ _FAMILIES: dict[str, Family] = {
 }
 
 
+def is_built_in(method: Method) -> bool:
+    """Whether it has the name of a built-in method, or of a variant of one."""
+    return any(str(method.name).partition(":")[0] == known.name for known in METHODS)
+
+
 def method_named(method: str | Method) -> Method:
     """The built-in method of this name, a variant such as `slow-only:depth=3`, or your own."""
     if isinstance(method, Method):

@@ -12,6 +12,7 @@ an even-handed step costs the same however deep the nodes lie.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -25,6 +26,7 @@ from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
 
 Choose: TypeAlias = Callable[[Position], Step | None]
+_TurnsIn: TypeAlias = Callable[[Any], float]
 
 SHALLOW = 6
 """A step within this many plies of the root earns nothing, as a walk that stays there must end."""
@@ -73,32 +75,32 @@ class _Turns:
     served: int = 0
 
 
-def fairly(choose: Choose, turns_in: Callable[[Any], float] = lambda _: 0) -> Choose:
+def fairly(choose: Choose, turns_in: _TurnsIn | None = None) -> Choose:
     """The fair form of a method. `turns_in` reads from its memory any walking off its route."""
+    return partial(_fair_step, choose, turns_in)
 
-    def fair(position: Position) -> Step | None:
-        turns = position.memory
-        if type(turns) is not _Turns:
-            step = choose(position)
-            if step is not None and not _earned(step, position, SHALLOW, 0):
+
+def _fair_step(choose: Choose, turns_in: _TurnsIn | None, position: Position) -> Step | None:
+    turns = position.memory
+    if type(turns) is not _Turns:
+        step = choose(position)
+        if step is not None and not _earned(step, position, SHALLOW, 0):
+            return step
+        turns = _Turns(turns, SHALLOW, 0)
+    else:
+        if turns.owed >= position.rules.parallel:
+            if (step := _even_handed_step(position, turns)) is not None:
                 return step
-            turns = _Turns(turns, SHALLOW, 0)
-        else:
-            if turns.owed >= position.rules.parallel:
-                if (step := _even_handed_step(position, turns)) is not None:
-                    return step
-                turns = _Turns(turns.greedy, turns.deepest, 0)
-            step = choose(evolve(position, memory=turns.greedy))
-        if step is None:
-            # The walk would only fail in the same place again, so it waits for a while.
-            owed = max(turns.owed, SHALLOW + position.listed_nodes / _PASS_TO_AGENDA)
-            return _even_handed_step(position, evolve(turns, owed=owed))
-        earned = _earned(step, position, turns.deepest, turns_in(step.memory))
-        deepest = max(turns.deepest, len(step.route)) if earned else turns.deepest
-        memory = _Turns(step.memory, deepest, turns.owed + earned, turns.agenda, turns.served)
-        return Step(step.route, step.children, step.samples, step.calls, memory, step.also)
-
-    return fair
+            turns = _Turns(turns.greedy, turns.deepest, 0)
+        step = choose(evolve(position, memory=turns.greedy))
+    if step is None:
+        # The walk would only fail in the same place again, so it waits for a while.
+        owed = max(turns.owed, SHALLOW + position.listed_nodes / _PASS_TO_AGENDA)
+        return _even_handed_step(position, evolve(turns, owed=owed))
+    earned = _earned(step, position, turns.deepest, turns_in(step.memory) if turns_in else 0)
+    deepest = max(turns.deepest, len(step.route)) if earned else turns.deepest
+    memory = _Turns(step.memory, deepest, turns.owed + earned, turns.agenda, turns.served)
+    return Step(step.route, step.children, step.samples, step.calls, memory, step.also)
 
 
 def says_nothing(site: Site, model: Model) -> bool:

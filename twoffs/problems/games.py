@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from twoffs.core.checks import whole_number
 from twoffs.errors import ProblemError
@@ -62,6 +62,7 @@ def game(
     key: a function of an OpenSpiel state, equal only where the rest of the game and its returns
         are. Such positions are merged, if the player to move and the plies to the horizon agree.
         "auto" merges by the board in games where that is known to be right, and None never merges.
+        A method of your own may count on a tree, so it gets merged positions only from a function.
     """
     if horizon is not None:
         whole_number("horizon", horizon, least=1)
@@ -72,6 +73,7 @@ def game(
     state = first_state(name)
     play(state, moves)
     rules = state.get_game()
+    is_default = isinstance(key, str)
     if isinstance(key, str):
         can_transpose = horizon is None or horizon > 2  # Otherwise a table would only cost time.
         key = str if can_transpose and board_decides(rules) else None
@@ -96,7 +98,7 @@ def game(
         has_slow=tree.is_cut_off,
         noisy_leaves=horizon is not None
         and horizon < rules.max_game_length() - state.move_number(),
-        key=None if key is None else _Key(key, tree),
+        key=None if key is None else _Key(key, tree, is_default),
     )
     meaning = f"exact game values for player {tree.mover}"
     if is_sampled:
@@ -106,6 +108,14 @@ def game(
         )
     label = f"game:{rules},{_position(state)},horizon={horizon},evaluator={evaluator is not None}"
     return Instance(problem, name=label if is_known_by_name(rules) else "", meaning=meaning)
+
+
+def without_default_key(instance: Instance[Any]) -> Instance[Any]:
+    """The instance, without any merging of positions that its user did not ask for."""
+    key = instance.problem.key
+    if isinstance(key, _Key) and key.is_default:
+        return evolve(instance, problem=evolve(instance.problem, key=None))
+    return instance
 
 
 def name_of_move(parent: object, move: str) -> str | None:
@@ -196,6 +206,7 @@ class _Key:
 
     of_state: Callable[[Any], Hashable]
     tree: _GameTree
+    is_default: bool
 
     def __call__(self, node: GameNode) -> Hashable:
         (state, plies), tree = node, self.tree

@@ -14,9 +14,10 @@ from twoffs.core.search import Search, begin, with_allocation_of
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
 from twoffs.hardness.summary import optimal_allocation
-from twoffs.methods import method_named
+from twoffs.methods import is_built_in, method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
+from twoffs.problems.games import without_default_key
 from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
 from twoffs_spec.protocols import Terms
 
@@ -74,13 +75,20 @@ def start_to_drive(
     return begin(evolve(rules, pauses=True), method)
 
 
+def instance_for(problem: Problem[Any] | Instance[Any] | Tree, settings: Settings) -> Instance[Any]:
+    """The instance to search. A game is merged by default only for the built-in methods."""
+    instance, method = as_instance(problem), settings.get("method")
+    is_own = isinstance(method, Method) and not is_built_in(method)
+    return without_default_key(instance) if is_own else instance
+
+
 def _set_up(
     problem: Problem[Any] | Instance[Any] | Tree, settings: Settings
 ) -> tuple[Rules, Method]:
     if unknown := settings.keys() - Settings.__annotations__.keys():
         known = ", ".join(Settings.__annotations__)
         raise SettingsError(f"there is no setting {min(unknown)!r}; the settings are {known}")
-    instance = as_instance(problem)
+    instance = instance_for(problem, settings)
     model = model_of(instance.problem)
     method = method_named(settings.get("method", "2ffs"))
     options: dict[str, Any] = {key: value for key, value in settings.items() if key != "method"}
