@@ -88,7 +88,9 @@ def test_a_forged_node_changes_nothing(forgery):
     assert trace(expanding(FORGERIES[forgery])) == honest
 
 
-@pytest.mark.parametrize("changes", [{"bound": 0}, {"index": -1}, {"index": 7}, {"player": "max"}])
+@pytest.mark.parametrize(
+    "changes", [{"bound_ticks": 0}, {"index": -1}, {"index": 7}, {"player": "max"}]
+)
 def test_a_forged_site_is_refused(changes):
     method = expanding(lambda node, _: evolve(node, site=evolve(node.site, **changes)))
     with pytest.raises(SettingsError, match="does not follow"):

@@ -88,10 +88,10 @@ def bench(
 
     with suppress(KeyboardInterrupt), closing(_run(waiting, pulse, processes, scheduler)) as rows:
         for row in rows:
-            if results is not None:
-                append_result(results, row)
             found[row.conditions, row.seed] = row
             del missing[row.conditions, row.seed]
+            if results is not None:  # Last, as Ctrl-C often falls while the disk is waited for.
+                append_result(results, row)
             pulse()
     floors: Floors = {}
     if lower_bounds and not missing:
