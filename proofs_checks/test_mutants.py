@@ -10,7 +10,7 @@ from proofs_checks.mutants.study import Verdicts, fate, study, tables
 from proofs_checks.mutants.trials import trials
 from twoffs.checking import auditing
 
-SAMPLE = 30
+SAMPLE, WRONG = 20, 2
 
 
 @pytest.fixture(scope="module")
@@ -20,9 +20,13 @@ def mutants() -> list[Mutant]:
 
 @pytest.fixture(scope="module")
 def verdicts(mutants: list[Mutant]) -> Verdicts:
-    """The first of all the mutants, and more from where the problem is read."""
-    reading = [mutant for mutant in mutants[SAMPLE:] if mutant.part == "problems"]
-    return dict(study(mutants[:SAMPLE] + reading[: SAMPLE // 2]))
+    """The first of all the mutants, then those of the intervals until some certify wrongly."""
+    found = dict(study(mutants[:SAMPLE]))
+    for mutant, verdict in study([m for m in mutants[SAMPLE:] if m.path.stem == "intervals"]):
+        found[mutant] = verdict
+        if sum(bool(verdict.wrong) for verdict in found.values()) >= WRONG:
+            break
+    return found
 
 
 def test_the_rules_edit_what_runs_and_nothing_else() -> None:
