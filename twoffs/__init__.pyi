@@ -3,11 +3,8 @@
 from .api import solve as solve, solve_async as solve_async, states as states
 from .api.dialogue import Dialogue as Dialogue
 from .checking.covering import Coverage as Coverage, coverage as coverage
-from .checking.falsification import (
-    Counterexample as Counterexample,
-    Trial as Trial,
-    falsify as falsify,
-)
+from .checking.falsification import falsify as falsify
+from .checking.trials import Counterexample as Counterexample, Trial as Trial
 from .checking.verifying import Verification as Verification, verify as verify
 from .core.allocation import Allocation as Allocation
 from .core.queries import Query as Query

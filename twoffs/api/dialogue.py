@@ -15,7 +15,7 @@ from twoffs.problems.problem import Instance, Problem
 from twoffs.problems.streams import Draws
 from twoffs.running.results import Result
 from twoffs.running.settings import Settings
-from twoffs.running.sheets import Sheet
+from twoffs.running.slots import Slots
 from twoffs_spec import Lemma
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class Dialogue:
         self._rngs: tuple[Generator | None, ...] | None = None
         self._held = ExitStack()
         self._held.enter_context(self._run.recorded())
-        self._sheet = Sheet(self._run.search.query or Query("fast", ()), self._run.recorder)
+        self._wanted = Slots(self._run.search.query or Query("fast", ()), self._run.recorder)
         self._move_on()
 
     def __enter__(self) -> Self:
@@ -92,10 +92,10 @@ class Dialogue:
             raise SettingsError("the search has stopped and wants no answers")
         if isinstance(answers, Mapping):
             self._take(answers.items())
-            if None not in self._sheet.answers:
+            if None not in self._wanted.answers:
                 self._move_on()
             return
-        count = len(self._slots)
+        count = len(self._posed)
         given = answers if isinstance(answers, Iterator) else as_list(answers)
         if given is None:
             raise OracleError(f"the answers must come as a sequence, not as {answers!r}")
@@ -103,25 +103,25 @@ class Dialogue:
             raise OracleError(f"the query wants {count} answers, not {len(given)}")
         try:
             self._take(enumerate(given))
-            if missing := self._sheet.answers.count(None):
+            if missing := self._wanted.answers.count(None):
                 raise OracleError(f"the query wants {count} answers, not {count - missing}")
         finally:
             self._move_on()
 
     def _take(self, answers: Iterable[tuple[Any, object]]) -> None:
-        query, sheet, checker = self._sheet.query, self._sheet, self._run.checker
+        query, wanted, checker = self._wanted.query, self._wanted, self._run.checker
         model, failure = self.search.position.rules.model, None
         for index, answer in answers:
             try:
-                if index not in range(len(self._slots)):
+                if index not in range(len(self._posed)):
                     raise OracleError(
-                        f"the query wants {len(self._slots)} answers, and has no place {index!r}"
+                        f"the query wants {len(self._posed)} answers, and has no place {index!r}"
                     )
-                slot = self._slots[index := int(index)]
-                if sheet.answers[slot] is not None:
+                slot = self._posed[index := int(index)]
+                if wanted.answers[slot] is not None:
                     raise OracleError(f"answer {index} of this query has been told already")
                 row = answer[0] if type(answer) is list and len(answer) == 1 else answer
-                sheet.fill((slot,), checked_answers(query.kind, [query.sites[slot]], [row], model))
+                wanted.fill((slot,), checked_answers(query.kind, [query.sites[slot]], [row], model))
             except OracleError as error:
                 failure = failure or error
                 continue
@@ -134,22 +134,22 @@ class Dialogue:
         """Go to the first answers that are lacking, or to the end."""
         run, self._query = self._run, None
         with self._held:
-            while run.search.query is not None and None not in self._sheet.answers:
-                run.tell(self._sheet.answers)
+            while run.search.query is not None and None not in self._wanted.answers:
+                run.tell(self._wanted.answers)
                 if run.search.query is not None:
-                    self._sheet = Sheet(run.search.query, run.recorder)
+                    self._wanted = Slots(run.search.query, run.recorder)
             if run.search.query is not None:
                 self._pose(run.search.query)
                 self._held = self._held.pop_all()
 
     def _pose(self, whole: Query) -> None:
-        gaps = list(self._sheet.gaps())
+        gaps = list(self._wanted.gaps())
         parts = [
             Query(whole.kind, whole.sites[slots.start : slots.stop], first * (whole.kind == "slow"))
             for slots, first in gaps
         ]
-        self._slots = [slot for slots, _ in gaps for slot in slots]
-        sites = tuple([whole.sites[slot] for slot in self._slots])
+        self._posed = [slot for slots, _ in gaps for slot in slots]
+        sites = tuple([whole.sites[slot] for slot in self._posed])
         self._query = Query(whole.kind, sites, parts[0].first_sample, tuple(parts))
         self._rngs = None
 

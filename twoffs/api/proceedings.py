@@ -14,8 +14,9 @@ from twoffs.files.text import PathLike
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem
 from twoffs.running.oracles import Oracles
-from twoffs.running.recording import Recorder, as_recorded, recording, start_as_recorded
+from twoffs.running.recording import Recorder, recording
 from twoffs.running.results import Result, result_of
+from twoffs.running.resuming import as_recorded, start_as_recorded
 from twoffs.running.settings import Settings, instance_for, start_to_drive
 from twoffs_spec import Lemma
 

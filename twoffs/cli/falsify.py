@@ -12,7 +12,7 @@ import typer
 from attrs import define, field, frozen
 
 from twoffs.checking import falsification
-from twoffs.checking.falsification import Counterexample, Trial
+from twoffs.checking.trials import Counterexample, Trial
 from twoffs.cli import options
 from twoffs.cli.output import (
     BAD_INPUT,

@@ -11,11 +11,11 @@ from twoffs.common.loops import Schedule, awaited, call, spare_loop
 from twoffs.core.queries import Query, answers_in_batch, settled
 from twoffs.errors import OracleError, ProblemError
 from twoffs.problems.problem import Problem
-from twoffs.problems.repeats import Repeats
 from twoffs.problems.streams import Draws
 from twoffs.running.flights import Flight, Job
 from twoffs.running.pools import Pool
-from twoffs.running.sheets import Ledger, Sheet
+from twoffs.running.repeats import Repeats
+from twoffs.running.slots import Ledger, Slots
 
 
 class Oracles(ExitStack):
@@ -59,19 +59,19 @@ class Oracles(ExitStack):
             return []
         if query.kind == "fast" and self._is_plain:
             return self._plain_answers(query)
-        sheet = Sheet(query, ledger)
-        self._flight(sheet).finish(self._schedule)
+        wanted = Slots(query, ledger)
+        self._flight(wanted).finish(self._schedule)
         if query.kind == "fast":
             self._is_plain = not (
                 ledger or self._loop or self._pools["fast"] or self.problem.fast_batch
             )
-        return sheet.answers
+        return wanted.answers
 
     async def answer_async(self, query: Query, ledger: Ledger | None = None) -> list[Any]:
         """The same, with the oracles' coroutines on the running loop."""
-        sheet = Sheet(query, ledger)
-        await self._flight(sheet).finish_async()
-        return sheet.answers
+        wanted = Slots(query, ledger)
+        await self._flight(wanted).finish_async()
+        return wanted.answers
 
     def _schedule(self, coroutine: Any) -> Any:
         if self._loop is None:
@@ -79,8 +79,8 @@ class Oracles(ExitStack):
             self.callback(setattr, self, "_loop", None)
         return self._loop(coroutine)
 
-    def _flight(self, sheet: Sheet) -> Flight:
-        query, is_fast = sheet.query, sheet.query.kind == "fast"
+    def _flight(self, wanted: Slots) -> Flight:
+        query, is_fast = wanted.query, wanted.query.kind == "fast"
         is_batch = (self.problem.fast_batch if is_fast else self.problem.slow_batch) is not None
 
         def arrive(job: Job, outcome: Any) -> None:
@@ -92,16 +92,16 @@ class Oracles(ExitStack):
             self.repeats.note(site, outcome, given)
             if self.listener:
                 self.listener(job.oracle, job.arguments, returned)
-            sheet.fill(job.slots, given)
+            wanted.fill(job.slots, given)
 
-        jobs = self._fast_jobs(sheet) if is_fast else self._slow_jobs(sheet)
+        jobs = self._fast_jobs(wanted) if is_fast else self._slow_jobs(wanted)
         run = _call_on_copy if is_fast and is_batch else self.repeats.watching(query, call)
-        pool, is_patient = self._pools[query.kind], sheet.ledger is not None
+        pool, is_patient = self._pools[query.kind], wanted.ledger is not None
         return Flight(query, jobs, run, arrive, pool, self.parallel, is_patient)
 
-    def _fast_jobs(self, sheet: Sheet) -> Iterator[Job]:
-        problem, sites = self.problem, sheet.query.sites
-        missing = [slot for slot, answer in enumerate(sheet.answers) if answer is None]
+    def _fast_jobs(self, wanted: Slots) -> Iterator[Job]:
+        problem, sites = self.problem, wanted.query.sites
+        missing = [slot for slot, answer in enumerate(wanted.answers) if answer is None]
         if problem.fast_batch is None:
             assert problem.fast is not None
             for slot in missing:
@@ -109,12 +109,12 @@ class Oracles(ExitStack):
         elif missing:
             yield Job(missing, problem.fast_batch, ([sites[slot].state for slot in missing],))
 
-    def _slow_jobs(self, sheet: Sheet) -> Iterator[Job]:
-        problem, gaps = self.problem, sheet.gaps()
+    def _slow_jobs(self, wanted: Slots) -> Iterator[Job]:
+        problem, gaps = self.problem, wanted.gaps()
         if self._pools["slow"]:
             gaps = _shared_out(list(gaps), self.parallel)
         for slots, first in gaps:
-            site = sheet.query.sites[slots.start]
+            site = wanted.query.sites[slots.start]
             draws = Draws(self.seed, site.path, first, len(slots))
             if problem.slow_batch is not None:
                 yield Job(slots, problem.slow_batch, (site.state, draws))

@@ -10,11 +10,11 @@ from twoffs.core.exact import as_list
 from twoffs.core.model import Site
 from twoffs.core.tree import Node
 from twoffs.errors import FileError, place
-from twoffs.problems.fingerprint import UNREAD, Digests, Fingerprints
 from twoffs.problems.games import GameNode
 from twoffs.problems.generators import Generated
 from twoffs.problems.placing import Placed
 from twoffs.problems.problem import Problem
+from twoffs.running.fingerprint import UNREAD, Digests, Fingerprints
 from twoffs_spec.records.lines import Declared, Listing, NodePath
 
 

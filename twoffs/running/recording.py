@@ -6,33 +6,28 @@ again, taking each answer from the record if it is there. A run at another ε, o
 count at once, and the run is refused unless each node has the mass that the record gave it.
 """
 
-import json
-import math
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import attrs
 
-from twoffs.core.exact import LARGEST, Number
-from twoffs.core.model import Model, Site
+from twoffs.core.exact import Number
+from twoffs.core.model import Site
 from twoffs.core.queries import Query, checked_answers
 from twoffs.core.search import Search
 from twoffs.core.tree import Node
-from twoffs.errors import FileError, OracleError, SettingsError
+from twoffs.errors import FileError, OracleError
 from twoffs.files import record_format
 from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode
-from twoffs.problems.fingerprint import fingerprint
-from twoffs.problems.games import GameNode
-from twoffs.problems.placing import Placed
 from twoffs.problems.problem import Instance, Problem
 from twoffs.running.claiming import Reach
+from twoffs.running.headers import header_of, require_same
 from twoffs.running.recognising import Recogniser
-from twoffs.running.settings import Settings, start_to_drive, terms_of
 from twoffs_spec.records.lines import (
     FIRST_FORMAT,
     FORMAT,
@@ -46,15 +41,13 @@ from twoffs_spec.records.lines import (
     Upgrade,
 )
 
-_ANOTHER = "Use another file for this run; this one is unchanged"
-
 
 @contextmanager
 def recording(
     path: PathLike, instance: Instance[Any], first: Search, seed: int
 ) -> Iterator["Recorder"]:
     """The recorder of a search that has had no answer yet. An existing record is resumed."""
-    header = _header(instance, first, seed)
+    header = header_of(instance, first, seed)
     with about(path):
         if os.fspath(path) == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
             raise FileError("a record must be an ordinary file")
@@ -69,62 +62,6 @@ def recording(
         finally:
             with about(path):
                 os.fsync(file.fileno())
-
-
-def as_recorded(
-    path: PathLike, instance: Instance[Any], settings: Settings
-) -> tuple[Instance[Any], Settings]:
-    """A run under the defaults that its record was made under, where those have changed."""
-    header, problem = _peek(path)[0], instance.problem
-    if header is None:
-        return instance, settings
-    has_range = problem.sample_range is not None
-    if header.format == FIRST_FORMAT and has_range and settings.get("radius") is None:
-        settings = settings | {"radius": "bounded"}
-    if not header.has_keys and isinstance(problem.root, GameNode):
-        instance = attrs.evolve(instance, problem=attrs.evolve(problem, key=None))
-    return instance, settings
-
-
-def start_as_recorded(path: PathLike, instance: Instance[Any], settings: Settings) -> Search:
-    """The first state of a search that has listed a graph in its record's order.
-
-    That order decides each state's home, and so its mass and its stream of samples.
-    """
-
-    def prepare(model: Model) -> None:
-        header, entries = _peek(path)
-        if model.has_keys and header is not None and header.has_keys:
-            _list_in_order(model, (u.path for u in entries if isinstance(u, Listing)))
-
-    return start_to_drive(instance, prepare, **settings)
-
-
-def _peek(path: PathLike) -> tuple[Header | None, Iterator[Entry]]:
-    """As much of a record as can be read. The recorder reports what is wrong with the rest."""
-
-    def read() -> Iterator[Any]:
-        with suppress(OSError, ValueError, TypeError, FileError):
-            if Path(path).is_file():
-                with Path(path).open("rb") as file:
-                    yield record_format.from_text(first := decode(file.readline()))[0]
-                    _, lines = record_format.from_text(first + decode(file.read()))
-                yield from (entry for _, entry in lines)
-
-    lines = read()
-    return next(lines, None), lines
-
-
-def _list_in_order(model: Model, paths: Iterable[NodePath]) -> None:
-    """Stops at a path that this problem does not have, as some listing above it must differ."""
-    model.children(model.root)
-    for path in filter(None, paths):
-        if len(path) != 2 or not 0 <= path[0] < len(model.log):
-            return
-        sites = model.children(model.log[path[0]])
-        if not 0 <= path[1] < len(sites) or sites[path[1]].player == "leaf":
-            return
-        model.children(sites[path[1]])
 
 
 class Recorder:
@@ -145,7 +82,7 @@ class Recorder:
         self.recalled = 0
         self._last: Entry | None = None
         self._declared: dict[Site, int] = {}
-        self._format, self._is_changed = FORMAT, False
+        self._is_changed = False
         self._kept_bytes, self._torn, self._opening = 0, b"", ""
         self._read()
 
@@ -239,37 +176,34 @@ class Recorder:
             raise FileError("a record can be resumed only as UTF-8; save it so")
         whole, torn = record_format.split_torn(decode(data))
         recorded, entries = record_format.from_text(whole)
-        self._format = recorded.format
+        latest_format = recorded.format
         self._header = attrs.evolve(self._header, epsilon=recorded.epsilon)
-        _require_same(recorded, attrs.evolve(self._header, format=recorded.format))
+        with self._refusing():
+            require_same(recorded, attrs.evolve(self._header, format=recorded.format))
         for _, entry in entries:
             self._last = entry
             self._reach.add(entry)
             if isinstance(entry, Listing):
                 self._listings[entry.path] = entry
             elif isinstance(entry, Upgrade):
-                self._format = entry.format
+                latest_format = entry.format
             elif not isinstance(entry, Claimed):
                 number = entry.number if isinstance(entry, SlowAnswer) else None
                 self._answers[entry.path, number] = entry.value
         self._torn = torn.encode()
         self._kept_bytes = len(data) - len(self._torn)
         self._opening = "" if whole.endswith("\n") else "\n"
-        if self._format != FORMAT:
+        if latest_format != FORMAT:
             self._opening += record_format.to_line(Upgrade(FORMAT))
 
     def _declare_children(self, site: Site, children: Sequence[Node]) -> None:
         path, number = self._path_of(site), len(self._declared)
         self._declared[site] = number
         recorded, numbers = self._listings.pop(path, None), self._reach.listings
-        with about(self._path):
-            try:
-                if self._header.has_keys and numbers.get(path, len(numbers)) != number:
-                    raise FileError("it lists the states in another order than this run does")
-                listing = self._recogniser.listing(site, children, recorded)
-            except FileError as error:
-                self._restore()
-                raise FileError(f"{error}. {_ANOTHER}") from None
+        with about(self._path), self._refusing():
+            if self._header.has_keys and numbers.get(path, len(numbers)) != number:
+                raise FileError("it lists the states in another order than this run does")
+            listing = self._recogniser.listing(site, children, recorded)
         if listing is not None:
             self._append([listing])
 
@@ -287,66 +221,22 @@ class Recorder:
         for entry in entries:
             self._reach.add(entry)
 
-    def _restore(self) -> None:
-        """A run that asks in another order may write before it finds that it is another run."""
-        if self._is_changed:
-            self._file.truncate(self._kept_bytes)
-            self._write(self._torn)
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        """If the record proves to be another run's, undo whatever this run has written to it."""
+        try:
+            yield
+        except FileError as error:
+            if self._is_changed:
+                self._file.truncate(self._kept_bytes)
+                self._write(self._torn)
+            raise FileError(
+                f"{error}. Use another file for this run; this one is unchanged"
+            ) from None
 
     def _write(self, data: bytes) -> None:
         while data:
             data = data[self._file.write(data) :]
-
-
-def _header(instance: Instance[Any], first: Search, seed: int) -> Header:
-    rules = first.position.rules
-    terms = terms_of(rules, first.method.name)
-    return Header(
-        format=FORMAT,
-        instance=instance.name,
-        root_digest=_root_digest(instance),
-        root_player="max" if first.root.player == "max" else "min",
-        meaning=instance.meaning,
-        size=terms.size if terms.size and terms.size <= LARGEST else math.inf,
-        sigma=terms.sigma,
-        slow_cost=terms.slow_cost,
-        value_range=terms.value_range,
-        sample_range=terms.sample_range,
-        method=terms.method,
-        delta=terms.delta,
-        epsilon=terms.epsilon,
-        radius=rules.radius,
-        alpha=terms.alpha,
-        batch=terms.batch,
-        seed=int(seed),
-        has_keys=terms.has_keys,
-    )
-
-
-def _root_digest(instance: Instance[Any]) -> str:
-    """The built-in trees and games are known by their names alone, which say all about them."""
-    root = instance.problem.root
-    digest = None if isinstance(root, Placed | GameNode) else fingerprint(root)
-    if digest is None and not instance.name:
-        raise SettingsError(
-            "a record must tell this problem from others, and cannot read its root; "
-            "name it, as Instance(problem, name=...)"
-        )
-    return digest or ""
-
-
-def _require_same(recorded: Header, current: Header) -> None:
-    if recorded.has_keys != current.has_keys:
-        made, now = ("with", "none") if recorded.has_keys else ("without", "one")
-        raise FileError(f"it was made {made} a key, and this problem has {now}. {_ANOTHER}")
-    theirs, ours = (json.loads(record_format.to_line(header)) for header in (recorded, current))
-    for key in attrs.fields_dict(Header):
-        if getattr(recorded, key) != getattr(current, key):
-            there, here = (json.dumps(side.get(key), ensure_ascii=False) for side in (theirs, ours))
-            raise FileError(
-                f"it records another problem or other settings: its {key} is {there[:200]}, "
-                f"and this run's is {here[:200]}. {_ANOTHER}"
-            )
 
 
 def _lock(file: BinaryIO) -> None:

@@ -18,7 +18,7 @@ class Ledger(Protocol):
         """Take some of a query's answers, as soon as they arrive."""
 
 
-class Sheet:
+class Slots:
     """One slot for each answer that a query wants. Those that the ledger has are filled already."""
 
     def __init__(self, query: Query, ledger: Ledger | None) -> None:
@@ -33,7 +33,7 @@ class Sheet:
     def gaps(self) -> Iterator[tuple[range, int]]:
         """Each unbroken run of one part's empty slots, with the number of its first sample."""
         for part, slots in self._parts:
-            for gap in stretches([slot for slot in slots if self.answers[slot] is None]):
+            for gap in _stretches([slot for slot in slots if self.answers[slot] is None]):
                 yield gap, part.first_sample + gap.start - slots.start
 
     def fill(self, slots: Sequence[int], given: Sequence[object]) -> None:
@@ -44,7 +44,7 @@ class Sheet:
             return
         failure = None
         for part, span in self._parts:
-            for own in stretches([slot - span.start for slot in slots if slot in span]):
+            for own in _stretches([slot - span.start for slot in slots if slot in span]):
                 answers = self.answers[span.start + own.start : span.start + own.stop]
                 try:
                     self.ledger.keep(part, own, answers)
@@ -54,7 +54,7 @@ class Sheet:
             raise failure
 
 
-def stretches(slots: Sequence[int]) -> list[range]:
+def _stretches(slots: Sequence[int]) -> list[range]:
     """Ascending numbers, as unbroken ranges."""
     if slots and slots[-1] - slots[0] + 1 == len(slots):
         return [range(slots[0], slots[-1] + 1)]
