@@ -9,7 +9,7 @@ import pytest
 from attrs import evolve
 
 from tests.support import CASES, close_call, inner, tree
-from twoffs import Method, Step, TwoffsError, planted, solve
+from twoffs import Instance, Method, Problem, Step, TwoffsError, planted, solve
 from twoffs.experiments import PRESETS, Case, bench, standings, summarise, write_csv
 from twoffs.experiments.plans import plan
 from twoffs.plots.experiments import benchmark_figure
@@ -223,3 +223,18 @@ def test_the_leaves_preset_has_its_own_settings_and_both_radii():
 
     assert settings() == {(*pair, r) for pair in ((0.1, 0), (0.05, 0.05)) for r in (None, "beta")}
     assert settings(delta=0.2, epsilon=0) == {(0.2, 0, None), (0.2, 0, "beta")}
+
+
+@pytest.mark.parametrize(("discount", "best"), [(1, "later"), (0.5, "now")])
+def test_accuracy_counts_the_rewards_and_the_discount(discount, best):
+    values = {"root": max(3, 4 * discount), "spent": 0, "saved": 4}
+    problem = Problem(
+        root="root",
+        children=lambda state: {"now": "spent", "later": "saved"} if state == "root" else {},
+        reward=lambda state, move, child: 3 * (move == "now"),
+        discount=discount,
+        fast=values.get,
+        bound=[0, 0],
+    )
+    (row,) = run(Case("plan", Instance(problem, values.get)), methods=["2ffs"], trees=1).rows
+    assert (row.action, row.correct) == (best, True)

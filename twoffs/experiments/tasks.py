@@ -20,7 +20,7 @@ from twoffs.errors import RefusalError, TwoffsError
 from twoffs.experiments.rows import Conditions, Row
 from twoffs.experiments.sources import Source, load_instance, load_method
 from twoffs.problems.problem import Instance
-from twoffs.problems.truth import true_value
+from twoffs.problems.truth import true_worth
 from twoffs.running.results import Result
 
 Pulse = Callable[[], object]
@@ -95,7 +95,7 @@ def _is_correct(result: Result, instance: Instance[Any]) -> bool | None:
     if instance.truth is None:
         return None
     root = result.search.root
-    values = {a.name: to_ticks(true_value(instance.truth, a.site)) for a in root.children}
+    values = {a.name: to_ticks(true_worth(instance.truth, a.site)) for a in root.children}
     best = max(values.values()) if root.player == "max" else min(values.values())
     regret = max(best - values[result.action], values[result.action] - best)
     return regret <= result.search.position.rules.epsilon

@@ -12,14 +12,14 @@ from typing import TypeAlias
 from attrs import define, field, frozen
 
 from twoffs.core.evidence import fast_interval
-from twoffs.core.exact import Number, float_above, float_below, from_ticks, to_ticks
+from twoffs.core.exact import Number, float_above, float_below, from_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.model import Model, Site
 from twoffs.core.tree import Node
 from twoffs.hardness.cuts import CutNode
 from twoffs.hardness.outline import Truth
 from twoffs.problems.games import name_of_move
-from twoffs.problems.truth import true_value
+from twoffs.problems.truth import true_worth
 
 Span: TypeAlias = tuple[float, float]
 Path: TypeAlias = tuple[str, ...]
@@ -156,7 +156,7 @@ def _promise(subject: Subject, action: _Entry) -> Number:
     sign = 1 if subject.model.root.player == "max" else -1
     if action.node is not None:
         return min(sign * action.node.worth_low, sign * action.node.worth_high)
-    return 0 if subject.truth is None else sign * _true_worth(subject.truth, action.site)
+    return 0 if subject.truth is None else sign * true_worth(subject.truth, action.site)
 
 
 def _row(subject: Subject, entry: _Entry, parent: int, shared: int | None) -> Row:
@@ -172,7 +172,7 @@ def _row(subject: Subject, entry: _Entry, parent: int, shared: int | None) -> Ro
         depth=len(entry.path),
         parent=parent,
         name=move_label(site),
-        value=None if subject.truth is None else float(_true_worth(subject.truth, site)),
+        value=None if subject.truth is None else float(true_worth(subject.truth, site)),
         fast=None if fast is None else _span(site, fast_interval(site, fast)),
         interval=_span(site, (node.low, node.high)) if node is not None and is_queried else None,
         is_queried=is_queried,
@@ -189,11 +189,6 @@ def move_label(site: Site) -> str:
     """The name of the move that leads to a site. A game's number has OpenSpiel's name beside it."""
     name = site.parent and name_of_move(site.parent.state, site.name)
     return f"{site.name}: {name}" if name else site.name
-
-
-def _true_worth(truth: Truth, site: Site) -> Number:
-    value = true_value(truth, site)
-    return value if site.gain is None else from_ticks(site.gain.worth(to_ticks(value)))
 
 
 def _span(site: Site, interval: Interval) -> Span:

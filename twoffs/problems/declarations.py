@@ -41,8 +41,9 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
     lister = Lister(problem, _envelope(problem), sigma is not None, remembers, key, discount)
     size = None
     if problem.size is not None:
-        least = 2 if key is None else 1
-        size = whole_number("size", problem.size, least, ProblemError) + (key is not None)
+        size = whole_number("size", problem.size, 2 if problem.key is None else 1, ProblemError)
+        if problem.key is not None:  # It counts states, and so not the nodes of an unrolled graph.
+            size = size + 1 if remembers else None
     uncertain = lister.envelope is not None and lister.envelope[0] > 0
     return Model(
         root=lister.root(),

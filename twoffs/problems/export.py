@@ -12,8 +12,9 @@ from twoffs.errors import OracleError, ProblemError
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.problem import Instance, Problem, as_instance
-from twoffs.problems.truth import true_value, whole_tree
+from twoffs.problems.truth import require_unrollable, true_value, whole_tree
 
+_JOB = "writing a tree out"
 _STATES_IN_A_BATCH = 256
 
 
@@ -26,7 +27,9 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     model = model_of(problem, remembers=False)
     if model.has_gains:
         raise ProblemError("a tree that is written out has no rewards and no discount")
-    order = whole_tree(model, "writing a tree out")
+    if problem.key is not None:
+        require_unrollable(model_of(problem), _JOB)
+    order = whole_tree(model, _JOB)
     is_balanced = all(site.height == 1 + (u.height or 0) for site, below in order for u in below)
     bias = None
     if is_balanced and not callable(problem.bound) and list(problem.bound) == sorted(problem.bound):
