@@ -19,6 +19,7 @@ from attrs import evolve, frozen
 
 from twoffs.core.checks import whole_number
 from twoffs.core.radii import RadiusName, radius
+from twoffs.core.rules import DEFAULT_DELTA
 from twoffs.core.step import Method
 from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.problems.explicit import Tree, TreeNode
@@ -111,7 +112,7 @@ def trees(
     root = draw(roots.filter(lambda sketch: sketch.size(depth) <= max_nodes))
     given = searched_with or Settings()
     kind: RadiusName = "mixture" if given.get("radius") == "mixture" else "union"
-    log_delta = math.log(given.get("delta", 0.05) / (root.size(depth) - 1))
+    log_delta = math.log(given.get("delta", DEFAULT_DELTA) / (root.size(depth) - 1))
     oracles = _Oracles(bias, tuple(radius(kind, sigma, n, log_delta) for n in (1, 2, 3)))
     children = oracles.children(root, 0.5, depth, maximising=True)
     return Tree(

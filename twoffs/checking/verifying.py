@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from twoffs.files import record_format
+from twoffs.files.json_text import split_torn
 from twoffs.files.text import PathLike, about, read_text
 from twoffs_spec.records.dossier import Rejected
 from twoffs_spec.records.lines import Claimed
@@ -34,7 +35,7 @@ class Verification:
 def verify(path: PathLike) -> Verification:
     """Recheck the certificate in a run record, from the recorded declarations and answers alone."""
     with about(path):
-        header, lines = record_format.from_text(record_format.split_torn(read_text(path))[0])
+        header, lines = record_format.from_text(split_torn(read_text(path))[0])
         entries = list(lines)
     claim = entries[-1][1] if entries and isinstance(entries[-1][1], Claimed) else None
 

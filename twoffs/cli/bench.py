@@ -18,11 +18,6 @@ from twoffs.plots.canvas import require_drawable
 from twoffs.plots.experiments import draw_benchmark
 
 
-def _file_option(text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar="FILE", help=text)
-    return option
-
-
 def bench(
     cases: Annotated[
         list[str],
@@ -59,11 +54,11 @@ def bench(
     radius: options.Radius = None,
     alpha_power: options.AlphaPower = 2,
     results: Annotated[
-        Path | None, _file_option("Add each run to this file, and skip those that it holds.")
+        Path | None, options.file("Add each run to this file, and skip those that it holds.")
     ] = None,
-    csv: Annotated[Path | None, _file_option("Save the table as CSV.")] = None,
-    runs_csv: Annotated[Path | None, _file_option("Save every run as CSV.")] = None,
-    figure: Annotated[Path | None, _file_option("Draw a picture: .png, .pdf or .svg.")] = None,
+    csv: Annotated[Path | None, options.file("Save the table as CSV.")] = None,
+    runs_csv: Annotated[Path | None, options.file("Save every run as CSV.")] = None,
+    figure: Annotated[Path | None, options.file("Draw a picture: .png, .pdf or .svg.")] = None,
     workers: Annotated[int | None, typer.Option(help="Processes. Default: all cores.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")

@@ -10,6 +10,7 @@ import typer
 from twoffs.cli import options
 from twoffs.cli.output import figure, note, print_json, print_table, say, working
 from twoffs.common import display
+from twoffs.core.rules import DEFAULT_DELTA
 from twoffs.errors import SettingsError, place
 from twoffs.files.allocations import write_allocation
 from twoffs.files.instances import load
@@ -21,14 +22,9 @@ from twoffs.hardness.summary import Complexity
 from twoffs.plots.canvas import require_drawable
 from twoffs.plots.tree_picture import draw
 
-_KEYS = ("H", "H_star", "lambda_pre", "lambda_gap", "P_D", "bound", "direct_bound", "lower_bound")
-_MORE_KEYS = (
-    "H_star_bracket",
-    "overheads",
-    "root_gap",
-    "caveat",
-    "lower_bound_caveat",
-    "knife_edge",
+_KEYS = (
+    *("H", "H_star", "lambda_pre", "lambda_gap", "P_D", "bound", "direct_bound", "lower_bound"),
+    *("H_star_bracket", "overheads", "root_gap", "caveat", "lower_bound_caveat", "knife_edge"),
 )
 _CAVEATS = {
     "caveat": "The theorem promises nothing",
@@ -41,7 +37,7 @@ _SHORT_CUT = 30
 
 def complexity(
     instance: options.InstanceArgument,
-    delta: options.Delta = 0.05,
+    delta: options.Delta = DEFAULT_DELTA,
     radius: options.Radius = None,
     alpha_power: options.AlphaPower = 2,
     allocation: options.AllocationOption = None,
@@ -56,11 +52,10 @@ def complexity(
         ),
     ] = None,
     save_allocation: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the allocation that attains H*.")
+        Path | None, options.file("Save the allocation that attains H*.")
     ] = None,
     plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the cut, or the curves: .png, .pdf or .svg."),
+        Path | None, options.file("Draw the cut, or the curves: .png, .pdf or .svg.")
     ] = None,
     force: options.Force = False,
     as_json: options.AsJson = False,
@@ -76,9 +71,9 @@ def complexity(
         return
     with working() as show:
         loaded = load(instance)
-        found = summary.complexity(loaded, **settings, progress=lambda line: show(lambda: line))
-        show(lambda: "the lower bound")
-        value = {key: getattr(found, key) for key in (*_KEYS, *_MORE_KEYS)}
+        found = summary.complexity(loaded, **settings, progress=show)
+        show("the lower bound")
+        value = {key: getattr(found, key) for key in _KEYS}
         is_listed = cut or (not as_json and found.H <= _SHORT_CUT)
         nodes = found.cut if is_listed or plot else ()
         if save_allocation is not None:
@@ -104,7 +99,7 @@ def _sweep(
     instance: str, settings: dict[str, Any], plot: Path | None, *, force: bool, as_json: bool
 ) -> None:
     with working() as show:
-        found = curves(load(instance), **settings, progress=lambda line: show(lambda: line))
+        found = curves(load(instance), **settings, progress=show)
         if plot is not None:
             draw(found, plot, overwrite=force)
             note(f"Wrote {plot}")

@@ -25,7 +25,7 @@ from twoffs.cli.output import (
 )
 from twoffs.core.step import Method
 from twoffs.files.modules import load_typed, read_lemmas
-from twoffs.files.text import require_new
+from twoffs.files.text import is_special, require_new
 from twoffs.files.trees import write_tree
 
 _EXIT_CODES = {"violated": VIOLATED, "broken": BAD_INPUT, "interrupted": NOT_CERTIFIED}
@@ -77,13 +77,13 @@ def falsify(
     if output is not None:
         require_new(output, overwrite=force)
     keeper = _Keeper(file, output, method, overwrite=force)
-    is_stream = output is not None and output.exists() and not output.is_file()  # Written once.
+    is_stream = output is not None and is_special(output)  # Written once.
     with working() as show:
         trials = falsification.falsify(
             read_lemmas(file),
             examples=examples,
             seed=seed,
-            progress=lambda so_far: show(lambda: so_far),
+            progress=show,
             depth=depth,
             method=load_typed(method, Method) if method and ".py" in method else method,
             wider=wider,

@@ -1,7 +1,7 @@
 """The arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,6 +41,11 @@ LemmaFiles = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite output files that exist.")]
+
+
+def file(text: str) -> Any:
+    """An option that names a file, with this help."""
+    return typer.Option(metavar="FILE", help=text)
 
 
 def chosen_allocation(text: str | None) -> AllocationChoice | None:

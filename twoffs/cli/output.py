@@ -19,8 +19,8 @@ from twoffs.errors import ProblemError
 
 VIOLATED, BAD_INPUT, NOT_CERTIFIED = 1, 2, 3
 
-ShowProgress: TypeAlias = Callable[[Callable[[], str]], None]
-"""Takes a function that describes the work so far, and calls it only when a report is due."""
+ShowProgress: TypeAlias = Callable[[str | Callable[[], str]], None]
+"""Takes a line about the work so far, or a function that is asked for one when a report is due."""
 
 _STYLES = {"held": "green", "violated": "bold red", "broken": "bold red", "not applicable": "dim"}
 
@@ -80,12 +80,12 @@ def working() -> Iterator[ShowProgress]:
         stack.enter_context(redirect_stdout(sys.stderr))
         status = None
 
-        def show(describe: Callable[[], str]) -> None:
+        def show(so_far: str | Callable[[], str]) -> None:
             nonlocal due, status
             now = time.monotonic()
             if now < due:
                 return
-            line = f"{now - began:.0f} s: {describe()}"
+            line = f"{now - began:.0f} s: {so_far() if callable(so_far) else so_far}"
             if console.is_terminal:
                 status = status or stack.enter_context(console.status(""))
                 status.update(Text(printable(line)))

@@ -10,6 +10,7 @@ from twoffs import api
 from twoffs.cli import options
 from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, note, print_json, working
 from twoffs.cli.report import print_result, result_json
+from twoffs.core.rules import DEFAULT_DELTA
 from twoffs.core.search import Search
 from twoffs.core.step import Method
 from twoffs.errors import SettingsError
@@ -55,7 +56,7 @@ def solve(
     method: Annotated[str, typer.Option(help=f"One of {_METHODS}, or file.py:name.")] = "2ffs",
     audit: Annotated[bool, typer.Option("--audit", help="Check every lemma on the way.")] = False,
     lemmas: options.LemmaFiles = None,
-    delta: options.Delta = 0.05,
+    delta: options.Delta = DEFAULT_DELTA,
     epsilon: Annotated[float, typer.Option(help="How far from the best the action may be.")] = 0,
     seed: Annotated[int, typer.Option(help="The seed of the slow oracle's noise.")] = 0,
     radius: options.Radius = None,
@@ -66,11 +67,9 @@ def solve(
     batch: Annotated[int, typer.Option(help="How many slow samples to draw at once.")] = 1,
     parallel: Annotated[int, typer.Option(help="How many answers a round may hold.")] = 1,
     record: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Keep every answer here, or resume from it.")
+        Path | None, options.file("Keep every answer here, or resume from it.")
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the run, as .png, .pdf or .svg.")
-    ] = None,
+    plot: Annotated[Path | None, options.file("Draw the run, as .png, .pdf or .svg.")] = None,
     force: options.Force = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -89,7 +88,7 @@ def solve(
                 loaded,
                 delta=delta,
                 radius=radius_for(loaded.problem, radius, chooser.radius, chooser.range_radius),
-                progress=lambda line: show(lambda: line),
+                progress=show,
             )
         result = api.solve(
             loaded,

@@ -28,6 +28,11 @@ def at_least(
     return checked(name, value, f"{least} or more", lambda number: number >= least, error)
 
 
+def checked_delta(value: object) -> float:
+    """δ as a float, which lies strictly between 0 and 1."""
+    return float(checked("delta", value, "between 0 and 1", lambda number: 0 < float(number) < 1))
+
+
 def whole_number(
     name: str,
     value: object,

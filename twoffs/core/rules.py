@@ -10,7 +10,7 @@ from attrs import frozen
 
 from twoffs.core import radii
 from twoffs.core.allocation import Allocation, Claimed, PassDown, Share, Uniform
-from twoffs.core.checks import at_least, checked, whole_number
+from twoffs.core.checks import at_least, checked_delta, whole_number
 from twoffs.core.exact import (
     LARGEST,
     Number,
@@ -120,7 +120,7 @@ def make_rules(
     parallel: int = 1,
 ) -> Rules:
     """Check a caller's settings and put them in the engine's units."""
-    chance = float(checked("delta", delta, "between 0 and 1", lambda x: 0 < float(x) < 1))
+    chance = checked_delta(delta)
     slack = at_least("epsilon", epsilon, 0)
     limit: Number = math.inf
     if max_cost is not None and max_cost != math.inf:

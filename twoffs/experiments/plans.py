@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from attrs import evolve
 
-from twoffs.core.checks import at_least, checked, whole_number
+from twoffs.core.checks import at_least, checked_delta, whole_number
 from twoffs.errors import LimitError, SettingsError
 from twoffs.experiments.cases import Case, MethodChoice, as_methods, cases_named
 from twoffs.experiments.rows import Conditions
@@ -108,14 +108,13 @@ def _methods(case: Case) -> Iterator[Source]:
 
 
 def _conditions(case: Case, instance: Source, method: Source, options: Options) -> Conditions:
-    delta = checked("delta", case.delta, "between 0 and 1", lambda x: 0 < x < 1)
     is_capped = case.max_cost not in (None, math.inf)
     return Conditions(
         instance=instance.name,
         instance_digest=instance.digest,
         method=method.name,
         method_digest=method.digest,
-        delta=float(delta),
+        delta=checked_delta(case.delta),
         epsilon=_not_negative("epsilon", case.epsilon),
         radius=method.radius or options.get("radius"),
         alpha_power=_not_negative("alpha_power", options.get("alpha_power", 2)),

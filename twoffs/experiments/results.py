@@ -10,9 +10,9 @@ from attrs import asdict
 from twoffs.core.exact import LARGEST
 from twoffs.errors import FileError
 from twoffs.experiments.rows import Row
-from twoffs.files.json_text import parse
+from twoffs.files.json_text import parse, split_torn
 from twoffs.files.structure import require_format, require_object, structure
-from twoffs.files.text import STANDARD_INPUT, PathLike, about, read_text, require_new
+from twoffs.files.text import STANDARD_INPUT, PathLike, about, is_special, read_text, require_new
 
 FORMAT = "twoffs-bench/1"
 
@@ -30,7 +30,7 @@ def resume_results(path: PathLike) -> tuple[Row, ...]:
     """The rows so far, from a file that is then ready for more. It is made if need be."""
     require_new(path, overwrite=True)
     with about(path):
-        if path == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
+        if path == STANDARD_INPUT or is_special(path):
             raise FileError("results need an ordinary file")
         with Path(path).open("a+b") as file:
             text = read_text(path)
@@ -56,23 +56,17 @@ def append_result(path: PathLike, row: Row) -> None:
 
 def _rows(text: str) -> tuple[tuple[Row, ...], str]:
     """The rows of a file's text, and its last line if that is torn."""
-    *lines, last = text.split("\n")
-    torn = last if _is_torn(last) else ""
-    numbered = enumerate(lines if torn else [*lines, last], start=1)
+    whole, torn = split_torn(text)
+    if not _starts_a_row(torn):
+        whole, torn = text, ""
+    numbered = enumerate(whole.split("\n"), start=1)
     return tuple(_row(line, number) for number, line in numbered if line.strip()), torn
 
 
-def _is_torn(line: str) -> bool:
-    """Whether this is the start of a row of ours. Nothing else may be thrown away."""
-    if not line.startswith(_OPENING) and not _OPENING.startswith(line):
-        return False
-    if "\r" in line.rstrip():  # Whole rows, with line ends that we do not read.
-        return False
-    try:
-        parse(line)
-    except FileError:
-        return True
-    return False
+def _starts_a_row(line: str) -> bool:
+    """Nothing else may be thrown away, for a result file has no header to show that it is ours."""
+    has_more_rows = "\r" in line.rstrip()  # Whole ones, with line ends that we do not read.
+    return not has_more_rows and (line.startswith(_OPENING) or _OPENING.startswith(line))
 
 
 def _row(line: str, number: int) -> Row:

@@ -21,7 +21,7 @@ from twoffs.errors import FileError, ProblemError, SettingsError, TwoffsError
 from twoffs.experiments.cases import PRESETS, Case, MethodChoice
 from twoffs.files.instances import is_tree_file, load
 from twoffs.files.modules import is_reference, load_module, load_typed
-from twoffs.files.text import STANDARD_INPUT, about
+from twoffs.files.text import STANDARD_INPUT, about, is_special
 from twoffs.files.trees import trees_in
 from twoffs.methods import method_named
 from twoffs.problems.problem import Instance, as_instance
@@ -140,7 +140,7 @@ def _in_file(name: str, text: str) -> Source:
 
 def _digest(path: str) -> str:
     with about(path):
-        if Path(path).exists() and not Path(path).is_file():
+        if is_special(path):
             raise FileError("a benchmark reads it many times, so it must be an ordinary file")
         with Path(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]

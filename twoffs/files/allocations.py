@@ -6,9 +6,8 @@ from typing import Any
 from attrs import frozen
 
 from twoffs.core.allocation import Allocation
-from twoffs.errors import FileError
 from twoffs.files.json_text import parse
-from twoffs.files.structure import Name, require_format, require_object, structure
+from twoffs.files.structure import Name, require_format, require_object, structure, structure_at
 from twoffs.files.text import PathLike, about, read_text, write_whole
 
 FORMAT = "twoffs-allocation/1"
@@ -31,12 +30,8 @@ def read_allocation(path: PathLike) -> Allocation:
     with about(path):
         document = require_object(parse(read_text(path)))
         require_format(document.get("format"), FORMAT)
-        entries = []
-        for index, raw in enumerate(structure(document, _Header).nodes):
-            try:
-                entries.append(structure(raw, _Entry))
-            except FileError as error:
-                raise FileError(f"at nodes[{index}]: {error}") from None
+        nodes = enumerate(structure(document, _Header).nodes)
+        entries = [structure_at(f"at nodes[{index}]", raw, _Entry) for index, raw in nodes]
         return Allocation([(entry.path, entry.delta) for entry in entries])
 
 

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from twoffs.core.exact import as_meant
 from twoffs.errors import FileError, place
-from twoffs.files.structure import Name, brief, require_format, structure
+from twoffs.files.structure import Name, brief, require_format, structure, structure_at
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.generators import within_bound
 from twoffs.problems.limits import require_whole_tree
@@ -59,24 +59,19 @@ def from_json(document: dict[str, Any]) -> Tree:
     require_format(document.get("schema_version", FORMAT), FORMAT)
     header = structure(document, _Header, ignore_unknown=True)
     require_whole_tree(len(header.nodes), "a tree file")
-    slow = _part("slow_oracle", header.slow_oracle, _SlowOracle)
-    fast = _part("fast_oracle", header.fast_oracle or {}, _FastOracle)
+    slow = structure_at("at slow_oracle", header.slow_oracle, _SlowOracle, ignore_unknown=True)
+    fast = structure_at(
+        "at fast_oracle", header.fast_oracle or {}, _FastOracle, ignore_unknown=True
+    )
     if fast.cost <= 0:
         raise FileError(f'at fast_oracle: "cost" must be positive, not {fast.cost}')
     nodes: dict[str, _Node] = {}
     for index, raw in enumerate(header.nodes):
-        node = _part(f"nodes[{index}]", raw, _Node)
+        node = structure_at(f"at nodes[{index}]", raw, _Node, ignore_unknown=True)
         if nodes.setdefault(node.id, node) is not node:
             raise FileError(f"at nodes[{index}]: the id {brief(node.id)} is repeated")
     slow_cost = slow.cost if fast.cost == 1 else as_meant(slow.cost) / as_meant(fast.cost)
     return Tree(root=_build(_top_down(nodes, header.root)), sigma=slow.sigma, slow_cost=slow_cost)
-
-
-def _part(where: str, raw: object, kind: Any) -> Any:
-    try:
-        return structure(raw, kind, ignore_unknown=True)
-    except FileError as error:
-        raise FileError(f"at {where}: {error}") from None
 
 
 def _top_down(nodes: dict[str, _Node], root: str | None) -> list[tuple[_Node, str]]:

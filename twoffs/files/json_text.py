@@ -40,6 +40,16 @@ def parse(text: str, first_line: int = 1) -> Any:
         raise FileError(f"line {line}, column {error.colno}: {cause}") from None
 
 
+def split_torn(text: str) -> tuple[str, str]:
+    """Lines of one JSON value each: the whole ones, and what a killed process left of the last."""
+    whole, newline, last = text.rpartition("\n")
+    try:
+        parse(last)
+    except FileError:
+        return whole + newline, last
+    return text, ""
+
+
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     if len(members) == len(pairs):

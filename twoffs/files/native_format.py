@@ -12,6 +12,7 @@ from twoffs.errors import FileError
 from twoffs.files.structure import Name, require_format, structure, unstructure_number
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.problem import declares_slow
 
 FORMAT = "twoffs-tree/1"
 
@@ -49,7 +50,7 @@ def from_json(document: dict[str, Any]) -> Tree:
     """The tree in a parsed file."""
     require_format(document.get("format"), FORMAT)
     header = structure(document, _Header)
-    if (header.slow_cost is None) != (header.sigma is None and header.sample_range is None):
+    if (header.slow_cost is not None) != declares_slow(header):
         raise FileError('a slow oracle needs "slow_cost", and "sigma" or "sample_range"')
     return Tree(
         root=_read_nodes(header.root),
@@ -87,7 +88,7 @@ def _read_nodes(raw: object) -> TreeNode:
 def to_text(tree: Tree) -> str:
     """The text of a tree's file, with a line for each node."""
     header = {"format": FORMAT} | _given(tree, "root")
-    if tree.sigma is not None or tree.sample_range is not None:
+    if declares_slow(tree):
         header["slow_cost"] = unstructure_number(tree.slow_cost)
     else:
         header.pop("slow_cost", None)

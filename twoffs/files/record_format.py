@@ -14,7 +14,7 @@ from twoffs.files.structure import (
     brief,
     require_format,
     require_object,
-    structure,
+    structure_at,
     unstructure_number,
 )
 from twoffs_spec.records.lines import (
@@ -46,16 +46,6 @@ def to_line(entry: Header | Entry) -> str:
     return json.dumps(members, allow_nan=False) + "\n"
 
 
-def split_torn(text: str) -> tuple[str, str]:
-    """A record's whole lines, and what a killed process left of its last."""
-    whole, newline, last = text.rpartition("\n")
-    try:
-        parse(last)
-    except FileError:
-        return whole + newline, last
-    return text, ""
-
-
 def from_text(text: str) -> tuple[Header, Iterator[tuple[int, Entry]]]:
     """The header of some whole lines, and then each entry with the number of its line."""
     lines = ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
@@ -66,7 +56,8 @@ def from_text(text: str) -> tuple[Header, Iterator[tuple[int, Entry]]]:
         raise FileError(f"it is not a run record: line {number} is no {FORMAT} header") from None
     if document.get("format") != FIRST_FORMAT:
         require_format(document.get("format"), FORMAT)
-    return _at_line(number, document, Header), ((n, _entry(n, line)) for n, line in lines)
+    header = structure_at(f"line {number}", document, Header)
+    return header, ((n, _entry(n, line)) for n, line in lines)
 
 
 def _entry(number: int, line: str) -> Entry:
@@ -76,17 +67,10 @@ def _entry(number: int, line: str) -> Entry:
         raise FileError(f'line {number}: "kind" must be one of {list(_KINDS)}, not {brief(kind)}')
     if kind == "upgrade":
         require_format(raw.get("format"), FORMAT)
-    entry: Entry = _at_line(number, raw, _KINDS[kind])
+    entry: Entry = structure_at(f"line {number}", raw, _KINDS[kind])
     if isinstance(entry, FastAnswer | SlowAnswer) and as_number(entry.value) is None:
         raise FileError(f"line {number}: an answer must be within ±{LARGEST}")
     return entry
-
-
-def _at_line(number: int, raw: object, kind: Any) -> Any:
-    try:
-        return structure(raw, kind)
-    except FileError as error:
-        raise FileError(f"line {number}: {error}") from None
 
 
 def _plain(value: Any) -> Any:

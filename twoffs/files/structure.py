@@ -49,6 +49,16 @@ def structure(raw: object, kind: type[_Value], *, ignore_unknown: bool = False) 
         raise FileError(f'"{key.name}": {cause}') from None
 
 
+def structure_at(
+    where: str, raw: object, kind: type[_Value], *, ignore_unknown: bool = False
+) -> _Value:
+    """The same, with the object's place in its file before any error."""
+    try:
+        return structure(raw, kind, ignore_unknown=ignore_unknown)
+    except FileError as error:
+        raise FileError(f"{where}: {error}") from None
+
+
 def require_object(raw: object) -> dict[str, Any]:
     """A JSON object with no repeated key."""
     if isinstance(raw, Repeated):

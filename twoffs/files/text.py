@@ -71,6 +71,11 @@ def decode(data: bytes) -> str:
         ) from None
 
 
+def is_special(path: PathLike) -> bool:
+    """Whether a path names something other than an ordinary file, such as a device or a pipe."""
+    return Path(path).exists() and not Path(path).is_file()
+
+
 def require_new(path: PathLike, *, overwrite: bool) -> None:
     """Refuse a path that could not be written, before the work that would fill it is done."""
     with about(path):
@@ -86,7 +91,7 @@ def write_whole(path: PathLike, content: str | bytes, *, overwrite: bool = False
     target = Path(path).absolute()
     data = content.encode() if isinstance(content, str) else content
     with about(path):
-        if target.exists() and not target.is_file():
+        if is_special(target):
             target.write_bytes(data)  # A device or a pipe must be written to, not replaced.
             return
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".twoffs-") as folder:

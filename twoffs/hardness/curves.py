@@ -6,7 +6,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from twoffs.common import display
-from twoffs.core.checks import checked
+from twoffs.core.checks import at_least, checked_delta
 from twoffs.core.exact import as_list
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha
 from twoffs.errors import SettingsError
@@ -16,11 +16,6 @@ from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, as_instance
 
 _COLUMNS = (*display.MEANINGS, "H_star_bracket", "caveat", "lower_bound_caveat")
-_RANGES = {
-    "delta": ("between 0 and 1", lambda x: 0 < x < 1),
-    "slow_cost": ("1 or more", lambda x: x >= 1),
-    "sigma": ("0 or more", lambda x: x >= 0),
-}
 
 
 @frozen
@@ -63,7 +58,7 @@ def curves(
             "give a sequence of values for exactly one of delta, slow_cost and sigma"
         )
     ((parameter, items),) = listed.items()
-    values = tuple(float(checked(parameter, item, *_RANGES[parameter])) for item in items)
+    values = tuple(_checked(parameter, item) for item in items)
 
     def figures_at(value: float) -> tuple[Any, ...]:
         chosen: dict[str, Any] = given | {parameter: value}
@@ -82,3 +77,9 @@ def curves(
 
     columns = zip(*map(figures_at, values), strict=True)
     return Curves(parameter, {parameter: values} | dict(zip(_COLUMNS, columns, strict=True)))
+
+
+def _checked(parameter: str, value: object) -> float:
+    if parameter == "delta":
+        return checked_delta(value)
+    return float(at_least(parameter, value, 1 if parameter == "slow_cost" else 0))

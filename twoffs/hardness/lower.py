@@ -21,9 +21,9 @@ from twoffs.errors import LimitError, ProblemError, place
 from twoffs.hardness.outline import Progress, Truth, child_values, silently
 from twoffs.hardness.paper_model import require_paper_children, require_paper_root
 from twoffs.problems.declarations import model_of
-from twoffs.problems.export import fast_value, has_fast
+from twoffs.problems.export import fast_value
 from twoffs.problems.limits import MOST_NODES
-from twoffs.problems.problem import Instance, Problem
+from twoffs.problems.problem import Instance, Problem, has_fast
 from twoffs.problems.truth import true_value
 
 Covers: TypeAlias = NDArray[np.float64]

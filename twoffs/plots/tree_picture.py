@@ -22,8 +22,8 @@ from twoffs.plots.tree_panels import paint
 from twoffs.plots.tree_rows import Subject, move_label, rows_of
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
-from twoffs.problems.export import fast_value, has_fast
-from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.problems.export import fast_value
+from twoffs.problems.problem import Instance, Problem, as_instance, has_fast
 from twoffs.running.results import Result
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from attrs import asdict, field, frozen
 from twoffs.core.exact import Number
 from twoffs.problems.declarations import model_of
 from twoffs.problems.placing import Limits, Placed, layout_of
-from twoffs.problems.problem import Instance, Problem, WrittenOut
+from twoffs.problems.problem import Instance, Problem, WrittenOut, declares_slow
 from twoffs.problems.streams import Draws
 from twoffs.problems.tree_node import TreeNode, as_plain, as_plain_tuple, bottom_up
 
@@ -44,7 +44,7 @@ class Tree(WrittenOut):
     def instance(self) -> Instance[Placed]:
         """The tree as a problem with true values, once all of it is shown to be consistent."""
         layout = layout_of(self.root, Limits(self.bias, self.value_range, self.sample_range))
-        has_sampler = self.sigma is not None or self.sample_range is not None
+        has_sampler = declares_slow(self)
         problem: Problem[Placed] = Problem(
             root=layout.nodes[-1],
             children=layout.moves,

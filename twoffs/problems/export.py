@@ -11,7 +11,7 @@ from twoffs.core.queries import answers_in_batch, checked_answers, settled
 from twoffs.errors import OracleError, ProblemError
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
-from twoffs.problems.problem import Instance, Problem, as_instance
+from twoffs.problems.problem import Instance, Problem, as_instance, declares_slow, has_fast
 from twoffs.problems.truth import require_unrollable, true_value, whole_tree
 
 _JOB = "writing a tree out"
@@ -34,7 +34,6 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     bias = None
     if is_balanced and not callable(problem.bound) and list(problem.bound) == sorted(problem.bound):
         bias = None if math.inf in problem.bound else tuple(map(float_above, problem.bound))
-    is_sampled = problem.sigma is not None or problem.sample_range is not None
     estimates: dict[Site, Number] = {}
     sites = [site for site, _ in order if site.parent is not None]
     for start in range(0, len(sites), _STATES_IN_A_BATCH):
@@ -55,7 +54,7 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
                 "fast": None if estimate == fields.get("value") else estimate,
                 "bound": None if bias else float_above(from_ticks(site.bound_ticks)),
                 "probability": site.probability if above.player == "chance" else None,
-                "slow": site.slow_bias_ticks is not None or not is_sampled,
+                "slow": site.slow_bias_ticks is not None or not declares_slow(problem),
                 "slow_bias": float_above(from_ticks(site.slow_bias_ticks))
                 if site.slow_bias_ticks
                 else 0.0,
@@ -69,11 +68,6 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
         value_range=_floats(problem.value_range),
         sample_range=_floats(problem.sample_range),
     )
-
-
-def has_fast(problem: Problem[Any]) -> bool:
-    """Whether the problem has a fast oracle, in either form."""
-    return problem.fast is not None or problem.fast_batch is not None
 
 
 def fast_value(problem: Problem[Any], model: Model, site: Site) -> Number:

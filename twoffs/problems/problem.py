@@ -124,6 +124,16 @@ def as_instance(given: object) -> Instance[Any]:
     raise ProblemError(f"expected a Problem or an Instance, or a Tree, not {type(given).__name__}")
 
 
+def has_fast(problem: Problem[Any]) -> bool:
+    """Whether the problem has a fast oracle, in either form."""
+    return problem.fast is not None or problem.fast_batch is not None
+
+
+def declares_slow(given: Any) -> bool:
+    """Whether a problem, a `Tree` or a tree file's header declares a slow oracle."""
+    return given.sigma is not None or given.sample_range is not None
+
+
 def radius_for(
     problem: Problem[Any], chosen: _Radius | None, usual: str = "union", ranged: str = "bounded"
 ) -> _Radius | str:

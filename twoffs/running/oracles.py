@@ -10,7 +10,7 @@ from typing import Any
 from twoffs.common.loops import Schedule, awaited, call, spare_loop
 from twoffs.core.queries import Query, answers_in_batch, settled
 from twoffs.errors import OracleError, ProblemError
-from twoffs.problems.problem import Problem
+from twoffs.problems.problem import Problem, declares_slow, has_fast
 from twoffs.problems.streams import Draws
 from twoffs.running.flights import Flight, Job
 from twoffs.running.pools import Pool
@@ -45,9 +45,9 @@ class Oracles(ExitStack):
         }
         self._loop: Schedule | None = None
         self._is_plain = False
-        if problem.fast is None and problem.fast_batch is None:
+        if not has_fast(problem):
             raise ProblemError("the problem has no fast oracle; give one, or use start and tell")
-        if problem.sigma is None and problem.sample_range is None:
+        if not declares_slow(problem):
             return
         if problem.slow is None and problem.slow_batch is None:
             raise ProblemError("the problem declares a sigma or a sample_range, but no slow oracle")

@@ -23,7 +23,8 @@ from twoffs.core.search import Search
 from twoffs.core.tree import Node
 from twoffs.errors import FileError, OracleError
 from twoffs.files import record_format
-from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode
+from twoffs.files.json_text import split_torn
+from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode, is_special
 from twoffs.problems.problem import Instance, Problem
 from twoffs.running.claiming import Reach
 from twoffs.running.headers import header_of, require_same
@@ -49,7 +50,7 @@ def recording(
     """The recorder of a search that has had no answer yet. An existing record is resumed."""
     header = header_of(instance, first, seed)
     with about(path):
-        if os.fspath(path) == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_file()):
+        if os.fspath(path) == STANDARD_INPUT or is_special(path):
             raise FileError("a record must be an ordinary file")
         file = Path(path).open("a+b", buffering=0)  # noqa: SIM115
     with file:
@@ -174,7 +175,7 @@ class Recorder:
             return
         if b"\0" in data[:4]:
             raise FileError("a record can be resumed only as UTF-8; save it so")
-        whole, torn = record_format.split_torn(decode(data))
+        whole, torn = split_torn(decode(data))
         recorded, entries = record_format.from_text(whole)
         latest_format = recorded.format
         self._header = attrs.evolve(self._header, epsilon=recorded.epsilon)
