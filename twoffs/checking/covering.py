@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from twoffs.core.checks import whole_number
 from twoffs.core.evidence import confidence_interval
-from twoffs.core.exact import Number, from_ticks, to_ticks
-from twoffs.core.intervals import Interval
+from twoffs.core.exact import Number, Ticks, from_ticks, to_ticks
+from twoffs.core.intervals import TickInterval
 from twoffs.core.radii import OwnRadius
 from twoffs.core.rules import DEFAULT_DELTA, Rules, make_rules
 from twoffs.problems.declarations import model_of
 from twoffs.problems.problem import Problem
 
-_Sequence: TypeAlias = Callable[[int, Number, Number], Interval]
+_Sequence: TypeAlias = Callable[[int, Ticks, Number], TickInterval]
 
 _RISK = 1e-3
 _CHANCES = (1 / 2, 1 / 8, 1 / 32)
@@ -74,7 +74,7 @@ def coverage(
     )
     rules = make_rules(model_of(problem), delta=delta, radius=radius)
 
-    def sequence(count: int, total: Number, squares: Number) -> Interval:
+    def sequence(count: int, total: Ticks, squares: Number) -> TickInterval:
         return confidence_interval(count, total, squares, math.log(rules.delta), rules)
 
     exact = dict(_two_valued(cache(sequence), *_support(rules), samples))
@@ -135,7 +135,7 @@ def _simulated(
 
 def _misses(sequence: _Sequence, stream: list[float], mean: float) -> bool:
     """Whether the mean is ever left out. It is looked for whenever the count has grown by 5%."""
-    total: Number = 0
+    total: Ticks = 0
     squares: Number = 0
     truth, due = to_ticks(mean), 1
     for count, sample in enumerate(map(to_ticks, stream), start=1):

@@ -113,8 +113,8 @@ def trees(
     given = searched_with or Settings()
     kind: RadiusName = "mixture" if given.get("radius") == "mixture" else "union"
     log_delta = math.log(given.get("delta", DEFAULT_DELTA) / (root.size(depth) - 1))
-    oracles = _Oracles(bias, tuple(radius(kind, sigma, n, log_delta) for n in (1, 2, 3)))
-    children = oracles.children(root, 0.5, depth, maximising=True)
+    builder = _Builder(bias, tuple(radius(kind, sigma, n, log_delta) for n in (1, 2, 3)))
+    children = builder.children(root, 0.5, depth, maximising=True)
     return Tree(
         root=TreeNode(children=children), bias=bias[: depth + 1], sigma=sigma, slow_cost=slow_cost
     )
@@ -260,7 +260,7 @@ def _sketches(widths: tuple[int, ...], spread: int, noise: Noise) -> st.SearchSt
 
 
 @frozen
-class _Oracles:
+class _Builder:
     """Turns sketches into nodes, given the envelope and the first confidence radii."""
 
     bias: tuple[float, ...]

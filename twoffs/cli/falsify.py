@@ -113,7 +113,7 @@ class _Saved:
 
     @property
     def command(self) -> str:
-        """It repeats the run. It names every setting, so no default can change it."""
+        """The command that repeats the run. It names every setting, so no default matters."""
         name = f"./{self.path}" if str(self.path).startswith("-") else str(self.path)
         words = ["twoffs", "solve", name, "--audit", "--lemmas", str(self.lemmas)]
         for setting, value in {**self.settings, "seed": self.found.scenario.seed}.items():

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 from attrs import field, fields, frozen
 
-Outcome: TypeAlias = Literal["certified", "budget", "stalled", "contradiction", "refused"]
+RowStatus: TypeAlias = Literal["certified", "budget", "stalled", "contradiction", "refused"]
 
 
 @frozen(kw_only=True)
@@ -45,7 +45,7 @@ class Row(Conditions):
 
     case: str
     seed: int
-    status: Outcome
+    status: RowStatus
     reason: str | None
     action: str | None
     correct: bool | None

@@ -15,7 +15,7 @@ from twoffs.experiments.results import append_result, resume_results
 from twoffs.experiments.rows import Row
 from twoffs.experiments.summaries import Standing, Summary, standings, summarise
 from twoffs.experiments.tasks import Pulse, Task
-from twoffs.experiments.workers import Rows, all_cores, run_here, run_on_cluster, run_on_cores
+from twoffs.experiments.workers import RowStream, all_cores, run_here, run_on_cluster, run_on_cores
 from twoffs.files.text import PathLike
 
 
@@ -101,7 +101,7 @@ def bench(
     return Report(tuple(finished), len(tasks), resumed, floors)
 
 
-def _run(tasks: Sequence[Task], pulse: Pulse, processes: int, scheduler: str | None) -> Rows:
+def _run(tasks: Sequence[Task], pulse: Pulse, processes: int, scheduler: str | None) -> RowStream:
     if scheduler is not None and tasks:
         return run_on_cluster(tasks, pulse, scheduler)
     if (workers := min(processes, len(tasks))) > 1:

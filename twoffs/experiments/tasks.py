@@ -8,7 +8,7 @@ way down, where the method chooses among them, and again on the way up, where th
 import importlib
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import asdict, define, evolve, frozen
 
@@ -23,7 +23,7 @@ from twoffs.problems.problem import Instance
 from twoffs.problems.truth import true_worth
 from twoffs.running.results import Result
 
-Pulse = Callable[[], object]
+Pulse: TypeAlias = Callable[[], object]
 """Is called often while there is work, so that progress can be shown."""
 
 _NO_SEARCH = dict.fromkeys(("action", "correct")) | dict.fromkeys(

@@ -19,7 +19,7 @@ from twoffs.errors import LimitError, MissingExtraError, SettingsError
 from twoffs.experiments.rows import Row
 from twoffs.experiments.tasks import Pulse, Task, run_task
 
-Rows: TypeAlias = Generator[Row, None, None]
+RowStream: TypeAlias = Generator[Row, None, None]
 
 _SECONDS_BETWEEN_PULSES = 0.2
 _SECONDS_TO_CONNECT = 10
@@ -34,13 +34,13 @@ def all_cores() -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
-def run_here(tasks: Sequence[Task], pulse: Pulse) -> Rows:
+def run_here(tasks: Sequence[Task], pulse: Pulse) -> RowStream:
     """Run the tasks one after another."""
     for task in tasks:
         yield run_task(task, pulse)
 
 
-def run_on_cores(tasks: Sequence[Task], pulse: Pulse, workers: int) -> Rows:
+def run_on_cores(tasks: Sequence[Task], pulse: Pulse, workers: int) -> RowStream:
     """Run the tasks in processes that end with this one, however it ends."""
     _require_portable(tasks)
     stop_heard, stop = multiprocessing.Pipe(duplex=False)
@@ -56,7 +56,7 @@ def run_on_cores(tasks: Sequence[Task], pulse: Pulse, workers: int) -> Rows:
             stop.send(None)
 
 
-def run_on_cluster(tasks: Sequence[Task], pulse: Pulse, scheduler: str) -> Rows:
+def run_on_cluster(tasks: Sequence[Task], pulse: Pulse, scheduler: str) -> RowStream:
     """Run the tasks on the workers of the Dask scheduler at this address."""
     try:
         import distributed
@@ -79,7 +79,7 @@ def run_on_cluster(tasks: Sequence[Task], pulse: Pulse, scheduler: str) -> Rows:
             executor.shutdown(wait=False)
 
 
-def _as_finished(submit: Callable[[int], Future[Row]], count: int, pulse: Pulse) -> Rows:
+def _as_finished(submit: Callable[[int], Future[Row]], count: int, pulse: Pulse) -> RowStream:
     numbers = iter(range(count))
     pending: set[Future[Row]] = set()
     while pending := pending | set(map(submit, islice(numbers, _MOST_SUBMITTED - len(pending)))):

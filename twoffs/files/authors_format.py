@@ -33,13 +33,13 @@ class _Header:
 
 
 @frozen
-class _SlowOracle:
+class _SlowTerms:
     sigma: float
     cost: float
 
 
 @frozen
-class _FastOracle:
+class _FastTerms:
     cost: float = 1.0
 
 
@@ -59,10 +59,8 @@ def from_json(document: dict[str, Any]) -> Tree:
     require_format(document.get("schema_version", FORMAT), FORMAT)
     header = structure(document, _Header, ignore_unknown=True)
     require_whole_tree(len(header.nodes), "a tree file")
-    slow = structure_at("at slow_oracle", header.slow_oracle, _SlowOracle, ignore_unknown=True)
-    fast = structure_at(
-        "at fast_oracle", header.fast_oracle or {}, _FastOracle, ignore_unknown=True
-    )
+    slow = structure_at("at slow_oracle", header.slow_oracle, _SlowTerms, ignore_unknown=True)
+    fast = structure_at("at fast_oracle", header.fast_oracle or {}, _FastTerms, ignore_unknown=True)
     if fast.cost <= 0:
         raise FileError(f'at fast_oracle: "cost" must be positive, not {fast.cost}')
     nodes: dict[str, _Node] = {}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 from twoffs.core.allocation import Uniform
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.core.model import Site
 from twoffs.hardness.cuts import Plan
 from twoffs.hardness.outline import JOB, Outline, Progress
@@ -105,7 +105,7 @@ def _kinds(plan: Plan, progress: Progress) -> set[tuple[int, float]]:
     return kinds | {(h, log_delta) for log_delta, top in tallest.items() for h in range(1, top)}
 
 
-def _prefix_ratio(prices: Prices, bound: Number, log_delta: float, widest: Number) -> Number:
+def _prefix_ratio(prices: Prices, bound: Ticks, log_delta: float, widest: Ticks) -> Number:
     """One node's supremum over the scales, which is at least the ratio's limit of 4/3.
 
     From m = 64·(2 − ln δ_v) on, each scale at least quadruples m. The next ratio is then at most

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from attrs import frozen
 
 from twoffs.core.allocation import Share
-from twoffs.core.exact import Number, from_ticks, plain
+from twoffs.core.exact import Number, Ticks, from_ticks, plain
 from twoffs.core.model import Site
 from twoffs.hardness.outline import Outline
 from twoffs.hardness.prices import Prices
@@ -69,11 +69,11 @@ class Plan:
 
     def _below(
         self, index: int, path: tuple[str, ...]
-    ) -> list[tuple[int | None, tuple[str, ...], Number]]:
+    ) -> list[tuple[int | None, tuple[str, ...], Ticks]]:
         """A branch's children, last first: each one's index unless it is a leaf, path and gap."""
         branches = self.outline.branches
         branch = branches[index]
-        found: list[tuple[int | None, Site, Number]]
+        found: list[tuple[int | None, Site, Ticks]]
         if branch.children:
             found = [(u, branches[u].site, branches[u].gap) for u in branch.children]
         else:

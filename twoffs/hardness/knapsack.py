@@ -17,7 +17,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.hardness.masses import least_log_masses
 from twoffs.hardness.outline import Outline
 from twoffs.hardness.prices import Prices
@@ -79,7 +79,7 @@ def knapsack_of(outline: Outline, prices: Prices, delta: float) -> Knapsack | No
     savings = _fast_only_costs(outline)
     items, parents = [0], [0]
     nearest = [0] * len(branches)
-    greatest_saving: dict[Number, int] = {}
+    greatest_saving: dict[Ticks, int] = {}
     for index, v in enumerate(branches):
         item = nearest[index]
         if index and 0 < prices.local_cost(v.site.bound_ticks, log_delta, v.gap) < savings[index]:
@@ -138,14 +138,14 @@ def _fast_only_costs(outline: Outline) -> list[int]:
     return costs
 
 
-def _counts(prices: Prices, log_delta: float, gap: Number, saving: int) -> range:
+def _counts(prices: Prices, log_delta: float, gap: Ticks, saving: int) -> range:
     """The sample counts from the least that all of δ allows to the last that could be of use."""
     ample = prices.samples(log_delta + _LOG_NEGLIGIBLE - 1, gap, 0)
     last = min(ample, saving // prices.slow_cost)
     return range(int(prices.samples(log_delta, gap, 0)), int(last) + 1)
 
 
-def _masses(prices: Prices, log_delta: float, gap: Number, samples: Integers) -> Floats:
+def _masses(prices: Prices, log_delta: float, gap: Ticks, samples: Integers) -> Floats:
     target = prices.target(gap, 0)
     logs = least_log_masses(prices.radius, prices.sigma, target, samples) - log_delta
     return np.exp(logs, out=np.zeros_like(logs), where=logs >= _LOG_NEGLIGIBLE)

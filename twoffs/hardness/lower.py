@@ -15,16 +15,15 @@ import numpy as np
 from attrs import define, field
 from numpy.typing import NDArray
 
-from twoffs.core.exact import Number, float_below, from_ticks, to_ticks
+from twoffs.core.exact import Number, Ticks, float_below, from_ticks, to_ticks
 from twoffs.core.model import Model, Site
 from twoffs.errors import LimitError, ProblemError, place
-from twoffs.hardness.outline import Progress, Truth, child_values, silently
+from twoffs.hardness.outline import Progress, child_values, silently
 from twoffs.hardness.paper_model import require_paper_children, require_paper_root
 from twoffs.problems.declarations import model_of
-from twoffs.problems.export import fast_value
 from twoffs.problems.limits import MOST_NODES
 from twoffs.problems.problem import Instance, Problem, has_fast
-from twoffs.problems.truth import true_value
+from twoffs.problems.truth import Truth, fast_value, true_value
 
 Covers: TypeAlias = NDArray[np.float64]
 """One cover for each S that is tried."""
@@ -128,7 +127,7 @@ class _Walk:
     progress: Progress
     most: int
     _listed: int = 0
-    _envelope: dict[int, Number] = field(factory=dict)
+    _envelope: dict[int, Ticks] = field(factory=dict)
 
     def children(self, site: Site, value: Number) -> list[tuple[Site, Number]]:
         """A node's children, with their values."""
@@ -170,10 +169,8 @@ class _Walk:
             raise ProblemError(f"the fast value of {place(site.names)} is outside its bound")
         if fast + site.bound_ticks <= there if is_raised else fast - site.bound_ticks >= there:
             return 1
-        own, children = (
-            self._sampled(abs(float(from_ticks(there - here)))),
-            self.children(site, value),
-        )
+        own = self._sampled(abs(float(from_ticks(there - here))))
+        children = self.children(site, value)
         if site.height == 1:
             return np.minimum(own, len(children))
         # A child that is exactly at the target must be moved too: a tie leaves a* a best action.

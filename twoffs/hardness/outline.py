@@ -5,7 +5,7 @@ Down any path the effective gap Δ never falls and the bound B never rises. So b
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from attrs import frozen
 
@@ -15,9 +15,8 @@ from twoffs.core.model import Model, Site
 from twoffs.errors import ProblemError, place
 from twoffs.hardness.paper_model import require_paper_children, require_paper_root
 from twoffs.problems.limits import require_whole_tree
-from twoffs.problems.truth import true_value
+from twoffs.problems.truth import Truth, true_value
 
-Truth: TypeAlias = Callable[[Any], Number]
 Progress: TypeAlias = Callable[[str], object]
 """Is shown a line about the work so far, many times a second."""
 
@@ -85,7 +84,7 @@ class Outline:
                 shares += shares[index].divide([self.branches[u].site for u in branch.children])
         return shares
 
-    def gaps_below(self, site: Site, gap: Ticks) -> list[tuple[Site, Number]]:
+    def gaps_below(self, site: Site, gap: Ticks) -> list[tuple[Site, Ticks]]:
         """The children of any node whose effective gap is `gap`, each with its own."""
         children = () if site.player == "leaf" else self.model.children(site)
         value = true_value(self.truth, site)
@@ -102,9 +101,9 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
             "give them as Instance(problem, truth)"
         )
     require_paper_root(model)
-    envelope: dict[int, Number] = {}
+    envelope: dict[int, Ticks] = {}
     branches: list[Branch] = []
-    queue: list[tuple[Site, Number, Number]] = [(model.root, true_value(truth, model.root), 0)]
+    queue: list[tuple[Site, Number, Ticks]] = [(model.root, true_value(truth, model.root), 0)]
     listed = 0
     for site, value, gap in queue:
         height, first = site.height or 0, len(queue)
@@ -127,7 +126,7 @@ def outline_of(model: Model, truth: Truth | None, progress: Progress = silently)
     return Outline(model, truth, tuple(branches), bounds, listed)
 
 
-def _gaps(gap: Ticks, value: Number, values: Sequence[Number]) -> list[Number]:
+def _gaps(gap: Ticks, value: Number, values: Sequence[Number]) -> list[Ticks]:
     """The children's effective gaps, from their parent's and the values (Definition 2.4)."""
     here = to_ticks(value)
     return [max(gap, below - here, here - below) for below in map(to_ticks, values)]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Ticks
 from twoffs.core.intervals import WHOLE_LINE
 from twoffs.core.model import Model, Site
 from twoffs.errors import ProblemError, place
@@ -22,7 +22,7 @@ def require_paper_root(model: Model) -> None:
 
 
 def require_paper_children(
-    parent: Site, children: Sequence[Site], envelope: dict[int, Number]
+    parent: Site, children: Sequence[Site], envelope: dict[int, Ticks]
 ) -> None:
     """Refuse children that break the model. `envelope` is B(h) so far, and learns their height."""
     if parent.parent is None and len(children) < 2:

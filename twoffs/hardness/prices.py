@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from twoffs.core import radii
-from twoffs.core.exact import Number, float_below, from_ticks
+from twoffs.core.exact import Number, Ticks, float_below, from_ticks
 from twoffs.core.rules import Rules
 
 _MOST_KEPT = 1 << 17
@@ -19,18 +19,18 @@ class Prices:
         self.samples = lru_cache(_MOST_KEPT)(self._samples)
 
     def local_cost(
-        self, bound: Number, log_delta: float, precision: Number, halvings: int = 0
+        self, bound: Ticks, log_delta: float, precision: Ticks, halvings: int = 0
     ) -> Number:
         """Γ_v(ρ) for a node with this bound and mass, where ρ = `precision`/2^`halvings`."""
         if bound * (4 << halvings) <= precision:
             return 0
         return self.slow_cost * self.samples(log_delta, precision, halvings)
 
-    def _samples(self, log_delta: float, precision: Number, halvings: int) -> Number:
+    def _samples(self, log_delta: float, precision: Ticks, halvings: int) -> Number:
         target = self.target(precision, halvings)
         return radii.samples_needed(self.radius, self.sigma, log_delta, target)
 
 
-def _target(precision: Number, halvings: int) -> float:
+def _target(precision: Ticks, halvings: int) -> float:
     """ρ/4, rounded down. A radius is a float, so this changes no comparison with one."""
     return float_below(from_ticks(precision) / (4 << halvings))

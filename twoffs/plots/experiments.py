@@ -12,8 +12,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["benchmark_figure", "draw_benchmark"]
-
 _SWEPT = re.compile(r"(\w+)=(\d{1,9}\.?\d*(?:e-?\d{1,2})?)", re.ASCII)
 _PARAMETERS = {"beta": "fast-oracle bias β", "sigma": "slow-oracle noise σ"}
 _MEASURES = {"samples": "sampling count", "operations": "operation count"}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from twoffs.plots.canvas import literal, new_figure
-from twoffs.plots.tree_rows import Row, Span
+from twoffs.plots.tree_rows import NodeRow, Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ _ROW, _INDENT, _MOST_INDENTED, _LETTER = 0.165, 0.2, 3.0, 0.075
 _VALUES, _COLUMN, _MARGINS = 3.7, 1.25, 1.45
 
 
-def paint(rows: Sequence[Row], title: str, *, is_search: bool) -> "Figure":
+def paint(rows: Sequence[NodeRow], title: str, *, is_search: bool) -> "Figure":
     """The whole figure."""
     columns = {"search": _searched} if is_search else {}
     if any(row.cut for row in rows):
@@ -55,7 +55,7 @@ def paint(rows: Sequence[Row], title: str, *, is_search: bool) -> "Figure":
     return figure
 
 
-def _prepare(axes: "Axes", rows: Sequence[Row]) -> None:
+def _prepare(axes: "Axes", rows: Sequence[NodeRow]) -> None:
     """A bare panel, with a band across each row at which the cut stops."""
     axes.set(xticks=[], yticks=[], ylim=(len(rows) - 0.3, -0.7))
     axes.spines[:].set_visible(False)
@@ -64,7 +64,9 @@ def _prepare(axes: "Axes", rows: Sequence[Row]) -> None:
             axes.axhspan(y - 0.44, y + 0.44, color=_BAND, linewidth=0, zorder=0)
 
 
-def _paint_branches(axes: "Axes", rows: Sequence[Row], indent: float, *, is_search: bool) -> None:
+def _paint_branches(
+    axes: "Axes", rows: Sequence[NodeRow], indent: float, *, is_search: bool
+) -> None:
     for y, row in enumerate(rows):
         x = row.depth * indent
         if y:
@@ -79,7 +81,7 @@ def _paint_branches(axes: "Axes", rows: Sequence[Row], indent: float, *, is_sear
         axes.text(x + 0.09, y, literal(_label(row)), fontsize=_POINTS, va="center", color=colour)
 
 
-def _paint_intervals(axes: "Axes", rows: Sequence[Row]) -> None:
+def _paint_intervals(axes: "Axes", rows: Sequence[NodeRow]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     limits = _limits(rows)
@@ -113,7 +115,7 @@ def _paint_span(axes: "Axes", y: int, span: Span, limits: Span, colour: str, wid
         axes.plot(at, y, marker=marker, markersize=size, color=colour, markeredgewidth=0.9)
 
 
-def _limits(rows: Sequence[Row]) -> Span:
+def _limits(rows: Sequence[NodeRow]) -> Span:
     """A range that holds every finite end and value, with room to spare."""
     numbers = [x for row in rows for x in (*(row.fast or ()), *(row.interval or ()), row.value)]
     finite = [x for x in numbers if x is not None and math.isfinite(x)] or [0.0]
@@ -123,7 +125,10 @@ def _limits(rows: Sequence[Row]) -> Span:
 
 
 def _paint_column(
-    axes: "Axes", rows: Sequence[Row], heading: str, describe: Callable[[Row], tuple[str, str]]
+    axes: "Axes",
+    rows: Sequence[NodeRow],
+    heading: str,
+    describe: Callable[[NodeRow], tuple[str, str]],
 ) -> None:
     axes.set_xlim(0, 1)
     axes.set_title(heading, fontsize=_POINTS, fontweight="bold", color=_INK, pad=0)
@@ -132,7 +137,7 @@ def _paint_column(
         axes.text(0.5, y, text, fontsize=_POINTS - 1, ha="center", va="center", color=colour)
 
 
-def _searched(row: Row) -> tuple[str, str]:
+def _searched(row: NodeRow) -> tuple[str, str]:
     if row.is_link:
         return f"see #{row.shared}", _MUTED
     if row.samples:
@@ -140,7 +145,7 @@ def _searched(row: Row) -> tuple[str, str]:
     return ("expanded", _INK) if row.is_expanded else ("fast" if row.is_queried else "", _MUTED)
 
 
-def _planned(row: Row) -> tuple[str, str]:
+def _planned(row: NodeRow) -> tuple[str, str]:
     if row.cut is None:
         return "", _MUTED
     if row.cut.route == "sampled":
@@ -152,7 +157,7 @@ def _samples(count: int) -> str:
     return f"{count:,} sample{'s' * (count > 1)}"
 
 
-def _label(row: Row) -> str:
+def _label(row: NodeRow) -> str:
     name = row.name if row.depth else "root"
     if len(name) > _LONGEST_NAME:
         name = name[: _LONGEST_NAME - 1] + "…"
@@ -172,14 +177,14 @@ def _node_style(player: str, fill: str) -> dict[str, Any]:
     }
 
 
-def _add_legend(figure: "Figure", rows: Sequence[Row], *, is_search: bool) -> None:
+def _add_legend(figure: "Figure", rows: Sequence[NodeRow], *, is_search: bool) -> None:
     """A key to just those marks that the picture has."""
     from matplotlib.lines import Line2D
 
     players = {row.site.player for row in rows}
     names = {"max": "Max", "min": "Min", "chance": "chance", "leaf": "leaf"}
     keys = {name: _node_style(player, _INK) for player, name in names.items() if player in players}
-    others: list[tuple[str, Callable[[Row], object], dict[str, Any]]] = [
+    others: list[tuple[str, Callable[[NodeRow], object], dict[str, Any]]] = [
         ("sampled", lambda row: row.samples, _node_style("min", _BLUE)),
         ("not queried", lambda row: is_search and not row.is_queried, _node_style("min", "white")),
         ("fast interval", lambda row: row.fast, {"color": _PALE, "linewidth": _TICK}),

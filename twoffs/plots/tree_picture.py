@@ -13,7 +13,7 @@ from twoffs.errors import LimitError, ProblemError
 from twoffs.files.text import PathLike
 from twoffs.hardness.curves import Curves
 from twoffs.hardness.cuts import CutNode, plan_at
-from twoffs.hardness.outline import Truth, outline_of
+from twoffs.hardness.outline import outline_of
 from twoffs.hardness.prices import Prices
 from twoffs.hardness.summary import paper_rules
 from twoffs.plots.canvas import require_drawable, save_figure
@@ -22,8 +22,8 @@ from twoffs.plots.tree_panels import paint
 from twoffs.plots.tree_rows import Subject, move_label, rows_of
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
-from twoffs.problems.export import fast_value
 from twoffs.problems.problem import Instance, Problem, as_instance, has_fast
+from twoffs.problems.truth import Truth, fast_value
 from twoffs.running.results import Result
 
 if TYPE_CHECKING:

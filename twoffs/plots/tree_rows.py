@@ -13,16 +13,15 @@ from attrs import define, field, frozen
 
 from twoffs.core.evidence import fast_interval
 from twoffs.core.exact import Number, float_above, float_below, from_ticks
-from twoffs.core.intervals import Interval
+from twoffs.core.intervals import TickInterval
 from twoffs.core.model import Model, Site
 from twoffs.core.tree import Node
 from twoffs.hardness.cuts import CutNode
-from twoffs.hardness.outline import Truth
 from twoffs.problems.games import name_of_move
-from twoffs.problems.truth import true_worth
+from twoffs.problems.truth import Truth, true_worth
 
 Span: TypeAlias = tuple[float, float]
-Path: TypeAlias = tuple[str, ...]
+Moves: TypeAlias = tuple[str, ...]
 
 
 @frozen(eq=False)
@@ -39,11 +38,11 @@ class Subject:
     truth: Truth | None
     explored: Node | None
     fast: Callable[[Site], Number] | None
-    cut: Mapping[Path, CutNode]
+    cut: Mapping[Moves, CutNode]
 
 
 @frozen(eq=False)
-class Row:
+class NodeRow:
     """One node of the picture.
 
     site, depth, parent: its place, and its parent's row.
@@ -74,21 +73,21 @@ class Row:
 
 
 @define
-class _Entry:
+class _Shown:
     """A node that will have a row, with those of its children that will too."""
 
     site: Site
-    path: Path
+    path: Moves
     node: Node | None
-    shown: list["_Entry"] = field(factory=list)
+    shown: list["_Shown"] = field(factory=list)
     folded: int = 0
     is_link: bool = False
     is_linked_to: bool = False
 
 
-def rows_of(subject: Subject, most_rows: int) -> list[Row]:
+def rows_of(subject: Subject, most_rows: int) -> list[NodeRow]:
     """At most this many rows, each node before those below it."""
-    rows: list[Row] = []
+    rows: list[NodeRow] = []
     numbers: dict[Site, int] = {}
     pending = [(_unfolded(subject, most_rows), 0)]
     while pending:
@@ -100,12 +99,12 @@ def rows_of(subject: Subject, most_rows: int) -> list[Row]:
     return rows
 
 
-def _unfolded(subject: Subject, most_rows: int) -> _Entry:
+def _unfolded(subject: Subject, most_rows: int) -> _Shown:
     """The root, with the costliest subtrees opened first, for as long as their children fit."""
-    root = _Entry(subject.model.root, (), subject.explored)
+    root = _Shown(subject.model.root, (), subject.explored)
     room, order = most_rows - 1, count()
-    queue: list[tuple[Number, int, _Entry]] = [(0, next(order), root)]
-    firsts: dict[Site, _Entry] = {}
+    queue: list[tuple[Number, int, _Shown]] = [(0, next(order), root)]
+    firsts: dict[Site, _Shown] = {}
     while queue:
         entry = heapq.heappop(queue)[-1]
         children = _children(subject, entry)
@@ -124,7 +123,7 @@ def _unfolded(subject: Subject, most_rows: int) -> _Entry:
     return root
 
 
-def _children(subject: Subject, entry: _Entry) -> list[_Entry]:
+def _children(subject: Subject, entry: _Shown) -> list[_Shown]:
     """The children of interest: in a search, only where it or the cut goes below the node."""
     site, node, planned = entry.site, entry.node, subject.cut.get(entry.path)
     is_planned = planned is not None and planned.route == "expanded"
@@ -133,10 +132,10 @@ def _children(subject: Subject, entry: _Entry) -> list[_Entry]:
         and node.children
         and (_is_expanded(subject, node) or is_planned or not entry.path)
     ):
-        return [_Entry(child.site, (*entry.path, child.name), child) for child in node.children]
+        return [_Shown(child.site, (*entry.path, child.name), child) for child in node.children]
     is_wanted = is_planned or (subject.explored is None and site.player != "leaf")
     sites: Sequence[Site] = subject.model.children(site) if is_wanted else ()
-    return [_Entry(child, (*entry.path, child.name), None) for child in sites]
+    return [_Shown(child, (*entry.path, child.name), None) for child in sites]
 
 
 def _is_expanded(subject: Subject, node: Node) -> bool:
@@ -144,14 +143,14 @@ def _is_expanded(subject: Subject, node: Node) -> bool:
     return bool(node.spent or (subject.model.has_keys and node.children))
 
 
-def _cost(subject: Subject, entry: _Entry) -> Number:
+def _cost(subject: Subject, entry: _Shown) -> Number:
     """What the search and the ideal planner spend below a node, together."""
     planned = subject.cut.get(entry.path)
     cost = planned.cost if planned is not None and planned.route == "expanded" else 0
     return cost + (0 if entry.node is None else entry.node.spent)
 
 
-def _promise(subject: Subject, action: _Entry) -> Number:
+def _promise(subject: Subject, action: _Shown) -> Number:
     """How good an action is known to be, for the player at the root."""
     sign = 1 if subject.model.root.player == "max" else -1
     if action.node is not None:
@@ -159,7 +158,7 @@ def _promise(subject: Subject, action: _Entry) -> Number:
     return 0 if subject.truth is None else sign * true_worth(subject.truth, action.site)
 
 
-def _row(subject: Subject, entry: _Entry, parent: int, shared: int | None) -> Row:
+def _row(subject: Subject, entry: _Shown, parent: int, shared: int | None) -> NodeRow:
     site, node = entry.site, entry.node
     fast = None if node is None else node.fast
     if subject.fast is not None and entry.path:
@@ -167,7 +166,7 @@ def _row(subject: Subject, entry: _Entry, parent: int, shared: int | None) -> Ro
     is_expanded = node is not None and _is_expanded(subject, node)
     is_queried = node is not None and bool(node.fast is not None or node.samples or is_expanded)
     fast = None if site.bound_ticks == math.inf else fast
-    return Row(
+    return NodeRow(
         site=site,
         depth=len(entry.path),
         parent=parent,
@@ -191,6 +190,6 @@ def move_label(site: Site) -> str:
     return f"{site.name}: {name}" if name else site.name
 
 
-def _span(site: Site, interval: Interval) -> Span:
+def _span(site: Site, interval: TickInterval) -> Span:
     low, high = interval if site.gain is None else map(site.gain.worth, interval)
     return float_below(from_ticks(low)), float_above(from_ticks(high))

@@ -12,7 +12,7 @@ from attrs import asdict, field, frozen
 
 from twoffs.core.exact import Number
 from twoffs.problems.declarations import model_of
-from twoffs.problems.placing import Limits, Placed, layout_of
+from twoffs.problems.placing import CommonBounds, Placed, layout_of
 from twoffs.problems.problem import Instance, Problem, WrittenOut, declares_slow
 from twoffs.problems.streams import Draws
 from twoffs.problems.tree_node import TreeNode, as_plain, as_plain_tuple, bottom_up
@@ -43,7 +43,7 @@ class Tree(WrittenOut):
 
     def instance(self) -> Instance[Placed]:
         """The tree as a problem with true values, once all of it is shown to be consistent."""
-        layout = layout_of(self.root, Limits(self.bias, self.value_range, self.sample_range))
+        layout = layout_of(self.root, CommonBounds(self.bias, self.value_range, self.sample_range))
         has_sampler = declares_slow(self)
         problem: Problem[Placed] = Problem(
             root=layout.nodes[-1],

@@ -1,18 +1,15 @@
 """Writing a problem out in full, as a `Tree`."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
-from twoffs.common.loops import awaited, call
 from twoffs.core.exact import Number, float_above, from_ticks
-from twoffs.core.model import Model, Site
-from twoffs.core.queries import answers_in_batch, checked_answers, settled
-from twoffs.errors import OracleError, ProblemError
+from twoffs.core.model import Site
+from twoffs.errors import ProblemError
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree, TreeNode
-from twoffs.problems.problem import Instance, Problem, as_instance, declares_slow, has_fast
-from twoffs.problems.truth import require_unrollable, true_value, whole_tree
+from twoffs.problems.problem import Instance, as_instance, declares_slow, has_fast
+from twoffs.problems.truth import fast_values, require_unrollable, true_value, whole_tree
 
 _JOB = "writing a tree out"
 _STATES_IN_A_BATCH = 256
@@ -68,28 +65,6 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
         value_range=_floats(problem.value_range),
         sample_range=_floats(problem.sample_range),
     )
-
-
-def fast_value(problem: Problem[Any], model: Model, site: Site) -> Number:
-    """One node's fast value, checked, outside any search."""
-    return fast_values(problem, model, [site])[0]
-
-
-def fast_values(problem: Problem[Any], model: Model, sites: Sequence[Site]) -> Sequence[Number]:
-    """The same for several nodes."""
-    if problem.fast_batch is None:
-        answers = [settled(_asked(problem.fast, site.state, site)) for site in sites]
-    else:
-        returned = _asked(problem.fast_batch, [site.state for site in sites], sites[0])
-        answers = answers_in_batch("fast", sites[0], returned, len(sites))
-    return checked_answers("fast", sites, answers, model)
-
-
-def _asked(oracle: Any, argument: object, site: Site) -> Any:
-    try:
-        return awaited(call(oracle, argument))
-    except Exception as error:
-        raise OracleError.raised("fast", site.names, error) from error
 
 
 def _floats(ends: tuple[Number, Number] | None) -> tuple[float, float] | None:

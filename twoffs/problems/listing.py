@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from attrs import define, field
 
 from twoffs.core.checks import at_least, whole_number
-from twoffs.core.exact import Number, as_list, as_number, from_ticks, to_ticks
+from twoffs.core.exact import Number, Ticks, as_list, as_number, from_ticks, to_ticks
 from twoffs.core.model import Gain, Player, Site
 from twoffs.errors import ProblemError, TwoffsError, place
 from twoffs.problems.problem import Problem
@@ -21,7 +21,7 @@ _Moves: TypeAlias = dict[Any, Any] | list[Any]
 class Lister:
     """Lists sites, and remembers them if it is to call `children` only once for a node.
 
-    envelope: B(h) in ticks, if the bound was given by height.
+    envelope: B(h), if the bound was given by height.
     log: the sites that have been listed, in order.
     listed: the sites below each site that has been listed.
     peeked: the moves that a site's leaf test found, until the site is listed.
@@ -30,7 +30,7 @@ class Lister:
     """
 
     problem: Problem[Any]
-    envelope: tuple[Number, ...] | None
+    envelope: tuple[Ticks, ...] | None
     has_sampler: bool
     remembers: bool
     key: Callable[[Any], Hashable] | None
@@ -141,13 +141,13 @@ class Lister:
             is_leaf = home.player == "leaf"
         player = "leaf" if is_leaf else self._player(state, parent.player)
         height = 0 if is_leaf else self._height(state, parent.height)
-        bound: Number
+        bound: Ticks
         if callable(problem.bound):
             bound = bound_in_ticks("bound", problem.bound(state))
         else:
             assert self.envelope is not None and height is not None
             bound = self.envelope[height]
-        bias: Number | None = None
+        bias: Ticks | None = None
         if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
             bias = 0 if given == 0 else to_ticks(at_least("slow_bias", given, 0, ProblemError))
@@ -181,7 +181,7 @@ class Lister:
         return site
 
     def _require_same(
-        self, home: Site, player: Player, height: int | None, bound: Number, bias: Number | None
+        self, home: Site, player: Player, height: int | None, bound: Ticks, bias: Ticks | None
     ) -> None:
         """A height that is counted from the root may differ by path. Each is a true bound."""
         if player != home.player:
@@ -244,7 +244,7 @@ def _height(given: object, least: int) -> int | None:
     return None if given is None else whole_number("depth", given, least, ProblemError)
 
 
-def _shown(ticks: Number | None) -> object:
+def _shown(ticks: Ticks | None) -> object:
     return "none, for it has no sampler," if ticks is None else float(from_ticks(ticks))
 
 

@@ -74,7 +74,7 @@ class Layout:
 
 
 @frozen
-class Limits:
+class CommonBounds:
     """What a tree declares of all its nodes. The fields are those of `Tree`."""
 
     bias: tuple[float, ...] | None
@@ -92,9 +92,9 @@ class _Pending:
     done: list[Placed]
 
 
-def layout_of(root: TreeNode, tree: Limits) -> Layout:
+def layout_of(root: TreeNode, tree: CommonBounds) -> Layout:
     """Place every node. A loop, since a tree may be very deep."""
-    _check_limits(tree)
+    _check_common_bounds(tree)
     if not isinstance(root, TreeNode):
         raise ProblemError(f"root must be a TreeNode, not {brief(root)}")
     nodes: list[Placed] = []
@@ -135,7 +135,7 @@ def _checked_player(node: TreeNode, default: Player) -> Player:
     return node.player
 
 
-def _place(tree: Limits, pending: _Pending, *, is_root: bool) -> Placed:
+def _place(tree: CommonBounds, pending: _Pending, *, is_root: bool) -> Placed:
     given, children = pending.given, pending.done
     _check_numbers(given)
     value = _value(given, pending.player, children)
@@ -158,7 +158,7 @@ def _place(tree: Limits, pending: _Pending, *, is_root: bool) -> Placed:
     return Placed(pending.name, player, height, value, fast, bound, given.probability, *sampler)
 
 
-def _bound(tree: Limits, given: TreeNode, height: int) -> float:
+def _bound(tree: CommonBounds, given: TreeNode, height: int) -> float:
     if given.bound is not None:
         return given.bound
     if tree.bias is None and height > 0:
@@ -236,7 +236,7 @@ def _check_range(
             raise ProblemError(f"{what} {float(number)} is outside the {name} {list(ends)}")
 
 
-def _check_limits(tree: Limits) -> None:
+def _check_common_bounds(tree: CommonBounds) -> None:
     for name, ends in (("value_range", tree.value_range), ("sample_range", tree.sample_range)):
         is_pair = isinstance(ends, tuple) and len(ends) == 2 and None not in map(as_number, ends)
         if ends is not None and not (is_pair and ends[0] <= ends[1]):

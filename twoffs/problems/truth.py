@@ -1,22 +1,21 @@
-"""True values and the whole tree, which only the audit and the complexity code may see."""
+"""Reads a problem outside any search: its true values, its fast values and its whole tree."""
 
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
+from twoffs.common.loops import awaited, call
 from twoffs.core.exact import Number, as_number, from_ticks, to_ticks
 from twoffs.core.model import Model, Site
-from twoffs.errors import ProblemError, place
+from twoffs.core.queries import answers_in_batch, checked_answers, settled
+from twoffs.errors import OracleError, ProblemError, place
 from twoffs.problems.limits import require_whole_tree
+from twoffs.problems.problem import Problem
+
+Truth: TypeAlias = Callable[[Any], Number]
+"""Gives a state's true value."""
 
 
-class _Located(Protocol):
-    @property
-    def state(self) -> Any: ...
-    @property
-    def names(self) -> tuple[str, ...]: ...
-
-
-def true_value(truth: Callable[[Any], Number], site: _Located) -> Number:
+def true_value(truth: Truth, site: Site) -> Number:
     """V*(v), checked."""
     try:
         given = truth(site.state)
@@ -30,7 +29,7 @@ def true_value(truth: Callable[[Any], Number], site: _Located) -> Number:
     return value
 
 
-def true_worth(truth: Callable[[Any], Number], site: Site) -> Number:
+def true_worth(truth: Truth, site: Site) -> Number:
     """What the move to a site is truly worth, with its reward and its discount."""
     value = true_value(truth, site)
     return value if site.gain is None else from_ticks(site.gain.worth(to_ticks(value)))
@@ -66,3 +65,25 @@ def whole_tree(model: Model, job: str) -> list[tuple[Site, tuple[Site, ...]]]:
         sites += children
         require_whole_tree(len(sites), job)
     return order
+
+
+def fast_value(problem: Problem[Any], model: Model, site: Site) -> Number:
+    """One node's fast value, checked."""
+    return fast_values(problem, model, [site])[0]
+
+
+def fast_values(problem: Problem[Any], model: Model, sites: Sequence[Site]) -> Sequence[Number]:
+    """The same for several nodes."""
+    if problem.fast_batch is None:
+        answers = [settled(_asked(problem.fast, site.state, site)) for site in sites]
+    else:
+        returned = _asked(problem.fast_batch, [site.state for site in sites], sites[0])
+        answers = answers_in_batch("fast", sites[0], returned, len(sites))
+    return checked_answers("fast", sites, answers, model)
+
+
+def _asked(oracle: Any, argument: object, site: Site) -> Any:
+    try:
+        return awaited(call(oracle, argument))
+    except Exception as error:
+        raise OracleError.raised("fast", site.names, error) from error

@@ -7,7 +7,7 @@ import attrs
 
 from twoffs.core.exact import from_ticks
 from twoffs.core.graph import Graph
-from twoffs.core.intervals import Interval
+from twoffs.core.intervals import TickInterval
 from twoffs.core.model import Site
 from twoffs.core.queries import Query
 from twoffs.core.search import Search
@@ -41,7 +41,7 @@ class Reach:
         self._listed = {model.root}
         self._last_round: tuple[Query, set[Site]] = Query("fast", ()), set()
         self._backups: list[int] = []
-        self._intervals: dict[Site, Interval] = {}
+        self._intervals: dict[Site, TickInterval] = {}
 
     def add(self, entry: Entry) -> None:
         """Take note of a line of the record."""

@@ -151,7 +151,7 @@ def _is_async(oracle: object) -> bool:
 
 
 def _call_on_copy(fast_batch: Callable[..., Any], states: list[Any]) -> Any:
-    """The oracle may pad or empty its list."""
+    """Give the oracle a list of its own, which it may pad or empty."""
     return call(fast_batch, states.copy())
 
 

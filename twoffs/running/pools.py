@@ -93,7 +93,7 @@ class _Cluster:
             self._client.loop.add_callback(self._send)
 
     def _send(self) -> None:
-        """It runs on the client's own loop, where Ctrl-C cannot come between its steps."""
+        """Runs on the client's own loop, where Ctrl-C cannot come between its steps."""
         calls = [self._unsent.popleft() for _ in range(len(self._unsent))]
         packs = [packed for packed, _ in calls]
         try:

@@ -39,7 +39,7 @@ class Recogniser:
         listing = Listing(self._path_of(site), children, digests.whole, own)
         has_names = any(child.name != str(index) for index, child in enumerate(children))
         if recorded is not None:
-            if recorded.children != children and not self._had_listed_bounds(recorded, children):
+            if recorded.children != children and not self._has_given_bounds(recorded, children):
                 raise FileError(
                     "it records another problem or allocation: the children of "
                     f"{place(site.names)} differ"
@@ -65,8 +65,8 @@ class Recogniser:
             return digests
         return Digests(digests.whole, self._fingerprints.of(list(map(self._key, states))).own)
 
-    def _had_listed_bounds(self, recorded: Listing, children: tuple[Declared, ...]) -> bool:
-        """Whether they differ only as the first format took B(h) itself for its running maximum."""
+    def _has_given_bounds(self, recorded: Listing, children: tuple[Declared, ...]) -> bool:
+        """Whether the only difference is that the first format holds B(h), not its running max."""
         if recorded.digests or (bounds := self._bounds) is None:
             return False
         return recorded.children == tuple(

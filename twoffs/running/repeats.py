@@ -41,16 +41,14 @@ class Repeats:
     @staticmethod
     def returned(outcome: Any) -> Any:
         """What the oracle itself returned."""
-        return outcome.returned if isinstance(outcome, _Report) else outcome
+        return outcome.returned if isinstance(outcome, _Observation) else outcome
 
     def note(self, site: Site, outcome: Any, samples: Sequence[object]) -> None:
         """Take note of one call, and of the samples that it gave."""
-        if not isinstance(outcome, _Report):
+        if not isinstance(outcome, _Observation):
             return
         for sample in map(as_number, samples):
-            self._counts[site] += bool(
-                site.bound_ticks
-            )  # An exact node may well have exact samples.
+            self._counts[site] += site.bound_ticks > 0  # An exact node may have exact samples.
             if outcome.drew or self._draws.setdefault(site, sample) != sample:
                 self._is_cleared = True
                 break
@@ -68,7 +66,7 @@ class Repeats:
                 )
 
 
-class _Report(NamedTuple):
+class _Observation(NamedTuple):
     """What a sampler returned, and whether it drew from its generator."""
 
     returned: Any
@@ -76,7 +74,7 @@ class _Report(NamedTuple):
 
 
 @define
-class _Source:
+class _Randomness:
     """Whether a sampler has taken randomness: directly, or from the generators that it was lent."""
 
     is_read: bool = False
@@ -101,7 +99,7 @@ def _progress(rng: "Generator") -> object:
 class _WatchedDraws(Draws):
     """A sampler that reads `seed` or `first` has a stream or a script of its own."""
 
-    source: _Source = field(eq=False, repr=False)
+    source: _Randomness = field(eq=False, repr=False)
 
     def __getattribute__(self, name: str) -> Any:
         if name in ("seed", "first"):
@@ -120,14 +118,14 @@ class _WatchedDraws(Draws):
 
 def _watched(call: Callable[..., Any], oracle: Any, state: Any, given: Any) -> Any:
     """It runs where the sampler does, since another process has only a copy of the generator."""
-    source, is_batch = _Source(), isinstance(given, Draws)
+    source, is_batch = _Randomness(), isinstance(given, Draws)
     if is_batch:
         given = _WatchedDraws(given.seed, given.path, given.first, given.count, source)
     returned = call(oracle, state, given if is_batch else source.lend(given))
     if isinstance(returned, Awaitable):
-        return _reported(returned, source)
-    return _Report(returned, source.is_used)
+        return _observed(returned, source)
+    return _Observation(returned, source.is_used)
 
 
-async def _reported(pending: Awaitable[Any], source: _Source) -> _Report:
-    return _Report(await pending, source.is_used)
+async def _observed(pending: Awaitable[Any], source: _Randomness) -> _Observation:
+    return _Observation(await pending, source.is_used)

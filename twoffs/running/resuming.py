@@ -27,7 +27,7 @@ from twoffs_spec.records.lines import (
 def as_recorded(
     path: PathLike, instance: Instance[Any], settings: Settings
 ) -> tuple[Instance[Any], Settings]:
-    """A run under the defaults that its record was made under, where those have changed."""
+    """The instance and the settings, with the record's defaults where those differ from ours."""
     header, problem = _peek(path)[0], instance.problem
     if header is None:
         return instance, settings

@@ -6,7 +6,7 @@ from typing import Any, TypedDict, Unpack
 from attrs import evolve
 
 from twoffs.core.exact import from_ticks
-from twoffs.core.intervals import Interval
+from twoffs.core.intervals import Interval, TickInterval
 from twoffs.core.model import Model
 from twoffs.core.radii import OwnRadius
 from twoffs.core.rules import DEFAULT_DELTA, AllocationChoice, Alpha, Rules, make_rules
@@ -125,5 +125,5 @@ def terms_of(rules: Rules, method: str) -> Terms:
     )
 
 
-def _in_values(interval: Interval) -> Interval:
+def _in_values(interval: TickInterval) -> Interval:
     return from_ticks(interval[0]), from_ticks(interval[1])

@@ -7,9 +7,7 @@ from itertools import pairwise
 from twoffs_spec.intervals import exact
 from twoffs_spec.protocols import Interval, Real
 from twoffs_spec.records.dossier import Dossier, require, rounded_up
-from twoffs_spec.records.lines import (
-    Claimed,
-)
+from twoffs_spec.records.lines import Claimed
 from twoffs_spec.records.outcomes import Basis, Outcome, gap_bounds, outcome_of, outward
 
 
@@ -65,7 +63,7 @@ def check_decision(dossier: Dossier, claim: Claimed, outcome: Outcome) -> None:
 def _recommended(
     dossier: Dossier, claim: Claimed, intervals: Sequence[Interval], gaps: Sequence[Real]
 ) -> int:
-    """The first action of least gap bound. Since the second format, the intervals break a tie."""
+    """The first action of least gap bound. In the second format, the intervals break a tie."""
     if claim.epsilon is None:
         return gaps.index(min(gaps))
     is_max = dossier.nodes[0].player == "max"

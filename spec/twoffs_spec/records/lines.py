@@ -2,7 +2,7 @@
 
 The first is the header. Each later line has a kind: the declarations of a node's children, one fast
 answer, one slow answer, or the claim that a run made when it stopped. Each field that the first
-format lacked has a default.
+format lacks has a default.
 """
 
 from typing import Literal, TypeAlias
