@@ -185,6 +185,37 @@ def test_a_cycle_that_nothing_narrows_is_a_stall_with_its_reason(method):
     assert_clean(result)
 
 
+def maze(side, **fields):
+    """Each step costs 1 until the far corner. There are few places, and very many paths."""
+    end = side - 1
+
+    def steps(place):
+        x, y = place
+        near = [(x, y + 1), (x, y - 1), (x + 1, y), (x - 1, y)]
+        return [] if x == y == end else [u for u in near if 0 <= min(u) <= max(u) <= end]
+
+    defaults = {
+        "root": (0, 1),
+        "children": steps,
+        "key": itself,
+        "player": lambda place: "max",
+        "reward": lambda *_: -1,
+        "fast": lambda place: 0,
+        "bound": lambda place: math.inf if steps(place) else 0,
+    }
+    return Problem(**defaults | fields)
+
+
+@pytest.mark.parametrize(
+    ("method", "parallel"), [("2ffs", 1), ("adaptive", 1), ("adaptive", 16), ("fast-only", 1)]
+)
+def test_a_walk_that_finds_nothing_does_not_try_every_path(method, parallel):
+    result = twoffs.solve(maze(6), method=method, parallel=parallel)
+    assert result.status == "stalled" and "Give a finite bound" in result.reason
+    result = twoffs.solve(maze(6, value_range=(-50, 0)), method=method, parallel=parallel)
+    assert result.certified and result.intervals[result.action] == (-9, -9)
+
+
 @both
 def test_a_cycle_that_pays_for_ever_ends_too(method, monkeypatch):
     monkeypatch.setattr(stalls, "PATIENCE", 0)

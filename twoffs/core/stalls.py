@@ -4,6 +4,8 @@ Round a cycle, backups may narrow the intervals for ever, or move an end for eve
 nothing. So they go on only while they keep halving the gap bound at a tolerable pace.
 """
 
+import math
+
 from attrs import evolve
 
 from twoffs.core.exact import Number
@@ -40,6 +42,8 @@ def reason_for_stall(position: Position) -> str:
     cycle = f"the cycle through {place(node.site.identity.names)}"
     if graph.is_stale:
         return f"no query is left, and backups round {cycle} narrow the decision too slowly"
+    if node.high - node.low == math.inf:
+        return f"nothing bounds the values on {cycle}. Give a finite bound there, or a value_range"
     return (
         f"nothing can narrow {cycle} any further. If play can stay on it for ever, give the "
         "problem a discount or a limit on its length; if two actions are tied, set epsilon"

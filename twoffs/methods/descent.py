@@ -5,10 +5,11 @@ from typing import TypeAlias
 
 from attrs import evolve
 
+from twoffs.core.model import Site
 from twoffs.core.step import Position
 from twoffs.core.tree import Node, with_note
 from twoffs.errors import LimitError, place
-from twoffs.methods.two_fidelity import child_obligation
+from twoffs.methods.two_fidelity import child_obligation, onward
 
 Line: TypeAlias = tuple[Node, ...]
 """Nodes from an action downwards, each a child of the one before."""
@@ -24,10 +25,14 @@ def descend(action: Node, position: Position, verdict: Verdict) -> Line:
 
     It follows the highest upper end at Max nodes and the lowest lower end at Min nodes, and turns
     back where the method can do no more. A node's note holds the children that were given up.
+    On a graph it enters no node twice.
     """
     line: list[Node] = []
+    entered: set[Site] = set()
     node: Node | None = action
     while True:
+        if node is not None and position.graph is not None:
+            entered.add(node.site.identity)
         stop = False if node is None else verdict(node, len(line) + 1)
         if node is not None and stop:
             return (*line, node)
@@ -39,7 +44,8 @@ def descend(action: Node, position: Position, verdict: Verdict) -> Line:
             if not line:
                 return ()
             line[-1] = without(line[-1], given_up)
-        node = child_obligation(_remaining(line[-1]))
+        last = _remaining(line[-1])
+        node = onward(last, entered) if entered else child_obligation(last)
 
 
 def without(parent: Node, child: Node) -> Node:

@@ -11,7 +11,6 @@ tests are independent. A round of several answers takes those up too, the shallo
 import math
 from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import count
 from typing import NamedTuple
 
 from twoffs.core.model import Site
@@ -59,10 +58,12 @@ class _Branch(NamedTuple):
 def proposals(position: Position, known: Knowledge) -> Iterator[Proposal]:
     """The plan's next step, and then the others that need not wait for its answer."""
     for_later: list[tuple[int, int, _Branch]] = []
-    order = count()
+    moves: set[Site] = set()
 
     def leave(branch: _Branch) -> None:
-        heappush(for_later, (len(branch.route), next(order), branch))
+        if (move := branch.turn.child.site) not in moves:  # A graph has far more paths than moves.
+            moves.add(move)
+            heappush(for_later, (len(branch.route), len(moves), branch))
 
     for turn in contested_actions(position, known):
         leave(_Branch([position.root], [], turn))
