@@ -31,7 +31,7 @@ _METHODS = ", ".join(method.name for method in METHODS)
 def solve(
     context: typer.Context,
     instance: Annotated[
-        str | None, typer.Argument(metavar="[INSTANCE]", help=options.INSTANCE_HELP)
+        str | None, typer.Argument(metavar="INSTANCE", help=options.INSTANCE_HELP)
     ] = None,
     game: Annotated[
         str | None, typer.Option(metavar="NAME", help="An OpenSpiel game, in place of an instance.")
