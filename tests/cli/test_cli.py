@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from tests.support import CASES
+
 SMALL = "planted:depth=3,branching=4"
 
 OWN_PROBLEM = """
@@ -138,3 +140,28 @@ def test_generate_overwrites_only_when_told_to(cli, tmp_path):
     assert cli("generate", SMALL, "-o", file, "--force").code == 0
     assert file.read_text() == cli("generate", SMALL).out
     assert list(tmp_path.iterdir()) == [file]
+
+
+@pytest.mark.parametrize(
+    ("truth", "bound", "sentence"),
+    [
+        ("float", 0.5, "checks, and the declared bounds held."),
+        ("None", 0.5, "Without true values it cannot test the declared bounds."),
+        ("float", 0.1, "A declaration was false, or the samples were unlucky."),
+    ],
+)
+def test_an_audit_is_summed_up_before_any_table(cli, tmp_path, truth, bound, sentence):
+    (tmp_path / "own.py").write_text(
+        "import twoffs\n"
+        "problem = twoffs.Problem(root=3, children=lambda s: [0, 3.0] * (type(s) is int and s > 0),"
+        f" fast=lambda s: s + 0.25, bound=[{bound}, {bound}])\n"
+        f"instance = twoffs.Instance(problem, {truth})\n"
+    )
+    assert sentence in cli("solve", f"{tmp_path}/own.py:instance", "--audit").out.splitlines()[2]
+
+
+def test_a_violation_is_announced_before_any_table(cli):
+    examples = CASES.parents[1] / "docs" / "examples"
+    options = ("--alpha-power", 0, "--lemmas", examples / "false_lemma.py")
+    third = cli("solve", examples / "blocked.json", *options).out.splitlines()[2]
+    assert third.startswith("The audit failed: sampled-only-if-cheap is violated.")

@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 import attrs
 
 from twoffs.cli.output import figure, print_table, say
+from twoffs.common.display import rounded
 from twoffs.core.exact import from_ticks
 from twoffs.problems.games import name_of_move
 from twoffs.running.results import AuditReport, CostBounds, Result
@@ -56,7 +57,7 @@ def print_result(result: Result, meaning: str, command: str) -> None:
         say(f"Not certified (contradiction): {result.contradiction}.")
     else:
         say(f"Not certified ({result.status}): {result.reason}.")
-        gap = _rounded(result.gap_bound, 6, ROUND_CEILING)
+        gap = rounded(result.gap_bound, 6, ROUND_CEILING)
         say(f"Best so far: action {result.action}, with a gap bound of {gap}.")
     names = _move_names(result)
     if names and not result.contradiction:
@@ -68,6 +69,8 @@ def print_result(result: Result, meaning: str, command: str) -> None:
         f"{result.slow_queries:,} slow at {figure(rules.model.slow_cost)} each, "
         f"in {result.seconds:.2f} s."
     )
+    if result.audit:
+        say(_audit_in_brief(result.audit))
     say()
     _print_intervals(result, names)
     if result.audit:
@@ -94,8 +97,8 @@ def _print_intervals(result: Result, names: dict[str, str]) -> None:
         (
             action,
             *([names[action]] if names else []),
-            _rounded(low, digits, ROUND_FLOOR),
-            _rounded(high, digits, ROUND_CEILING),
+            rounded(low, digits, ROUND_FLOOR),
+            rounded(high, digits, ROUND_CEILING),
             "<-" if action == result.action and not result.contradiction else "",
         )
         for action, (low, high) in result.intervals.items()
@@ -104,10 +107,19 @@ def _print_intervals(result: Result, names: dict[str, str]) -> None:
     print_table(columns, rows, numeric=("low", "high"))
 
 
-def _rounded(number: float, digits: int, direction: str) -> str:
-    if math.isinf(number):
-        return str(number)
-    return f"{float(Context(digits, direction).plus(Decimal(repr(number)))):.{digits}g}"
+def _audit_in_brief(audit: AuditReport) -> str:
+    """What the audit means for the user, with no symbols."""
+    for failed, what in ((audit.violated, "violated"), (audit.broken, "broken")):
+        if failed:
+            lemmas = f"{len(failed)} lemmas are" if failed[1:] else f"{failed[0].lemma} is"
+            return f"The audit failed: {lemmas} {what}. The lines after the table say where."
+    checks = sum(finding.checks for finding in audit.findings)
+    found = f"nothing wrong with the solver in {checks:,} checks"
+    if audit.on_event is False:
+        return f"A declaration was false, or the samples were unlucky. The audit found {found}."
+    if audit.on_event is None:
+        return f"The audit found {found}. Without true values it cannot test the declared bounds."
+    return f"The audit found {found}, and the declared bounds held."
 
 
 def _print_audit(audit: AuditReport, command: str) -> None:
@@ -132,6 +144,7 @@ def _print_bounds(cost: float, bounds: CostBounds) -> None:
     theorem = f"P_D·H = {figure(bounds.bound)}"
     if bounds.bound == math.inf:
         theorem = "P_D·H is infinite, so Theorem 3.6 promises nothing"
+    say("In theory, H is an ideal planner's cost, and each of the two bounds caps that of 2FFS:")
     say(
         f"Cost {figure(cost)} against H = {figure(bounds.H)}; "
         f"the direct bound is {figure(bounds.direct_bound)}; {theorem}."
