@@ -100,7 +100,7 @@ class Tally:
     failures: list[str] = field(factory=list)
 
     def line(self, name: str) -> str:
-        """A line of the table in docs/simulations.md."""
+        """A line of the table in docs/evidence/checks.md."""
         shares = (f"{self.reached[feature] / self.runs:.0%}" for feature in FEATURES)
         return f"| {name} | {self.runs:,} | {' | '.join(shares)} | {len(self.failures)} |"
 

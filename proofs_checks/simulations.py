@@ -1,6 +1,6 @@
 """How often the radii and the certificates are wrong, by seeded simulation and, on coins, exactly.
 
-`python -m proofs_checks.simulations` prints the tables of docs/simulations.md.
+`python -m proofs_checks.simulations` prints the figures of docs/evidence/checks.md.
 """
 
 import math

@@ -22,7 +22,7 @@ def test_no_lemma_is_violated_or_broken(scope: Scope) -> None:
 
 @each_scope
 def test_the_page_has_the_measured_figures(scope: Scope) -> None:
-    page = (Path(__file__).parents[1] / "docs" / "simulations.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/evidence/checks.md").read_text(encoding="utf-8")
     assert _tally(scope).line(scope.name) in page
 
 

@@ -1,6 +1,7 @@
 """The lemmas have teeth: each fault is caught, each lemma catches one, and no correct run is."""
 
 from functools import cache
+from pathlib import Path
 
 import pytest
 from attrs import evolve
@@ -8,7 +9,7 @@ from attrs import evolve
 from proofs_checks.faults import engine
 from proofs_checks.faults.fault import Fault, injected
 from proofs_checks.faults.matrix import FAULTS, PAPERS, Row, outcomes, row
-from proofs_checks.faults.page import COMMAND, PAGE, updated
+from proofs_checks.faults.tables import report, summary
 from proofs_checks.faults.trials import trials
 from twoffs_spec import LEMMAS, Lemma
 
@@ -67,6 +68,9 @@ def test_a_target_that_has_gone_is_an_error(target: str) -> None:
         pass
 
 
-def test_the_page_is_up_to_date() -> None:
-    page = PAGE.read_text(encoding="utf-8")
-    assert page == updated(page, [_row(fault) for fault in FAULTS]), f"run `{COMMAND}`"
+def test_the_report_has_every_fault_and_the_manual_has_its_summary() -> None:
+    rows = [_row(fault) for fault in FAULTS]
+    printed = report(rows)
+    assert all(f"`{fault.name}`" in printed for fault in FAULTS)
+    page = Path(__file__).parents[1] / "docs" / "evidence" / "checks.md"
+    assert summary(rows).partition("\n\n")[2] in page.read_text(encoding="utf-8")

@@ -1,4 +1,4 @@
-"""The steps of the lower bound's proof, numbered as in docs/lower-bound.md, for any branching."""
+"""The steps of the proof in docs/theory/lower-bound.md, for any branching."""
 
 from collections.abc import Sequence
 from typing import Any

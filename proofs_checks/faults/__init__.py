@@ -1,5 +1,5 @@
 """Realistic faults, patched into the shipped solver, and the lemmas that catch each.
 
-`python -m proofs_checks.faults` rewrites the tables of docs/faults.md. To add a fault, write one
-decorated function in `engine` or `resolver`, and run that command.
+`python -m proofs_checks.faults` prints the matrix. To add a fault, write one decorated function in
+`engine`, `resolver` or `ends`. It receives the shipped function, and then that one's arguments.
 """

@@ -1,4 +1,6 @@
-"""The theory, proved by Z3 for any depth, branching and scale. docs/proofs.md says how to read it.
+"""The theory, proved by Z3 for any depth, branching and scale.
+
+docs/theory/statements.md says how to read it.
 
 `logic` has the rules. `tree` and `algorithm` define the paper's model, and `graph` the wider one.
 """

@@ -65,9 +65,9 @@ def test_the_tutorials_lemmas_pass_strict_mypy():
     assert checked.returncode == 0, checked.stdout
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", ["true_lemma.py", "instance_lemmas.py"])
 def test_the_tutorial_shows_its_files_as_they_are(name):
-    page = (ROOT / "docs" / "lemmas.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guide" / "lemmas.md").read_text(encoding="utf-8")
     assert f"```python\n{Path(name).read_text(encoding='utf-8')}```" in page
 
 

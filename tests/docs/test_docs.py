@@ -12,7 +12,7 @@ import twoffs
 import twoffs_spec
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMAND = re.compile(r"^\$ (?:.*&& )?twoffs (.*)\n((?:[^$\n].*\n|\n)*)", re.M)
 
 
@@ -80,12 +80,25 @@ def test_the_readmes_first_command_prints_what_it_shows(cli):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [
+        page for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
+    ] == []
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < 22_000
+
+
+def test_the_pages_that_the_code_cites_exist():
+    folders = ("twoffs", "spec", "proofs_checks")
+    code = [file.read_text("utf-8") for name in folders for file in (ROOT / name).rglob("*.py")]
+    cited = set(re.findall(r"docs/[\w/-]+\.md", "".join(code)))
+    assert cited and [page for page in cited if not (ROOT / page).exists()] == []
 
 
 def test_the_reference_has_every_public_name():
     reference = "".join(
-        (ROOT / "docs" / page).read_text("utf-8") for page in ("api.md", "lemmas.md")
+        (ROOT / "docs" / "reference" / page).read_text("utf-8") for page in ("api.md", "spec.md")
     )
     names = [*twoffs.__all__, *twoffs_spec.__all__]
     assert [name for name in names if not re.search(rf"`@?(\w+\.)*{name}\b", reference)] == []
@@ -95,7 +108,7 @@ def test_the_reference_has_every_public_name():
     "command", ["solve", "complexity", "lemmas", "falsify", "verify", "generate", "bench"]
 )
 def test_the_reference_has_every_option(command, cli):
-    reference = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs" / "reference" / "cli.md").read_text(encoding="utf-8")
     section = re.search(rf"^## {command}\n(.*?)(?=^## |\Z)", reference, re.M | re.S).group(1)
     options = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", cli(command, "--help").out, re.M))
     assert options > {"--help"}

@@ -1,4 +1,4 @@
-"""docs/statements.md lists exactly what is checked."""
+"""The page of statements lists exactly what is checked."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from proofs_checks.proofs import FACTS, THEOREMS, grounds
 from twoffs_spec import LEMMAS
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs" / "statements.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "theory" / "statements.md").read_text(encoding="utf-8")
 
 
 def rows(heading):
@@ -45,12 +45,15 @@ def test_the_axioms_are_listed_in_their_own_words():
 
 
 @pytest.mark.parametrize(
-    ("language", "file"),
-    [("python", "docs/examples/symbolic_claim.py"), ("text", "proofs_checks/proofs/validity.py")],
+    ("language", "shown", "file"),
+    [
+        ("python", "docs/guide/lemmas.md", "docs/examples/symbolic_claim.py"),
+        ("text", "docs/theory/statements.md", "proofs_checks/proofs/validity.py"),
+    ],
 )
-def test_the_proofs_that_the_manual_shows_are_real_ones(language, file):
-    page, source = ((ROOT / path).read_text(encoding="utf-8") for path in ("docs/proofs.md", file))
-    assert re.search(rf"```{language}\n(.*?)```", page, re.S).group(1) in source
+def test_the_proofs_that_the_manual_shows_are_real_ones(language, shown, file):
+    page, source = ((ROOT / path).read_text(encoding="utf-8") for path in (shown, file))
+    assert re.findall(rf"```{language}\n(.*?)```", page, re.S)[-1] in source
 
 
 def test_the_table_names_exactly_the_contracts():

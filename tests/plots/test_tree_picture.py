@@ -109,7 +109,10 @@ def test_an_unknown_format_or_a_missing_extra_is_named(tmp_path, monkeypatch):
         twoffs.draw(close_call())
 
 
-def test_the_manuals_example_draws_its_picture(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("script", "picture"), [("draw_a_run.py", "run.png"), ("three_moves.py", "three-moves.png")]
+)
+def test_the_manuals_examples_draw_their_pictures(script, picture, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(CASES.parents[1] / "docs" / "examples" / "draw_a_run.py")
-    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+    runpy.run_path(CASES.parents[1] / "docs" / "examples" / script, run_name="__main__")
+    assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")

@@ -1,12 +1,13 @@
 """Equal keys have equal futures, in each game whose positions are merged by default."""
 
 import random
+import runpy
 
 import pyspiel
 import pytest
 
 import twoffs
-from tests.support import assert_clean
+from tests.support import CASES, assert_clean
 from twoffs.problems.game_keys import MERGED
 
 SMALL = [
@@ -170,3 +171,14 @@ def test_a_key_on_the_command_line(cli, tmp_path):
     assert keyed["cost"] < plain["cost"]
     command = ("solve", "--game", "tic_tac_toe", "--moves", "0 4", "--json", "--key")
     assert cli(*command, "auto").json()["cost"] < cli(*command, "none").json()["cost"]
+
+
+def test_a_method_that_was_written_for_trees_gets_one_unless_a_key_is_given():
+    own = runpy.run_path(str(CASES.parents[1] / "docs/examples/own_method.py"))["breadth_first"]
+    moves = [0, 4, 8]
+    default, plain = (
+        twoffs.solve(twoffs.game("tic_tac_toe", moves, key=key), method=own, audit=True)
+        for key in ("auto", None)
+    )
+    assert default.certified and default.cost == plain.cost and not default.audit.violated
+    assert twoffs.start(twoffs.game("tic_tac_toe", moves, key=str), method=own).position.graph

@@ -186,3 +186,10 @@ def test_an_action_may_have_the_name_of_another_node_in_the_authors_format():
     text = tree_text(twoffs.as_tree(instance), "authors")
     assert json.loads(text)["root"] == "__r"
     assert twoffs.solve(tree_from_text(text)).action == "n4"
+
+
+@pytest.mark.parametrize("method", ["2ffs", "adaptive"])
+def test_a_search_that_is_under_way_can_be_pickled(method):
+    search = twoffs.start(twoffs.tree([[0.25, 0.5], [0.75, 1]], bias=1), method=method)
+    again = pickle.loads(pickle.dumps(search))
+    assert again.tell([0.5, 0.5]).query.paths == search.tell([0.5, 0.5]).query.paths

@@ -1,7 +1,7 @@
 """The two parts of the `beta` radius that are not symmetric: a beta mixture, and bets.
 
 Samples are scaled to [0, 1]. Each part gives a lower end for their mean, in whole steps of
-1/`STEPS`; the upper end is the lower one of 1 − X. docs/model.md has the proofs.
+1/`STEPS`; the upper end is the lower one of 1 − X. docs/theory/radii.md has the proofs.
 """
 
 import math

@@ -15,7 +15,7 @@ from twoffs.core.exact import Number, float_below
 RadiusName: TypeAlias = Literal["union", "mixture", "bounded", "beta"]
 RadiusKind: TypeAlias = RadiusName | Literal["own"]
 OwnRadius: TypeAlias = Callable[..., tuple[float, float]]
-"""A user's confidence sequence. docs/model.md lists the keywords that it is called with."""
+"""A user's confidence sequence. docs/reference/model.md lists its keywords."""
 
 MIXTURE_PARTS = {"bounded": 2, "beta": 32}
 """The radii that need a sample range. Each gives the mixture at least one in so many parts of δ."""

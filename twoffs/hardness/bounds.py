@@ -58,7 +58,7 @@ def overhead_factors(
 
 
 def direct_bound(plan: Plan, prices: Prices, alpha: Sequence[Number]) -> Number:
-    """R_r, which bounds a run's cost if the best action is unique (docs/departures.md)."""
+    """R_r, which bounds a run's cost if the best action is unique (docs/theory/departures.md)."""
     branches, widest = plan.outline.branches, plan.outline.widest
     if plan.outline.root_gap == 0:
         return math.inf

@@ -1,4 +1,4 @@
-"""A lower bound on the expected cost of every δ-correct method. docs/lower-bound.md proves it.
+"""A lower bound on the mean cost of every δ-correct method. docs/theory/lower-bound.md proves it.
 
 A method must rule out each way in which another action could be the best. One such way moves some
 nodes of one action just past a target θ. A query that could tell is worth at most S nats, and each

@@ -1,4 +1,4 @@
-"""The worst case of the adaptive method. docs/adaptive.md has the proof."""
+"""The worst case of the adaptive method. docs/theory/adaptive-bound.md has the proof."""
 
 from collections.abc import Iterator
 

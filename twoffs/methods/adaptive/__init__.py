@@ -8,7 +8,7 @@ revises both (learning.py).
 The hedge (hedge.py) is the race of 2FFS, which never spends more than the direct bound. The plan
 may take a step only if the whole cost stays within `MULTIPLE` times what the hedge has spent. So
 the whole cost is within that multiple of the direct bound, however badly the plan guesses.
-docs/adaptive.md has the proof.
+docs/theory/adaptive-bound.md has the proof.
 
 Where there are no samples and the fast values tell no moves apart, as in a game with no evaluator,
 there is nothing to guess from. Proof numbers (proof.py) then choose the steps, for as long as the

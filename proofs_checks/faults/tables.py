@@ -1,23 +1,18 @@
-"""The tables of docs/faults.md."""
+"""The fault matrix and its companion tables, in Markdown."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from proofs_checks.faults.matrix import PAPERS, Row
 from twoffs_spec import LEMMAS, Lemma
 
-PAGE = Path(__file__).parents[2] / "docs" / "faults.md"
-COMMAND = "python -m proofs_checks.faults"
-_MARK = f"<!-- `{COMMAND}` writes the rest of this page. -->"
+
+def report(rows: Sequence[Row]) -> str:
+    """All the tables for these rows."""
+    return "\n\n".join(table(rows) for table in (summary, _matrix, _lemmas, _escapes, _faults))
 
 
-def updated(page: str, rows: Sequence[Row]) -> str:
-    """The page's own text, and then the tables for these rows."""
-    sections = (_summary(rows), _matrix(rows), _lemmas(rows), _escapes(rows), _faults(rows))
-    return "\n\n".join((page[: page.index(_MARK)] + _MARK, *sections)) + "\n"
-
-
-def _summary(rows: Sequence[Row]) -> str:
+def summary(rows: Sequence[Row]) -> str:
+    """How many faults are caught, by all the lemmas and by some."""
     harmful = [row for row in rows if row.harm]
     guards = {
         "All the lemmas": {lemma.id for lemma in LEMMAS},
