@@ -1,6 +1,5 @@
 import json
 import signal
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -25,9 +24,9 @@ def ctrl_c_is_heard():
 
 
 @pytest.fixture
-def cases():
-    """The folder of small trees whose answers an independent prototype gave."""
-    return Path(__file__).parent / "cases"
+def record(tmp_path):
+    """Where a test keeps a run record. The file does not exist yet."""
+    return tmp_path / "run.jsonl"
 
 
 @pytest.fixture

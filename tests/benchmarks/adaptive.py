@@ -3,7 +3,7 @@
 import statistics
 
 import twoffs
-from tests.core.test_wider_model import line
+from tests.support import line
 
 SETTINGS = [(5, 8), (7, 6), (10, 3)]
 SEEDS = range(1000, 1030)

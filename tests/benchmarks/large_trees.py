@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import twoffs
-from tests.core.test_wider_model import line
+from tests.support import line
 
 
 def lazy():

@@ -1,15 +1,12 @@
 """Two steps in the paper's proof of Proposition B.15 are false, and the proposition is true."""
 
-from pathlib import Path
-
 import pytest
 
 import twoffs
-from tests.support import CASES
+from tests.support import CASES, DOC_EXAMPLES
 from twoffs_spec import at_most, lemma
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
-(STEP,) = twoffs.read_lemmas(EXAMPLES / "false_lemma.py")
+(STEP,) = twoffs.read_lemmas(DOC_EXAMPLES / "false_lemma.py")
 
 
 @lemma(*STEP.hypotheses, when="end")
@@ -25,7 +22,7 @@ def leakage(run):
 @pytest.mark.parametrize(
     ("file", "alpha_power", "node", "step_sides", "leakage_sides"),
     [
-        (EXAMPLES / "blocked.json", 0, "v", (1.5, 1), (1.5, 4 / 3)),
+        (DOC_EXAMPLES / "blocked.json", 0, "v", (1.5, 1), (1.5, 4 / 3)),
         (CASES / "blocked-leak.json", 2, "a0", (9, 6), (1, 8 / 9)),
     ],
 )
@@ -41,4 +38,4 @@ def test_both_steps_fail_where_the_proposition_holds(
 
 
 def test_the_example_is_as_small_as_two_actions_of_height_two_can_be():
-    assert twoffs.load(EXAMPLES / "blocked.json").problem.size == 7
+    assert twoffs.load(DOC_EXAMPLES / "blocked.json").problem.size == 7

@@ -12,11 +12,11 @@ import pytest
 from hypothesis import strategies as st
 
 import twoffs
+from tests.support import DOC_EXAMPLES, ROOT
 from twoffs import strategies
 from twoffs.checking.falsification import falsify
 from twoffs_spec import LEMMAS, Finding, at_most, equal, hypothesis, lemma, less, unique_best
 
-ROOT = Path(__file__).parents[2]
 EXAMPLES = ("true_lemma.py", "false_lemma.py", "instance_lemmas.py")
 HEADER = "from twoffs_spec import *\n"
 FALSE = "@lemma()\ndef false(run):\n    print('noise')\n    yield less(1, 0)\n"
@@ -33,7 +33,7 @@ def folder(tmp_path, monkeypatch):
     """Each test works in an empty folder outside the checkout, with the tutorial's files."""
     monkeypatch.chdir(tmp_path)
     for name in EXAMPLES:
-        shutil.copy(ROOT / "docs" / "examples" / name, tmp_path)
+        shutil.copy(DOC_EXAMPLES / name, tmp_path)
     return tmp_path
 
 

@@ -24,11 +24,6 @@ from twoffs import FileError
 from twoffs.errors import RefusalError
 
 
-@pytest.fixture
-def record(tmp_path):
-    return tmp_path / "run.jsonl"
-
-
 def is_accepted(record, lines):
     write_lines(record, lines)
     with suppress(FileError):

@@ -3,7 +3,6 @@
 import json
 import math
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 import sympy
@@ -11,6 +10,7 @@ from hypothesis import given, settings, strategies as st
 
 import twoffs
 from proofs_checks.coins import miss_chance
+from tests.support import DOC_EXAMPLES, STORED
 from twoffs import Problem, SettingsError
 from twoffs.checking.auditing import terms_of
 from twoffs.core import beta, radii
@@ -19,8 +19,7 @@ from twoffs.core.exact import from_ticks, to_ticks
 from twoffs.files.modules import load_function
 from twoffs_spec import radii as spec_radii
 
-EXAMPLE = f"{Path(__file__).parents[2]}/docs/examples/own_radius.py:hoeffding"
-STORED = Path(__file__).parents[1] / "stored"
+EXAMPLE = f"{DOC_EXAMPLES}/own_radius.py:hoeffding"
 hoeffding = load_function(EXAMPLE)
 MEANS = {"a": 0.2, "b": 0.7}
 

@@ -10,7 +10,7 @@ from attrs import evolve
 from hypothesis import given, settings, strategies as st
 
 import twoffs
-from tests.support import assert_clean, close_call, inner, leaf, tree, verdicts
+from tests.support import assert_clean, close_call, inner, leaf, line, tree, verdicts
 from twoffs import Instance, OracleError, Problem, SettingsError
 from twoffs.strategies import wider_trees
 
@@ -140,24 +140,6 @@ def test_a_declared_sample_range_saves_samples():
         assert bounded.cost < plain.cost / 1.5
     with pytest.raises(OracleError, match="declared sample_range"):
         twoffs.solve(coins(sample_range=(0, 0.5)), epsilon=0.02)
-
-
-def line(plies):
-    """At every ply the mover may stop at a loss, or go on. The very end is worth 1/2."""
-
-    def value(state):
-        ply, stopped = state
-        return 0.5 if not stopped else 0.25 if ply == 1 else (ply + 1) % 2
-
-    problem = Problem(
-        root=(0, False),
-        children=lambda s: [] if s[1] or s[0] == plies else [(s[0] + 1, True), (s[0] + 1, False)],
-        fast=value,
-        bound=lambda s: 0 if s[1] or s[0] == plies else 1,
-        slow=lambda state, rng: rng.normal(value(state), 100),
-        sigma=100,
-    )
-    return Instance(problem, value)
 
 
 @pytest.mark.parametrize("audit", [False, True])

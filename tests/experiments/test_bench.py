@@ -3,19 +3,18 @@
 import csv
 import math
 import sys
-from pathlib import Path
 
 import pytest
 from attrs import evolve
 
-from tests.support import CASES, close_call, inner, tree
+from tests.support import CASES, DOC_EXAMPLES, close_call, inner, tree
 from twoffs import Instance, Method, Problem, Step, TwoffsError, planted, solve
 from twoffs.experiments import PRESETS, Case, bench, standings, summarise, write_csv
 from twoffs.experiments.plans import plan
 from twoffs.plots.experiments import benchmark_figure
 
 SMALL = "planted:depth=3,branching=3"
-OWN_METHOD = f"{Path(__file__).parents[2]}/docs/examples/own_method.py:breadth_first"
+OWN_METHOD = f"{DOC_EXAMPLES}/own_method.py:breadth_first"
 
 
 def run(cases, **options):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import twoffs
-from tests.support import CASES, inner, leaf, tree
+from tests.support import CASES, assert_clean, inner, leaf, tree
 from twoffs import Allocation, TwoffsError
 from twoffs.files.trees import tree_text
 
@@ -74,8 +74,7 @@ def damaged(draw, data):
 
 
 def search_tree(file):
-    result = twoffs.solve(twoffs.load(file), audit=True, **OPTIONS)
-    assert not result.audit.violated + result.audit.broken
+    assert_clean(twoffs.solve(twoffs.load(file), audit=True, **OPTIONS))
 
 
 def use_allocation(file):

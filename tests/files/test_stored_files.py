@@ -1,17 +1,17 @@
 """Files that a released version wrote open whole in every later one. Never rewrite tests/stored."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 
 import twoffs
+from tests.support import STORED
 from twoffs.experiments import bench, read_results
 
 
 @pytest.fixture
 def stored(tmp_path):
-    return shutil.copytree(Path(__file__).parents[1] / "stored", tmp_path / "stored")
+    return shutil.copytree(STORED, tmp_path / "stored")
 
 
 def test_a_record_verifies_and_resumes_with_its_tree_and_allocation(stored):

@@ -12,8 +12,7 @@ from attrs import evolve
 from hypothesis import given, settings, strategies as st
 
 import twoffs
-from tests.core.test_wider_model import line
-from tests.support import assert_clean, inner, leaf, tree
+from tests.support import assert_clean, inner, leaf, line, tree
 from twoffs import Problem
 from twoffs.strategies import wider_trees
 

@@ -43,10 +43,16 @@ def test_the_audit_is_clean_in_the_papers_model(method, scenario):
 
 
 @pytest.mark.parametrize("method", BASELINES)
-@settings(max_examples=30)
-@given(given_tree=wider_trees(), epsilon=st.sampled_from([0, 0.1]))
-def test_the_audit_is_clean_in_the_wider_model(method, given_tree, epsilon):
-    audited(given_tree.instance(), method, max_cost=100, epsilon=epsilon)
+def test_the_audit_is_clean_in_the_wider_model(method):
+    results = []
+
+    @settings(max_examples=30)
+    @given(wider_trees(), st.sampled_from([0, 0.1]))
+    def search(given_tree, epsilon):
+        results.append(audited(given_tree.instance(), method, max_cost=100, epsilon=epsilon))
+
+    search()
+    assert any(results), "the method refused every tree"
 
 
 @pytest.mark.parametrize("method", ["fast-only", "alpha-beta"])

@@ -3,7 +3,7 @@
 import pytest
 
 import twoffs
-from tests.plots.test_tree_picture import bars, legend, texts
+from tests.support.pictures import bars, legend, texts
 
 RING = twoffs.Problem(
     root=0,

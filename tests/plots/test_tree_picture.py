@@ -7,22 +7,9 @@ import runpy
 import pytest
 
 import twoffs
-from tests.support import CASES, close_call, inner, leaf, tree
+from tests.support import CASES, DOC_EXAMPLES, close_call, inner, leaf, tree
+from tests.support.pictures import bars, legend, texts
 from twoffs import FileError, LimitError, MissingExtraError
-
-
-def texts(panel):
-    return [text.get_text() for text in panel.texts]
-
-
-def legend(figure):
-    return {text.get_text() for text in figure.legends[0].get_texts()}
-
-
-def bars(figure):
-    """The (row, low, high) of each interval that is drawn."""
-    lines = (line.get_xydata() for line in figure.axes[1].lines)
-    return {(ends[0][1], ends[0][0], ends[1][0]) for ends in lines if len(ends) == 2}
 
 
 def test_a_run_shows_its_intervals_its_work_and_the_cut():
@@ -114,5 +101,5 @@ def test_an_unknown_format_or_a_missing_extra_is_named(tmp_path, monkeypatch):
 )
 def test_the_manuals_examples_draw_their_pictures(script, picture, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(CASES.parents[1] / "docs" / "examples" / script, run_name="__main__")
+    runpy.run_path(DOC_EXAMPLES / script, run_name="__main__")
     assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")

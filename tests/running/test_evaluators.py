@@ -14,8 +14,8 @@ import pytest
 from attrs import evolve
 
 import twoffs
-from tests.running.test_rounds_of_answers import ARMS, WIDE
 from tests.support import assert_clean, close_call
+from tests.support.arms import ARMS, WIDE
 from twoffs import OracleError, ProblemError
 
 BELOW = {"": {"gamble": "g", "safe": "s"}, "g": ["x", "y", "z"]}

@@ -20,11 +20,6 @@ from twoffs import FileError
 from twoffs.errors import RefusalError
 
 
-@pytest.fixture
-def record(tmp_path):
-    return tmp_path / "run.jsonl"
-
-
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     monkeypatch.setattr("twoffs.core.stalls.PATIENCE", 500)

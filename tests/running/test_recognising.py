@@ -21,11 +21,6 @@ from twoffs import FileError
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.fixture
-def record(tmp_path):
-    return tmp_path / "run.jsonl"
-
-
 def one_ply(children, fast=lambda state: 0):
     return twoffs.Problem(
         root=None, children=lambda s: children if s is None else [], fast=fast, bound=[0, 0]

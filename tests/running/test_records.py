@@ -25,11 +25,6 @@ SOLVE = ("solve", INSTANCE, "--alpha-power", 0)
 
 
 @pytest.fixture
-def record(tmp_path):
-    return tmp_path / "run.jsonl"
-
-
-@pytest.fixture
 def finished(cli, record):
     assert cli(*SOLVE, "--record", record).code == 0
     return record

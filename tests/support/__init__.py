@@ -3,9 +3,14 @@
 import json
 from pathlib import Path
 
-from twoffs import Problem, Tree, TreeNode
+from twoffs import Instance, Problem, Tree, TreeNode
 
-CASES = Path(__file__).parents[1] / "cases"
+ROOT = Path(__file__).parents[2]
+DOC_EXAMPLES = ROOT / "docs" / "examples"
+STORED = ROOT / "tests" / "stored"
+CASES = ROOT / "tests" / "cases"
+"""The folder of small trees whose answers an independent prototype gave."""
+
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 
 
@@ -44,6 +49,24 @@ def close_call(**fields):
         "size": 21,
     }
     return Problem(**defaults | fields)
+
+
+def line(plies):
+    """At every ply the mover may stop at a loss, or go on. The very end is worth 1/2."""
+
+    def value(state):
+        ply, stopped = state
+        return 0.5 if not stopped else 0.25 if ply == 1 else (ply + 1) % 2
+
+    problem = Problem(
+        root=(0, False),
+        children=lambda s: [] if s[1] or s[0] == plies else [(s[0] + 1, True), (s[0] + 1, False)],
+        fast=value,
+        bound=lambda s: 0 if s[1] or s[0] == plies else 1,
+        slow=lambda state, rng: rng.normal(value(state), 100),
+        sigma=100,
+    )
+    return Instance(problem, value)
 
 
 def verdicts(result):

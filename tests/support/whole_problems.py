@@ -14,6 +14,7 @@ from attrs import define, evolve, field
 from hypothesis import strategies as st
 
 import twoffs
+from tests.support.graphs import one_of
 
 SCALES = [1, 1, 0.1, 1e-300, 1e-150, 1e-40, 1e30, 1e98]
 ODDS = [1, 1, 2, 3, 0, Fraction(1, 10**30), Fraction(1, 10**200), Fraction(1, 2**1100)]
@@ -21,10 +22,6 @@ BUILT_IN = [
     *["2ffs", "adaptive"] * 4,
     *["fast-only", "alpha-beta", "bai-mcts", "bai-mcts:rule=ugape", "slow-only", "root-only"],
 ]
-
-
-def one_of(*options):
-    return st.sampled_from(options)
 
 
 @define(eq=False, repr=False)

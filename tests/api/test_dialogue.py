@@ -5,8 +5,8 @@ import pytest
 from attrs import evolve
 
 import twoffs
-from tests.running.test_rounds_of_answers import ARMS, WIDE
 from tests.support import assert_clean, close_call, verdicts
+from tests.support.arms import ARMS, WIDE
 from twoffs import Dialogue, OracleError, SettingsError
 
 NO_ORACLES = evolve(ARMS, fast=None, slow=None)

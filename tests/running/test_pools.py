@@ -16,8 +16,8 @@ from attrs import evolve
 from distributed import Client, LocalCluster
 
 import twoffs
-from tests.running.test_rounds_of_answers import ARMS, WIDE
 from tests.support import assert_clean, close_call
+from tests.support.arms import ARMS, WIDE
 from twoffs import OracleError, TwoffsError
 
 ROW = twoffs.Problem(root=-1, children=lambda s: range(16) if s < 0 else [], bound=[0, 0])

@@ -5,14 +5,13 @@ import statistics
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pytest
 from attrs import evolve
 
 import twoffs
-from tests.support import assert_clean, close_call, verdicts
+from tests.support import DOC_EXAMPLES, assert_clean, close_call, verdicts
 from twoffs import OracleError, SettingsError
 
 
@@ -74,7 +73,7 @@ def test_a_batchs_samples_really_run_side_by_side():
 
 @pytest.fixture(scope="module")
 def shelf():
-    return runpy.run_path(str(Path(__file__).parents[2] / "docs/examples/shelf.py"))
+    return runpy.run_path(str(DOC_EXAMPLES / "shelf.py"))
 
 
 def test_the_shelf_example_needs_both_oracles_and_beats_sampling_alone(shelf):
