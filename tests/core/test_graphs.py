@@ -216,6 +216,28 @@ def test_a_walk_that_finds_nothing_does_not_try_every_path(method, parallel):
     assert result.certified and result.intervals[result.action] == (-9, -9)
 
 
+@pytest.mark.parametrize("parallel", [1, 8])
+def test_a_round_whose_parts_share_nodes_passes_the_audit(parallel):
+    """A queue is served slowly or quickly. Its backups lag, as they go round for ever."""
+    queue = Problem(
+        root=(2, None),
+        children=lambda u: (
+            [(max(u[0] - 1, 0), None), (u[0] + 1, None)] if u[1] else [(u[0], 0.3), (u[0], 0.7)]
+        ),
+        key=itself,
+        player=lambda u: "chance" if u[1] else "min",
+        probabilities=lambda u: [u[1], 1 - u[1]],
+        reward=lambda u, move, _: 0 if u[1] else min(u[0], 10) + 2 * move,
+        discount=0.8,
+        fast=lambda u: 0,
+        bound=lambda u: math.inf,
+        value_range=(0, 60),
+    )
+    result = twoffs.solve(queue, method="adaptive", epsilon=0.01, parallel=parallel, audit=True)
+    assert (result.status, result.action) == ("certified", "1")
+    assert_clean(result)
+
+
 @both
 def test_a_cycle_that_pays_for_ever_ends_too(method, monkeypatch):
     monkeypatch.setattr(stalls, "PATIENCE", 0)

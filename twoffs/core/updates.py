@@ -8,6 +8,7 @@ from attrs import evolve
 from twoffs.core.evidence import Evidence, with_fast, with_samples
 from twoffs.core.exact import Number
 from twoffs.core.graph import Table
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, make_node, with_child
@@ -33,6 +34,8 @@ def answered(
     table, conflict = None if graph is None else Table(graph), None
     fast = slow = 0
     known = position.known_nodes
+    visited: list[tuple[Site, bool]] = []
+    evidence: list[tuple[Node, Evidence]] = []
     for part in (step, *step.also):
         if table is None and part is not step:
             part = evolve(part, route=_as_it_now_is(part.route, root))
@@ -45,13 +48,15 @@ def answered(
         fast, slow = fast + len(part.children), slow + part.samples
         price = len(part.children) + part.samples * rules.model.slow_cost
         if table is not None:
-            _through_the_table(table, part, found, price)
+            visited += _visited(table, part, price)
+            evidence += found
         elif conflict is None:
             root, conflict = _along_the_route(part, found, price)
     if rules.model.size is not None and known >= rules.model.size:
         size = rules.model.size - (graph is not None)
         raise ProblemError(f"the tree has more nodes than its declared size, {size}")
     if table is not None:
+        _back_up_round(table, evidence, visited)
         table.catch_up(BACKUPS_A_PAUSE if position.lull else BACKUPS_A_STEP * (1 + len(step.also)))
         graph = table.frozen()
         note = step.route[0].note if step.route[0].site is root.site else root.note
@@ -117,16 +122,24 @@ def _along_the_route(step: Step, found: _Found, price: Number) -> tuple[Node, No
     return node, conflict
 
 
-def _through_the_table(table: Table, step: Step, found: _Found, price: Number) -> None:
-    """Back up the nodes that were asked about, and then the route. Other parents must wait."""
+def _visited(table: Table, step: Step, price: Number) -> list[tuple[Site, bool]]:
+    """Keep a route's notes and listings. It gives its nodes from below, and which are new."""
     route = [node for node in step.route if node.site.parent is not None]
     # A step that finds all its answers known still counts as work below its route.
     prices = [max(price, 1)] * len(route)
     if step.samples:
         prices[-1] = 0
-    are_new = [table.visit(node, paid) for node, paid in zip(route, prices, strict=True)]
+    pairs = zip(route, prices, strict=True)
+    return [(node.site.identity, table.visit(node, paid)) for node, paid in pairs][::-1]
+
+
+def _back_up_round(table: Table, found: _Found, visited: Sequence[tuple[Site, bool]]) -> None:
+    """Back up the nodes that were asked about, and then the routes. Other parents must wait.
+
+    In that order, each backup sees all the answers and listings that the round has for its node.
+    """
     for node, evidence in found:
         table.back_up(node.site.identity, evidence)
-    for node, is_new in zip(reversed(route), reversed(are_new), strict=True):
-        if is_new or node.site.identity in table.stale:
-            table.back_up(node.site.identity)
+    for home, is_new in visited:
+        if is_new or home in table.stale:
+            table.back_up(home)
