@@ -69,17 +69,21 @@ class Follower:
                 run.certificates.latch(run.changed_explored, scale)
 
     def _hear(self, told: Sequence[Real], counts: Sequence[int]) -> list[Real]:
-        """The oracles' own answers to the query, or else the solver's, where none was heard."""
+        """The record's or the oracles' own answers to the query, or else the solver's."""
         run = self._run
         heard, seed, run.answers = run.witness.take(), run.witness.seed, []
         slots = [(u, n) for u, count in zip(run.asked, counts, strict=True) for n in range(count)]
-        for (node, number), answer in zip(slots, told, strict=False):
-            source = None
-            if run.kind == "slow":
-                source = stream(seed, node.indices, node.evidence.count + number)
+        record = run.witness.before
+        for (node, place), answer in zip(slots, told, strict=False):
+            number = node.evidence.count + place if run.kind == "slow" else None
+            source = None if number is None else stream(seed, node.indices, number)
             # Siblings may be one and the same state, whose answers may then come in any order.
             given = heard.get((run.kind, id(node.declared.state), source))
-            own = given.pop(given.index(answer) if answer in given else 0) if given else None
+            own = None if record is None else record.answer(node, number)
+            if own is None and given:
+                own = given.pop(given.index(answer) if answer in given else 0)
+                if record is not None:
+                    run.to_record.append((node, number, own))
             run.answers.append((node, answer, own))
             run.unheard += own is None
         run.unused += sum(map(len, heard.values()))
@@ -149,7 +153,7 @@ class Follower:
     def _compare_with_truth(self) -> None:
         run = self._run
         for node in run.asked:
-            if node.given_value is None or run.unheard > run.witness.recalled:
+            if node.given_value is None or run.unheard:
                 return
             if run.wrong_fast is None and not contains(node.evidence.fast, node.value):
                 error = distance(node.evidence.fast[0] + node.bound, node.value)

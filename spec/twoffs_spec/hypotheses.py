@@ -34,8 +34,7 @@ def true_values(run: Run) -> str | None:
 def on_event(run: Run) -> str | None:
     if reason := true_values.failure(run) or run.wrong_bound or run.off_event:
         return reason
-    is_faithful = run.unheard <= run.witness.recalled
-    return None if is_faithful else "the solver's answers are not the oracles' own"
+    return "the solver's answers are not the oracles' own" if run.unheard else None
 
 
 @hypothesis("the tree is of the paper's model")

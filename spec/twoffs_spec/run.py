@@ -58,8 +58,9 @@ class Run:
     kind, asked, price: the current query ("fast" or "slow"), the nodes that it asks about, and
         what it costs.
     answers: its answers: each with its node, as the solver has it, and as the oracle gave it.
-    counts, unheard, unused: the answers so far of each kind, those that no oracle was seen to
-        give, and the oracles' answers that the solver left out.
+    counts, unheard, unused: the answers so far of each kind, those that came from no oracle and
+        no record, and the oracles' answers that the solver left out or had on record.
+    to_record: if there is a record, the oracles' answers, each with its node and sample number.
     lull: on a graph, the backups since the last answer.
     changed: the nodes that the last answer touched or that the solver changed, parents first.
     moved: those of them that were asked about, or where an interval is new: one of their own, or
@@ -103,6 +104,7 @@ class Run:
         self.answers: list[tuple[Node, Real, Real | None]] = []
         self.counts: Counter[str] = Counter()
         self.unheard = self.unused = self.lull = 0
+        self.to_record: list[tuple[Node, int | None, Real]] = []
         self.changed: list[Node] = []
         self.moved: list[Node] = []
         self.claim: Claim | None = None

@@ -10,6 +10,7 @@ import twoffs
 from tests.support import assert_clean, close_call, verdicts
 from twoffs import Draws, Instance, Problem
 from twoffs.api import proceedings
+from twoffs.running.recording import Recorder
 
 LEAVES = {"aa": 0.6, "ab": 0.7, "ac": 0.1, "ba": 0.5, "bb": 0.55, "bc": 0.52}
 
@@ -180,3 +181,40 @@ def test_a_resumed_run_is_audited_with_its_recalled_answers(tmp_path):
     result = twoffs.solve(close_call(), alpha_power=0, audit=True, record=tmp_path / "run")
     assert_clean(result)
     assert verdicts(result)["faithful-answers"] == "held"
+
+
+@pytest.mark.parametrize("has_threads", [False, True])
+def test_an_answer_garbled_as_soon_as_it_is_given(has_threads, monkeypatch):
+    monkeypatch.setattr(
+        "twoffs.running.oracles.call", lambda oracle, state: oracle(state) + (state == "a")
+    )
+    with ThreadPoolExecutor(1) as pool:
+        result = twoffs.solve(TWO_PLIES, audit=True, executor=pool if has_threads else None)
+    assert_the_solver_is_blamed(result, "faithful-answers")
+
+
+@pytest.mark.parametrize("key", [None, str])
+def test_a_misread_record(key, tmp_path, monkeypatch):
+    instance = Instance(evolve(PROBLEM, key=key, bound=lambda s: 0.5 * (len(s) < 2)), worth)
+    assert_clean(twoffs.solve(instance, audit=True, record=tmp_path / "run"))
+    known = Recorder.known
+    monkeypatch.setattr(Recorder, "known", lambda *asked: known(*asked)[::-1])
+    result = twoffs.solve(instance, audit=True, record=tmp_path / "run")
+    assert verdicts(result)["faithful-answers"] == "violated"
+    assert result.audit.on_event
+
+
+def test_a_recorded_answer_that_is_paid_for_again(tmp_path, monkeypatch):
+    twoffs.solve(TWO_PLIES, record=tmp_path / "run")
+    monkeypatch.setattr(Recorder, "known", lambda _, query: [None] * len(query.sites))
+    result = twoffs.solve(TWO_PLIES, audit=True, record=tmp_path / "run")
+    assert verdicts(result)["faithful-answers"] == "violated"
+
+
+def test_a_miswritten_record(tmp_path, monkeypatch):
+    keep = Recorder.keep
+    monkeypatch.setattr(
+        Recorder, "keep", lambda self, query, slots, given: keep(self, query, slots, [0.25])
+    )
+    result = twoffs.solve(TWO_PLIES, audit=True, record=tmp_path / "run")
+    assert verdicts(result)["honest-report"] == "violated"

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from attrs import evolve
@@ -56,9 +58,13 @@ class Proceedings:
 
     def oracles(self, executor: object) -> Oracles:
         """The problem's own oracles, within the audit's hearing."""
-        listener = self.checker.witness.saw if self.checker else None
+        problem, listener = self._instance.problem, None
+        if self.checker and isinstance(executor, ThreadPoolExecutor | None):
+            problem = evolve(problem, **self.checker.witness.taps())
+        elif self.checker:
+            listener = self.checker.witness.saw
         parallel = self.search.position.rules.parallel
-        return Oracles(self._instance.problem, self.seed, executor, listener, parallel)
+        return Oracles(problem, self.seed, executor, listener, parallel)
 
     @contextmanager
     def recorded(self) -> Iterator[None]:
@@ -66,7 +72,10 @@ class Proceedings:
         if self._record is None:
             yield
             return
-        with recording(self._record, self._instance, self.search, self.seed) as self.recorder:
+        with (
+            recording(self._record, self._instance, self.search, self.seed) as self.recorder,
+            self.checker.witness.reading(Path(self._record)) if self.checker else nullcontext(),
+        ):
             yield
             self.recorder.claim(self.search)
 
@@ -75,7 +84,6 @@ class Proceedings:
         before = self.search
         self.search = after = before.tell(answers)
         if self.checker:
-            self.checker.witness.recalled = self.recorder.recalled if self.recorder else 0
             self.checker(before, after)
         if self._progress is not None and _is_news(after):
             self._progress(after)

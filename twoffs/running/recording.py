@@ -66,10 +66,7 @@ def recording(
 
 
 class Recorder:
-    """A `Ledger` in a file. Each line goes to the operating system at once, in one write.
-
-    recalled: how many answers it has handed back from the file so far.
-    """
+    """A `Ledger` in a file. Each line goes to the operating system at once, in one write."""
 
     def __init__(
         self, path: PathLike, file: BinaryIO, header: Header, problem: Problem[Any], first: Search
@@ -80,7 +77,6 @@ class Recorder:
         self._listings: dict[NodePath, Listing] = {}
         self._answers: dict[tuple[NodePath, int | None], Number] = {}
         self._reach = Reach(first, self._path_of)
-        self.recalled = 0
         self._last: Entry | None = None
         self._declared: dict[Site, int] = {}
         self._is_changed = False
@@ -105,9 +101,7 @@ class Recorder:
         if not self._answers:
             return [None] * len(query.sites)
         keys = self._keys(query, range(len(query.sites)))
-        answers = [self._answers.pop(key, None) for key in keys]
-        self.recalled += len(answers) - answers.count(None)
-        return answers
+        return [self._answers.pop(key, None) for key in keys]
 
     def keep(self, query: Query, slots: range, answers: Sequence[object]) -> None:
         """Record some answers. An unusable one is an error, and will be asked for again."""

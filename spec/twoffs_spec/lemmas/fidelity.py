@@ -94,8 +94,8 @@ def faithful_answers(run: Run) -> Iterator[Check]:
     heard = [(node, told, own) for node, told, own in run.answers if own is not None]
     node, told, own = next((row for row in heard if row[1] != row[2]), (None, None, None))
     yield equal(told, own, "the solver's answer = the oracle's", at=node)
-    claim = "the answers that no oracle gave for their node, from their own stream = those recalled"
-    yield equal(run.unheard, run.witness.recalled, claim)
+    claim = "the answers that no record has, and no oracle gave for their node from their stream"
+    yield equal(run.unheard, 0, claim)
     yield equal(run.unused, 0, "the oracles' answers that the solver did not count")
 
 
@@ -114,6 +114,9 @@ def honest_report(run: Run) -> Iterator[Check]:
     yield equal(result.certified, claim.status == "certified", "`certified` ⇔ that status")
     if claim.status != "interrupted":
         yield equal(len(run.witness.heard), 0, "the oracles' answers after the last round")
+    record = run.witness.after
+    lost = [u for u, number, own in run.to_record if record and record.answer(u, number) != own]
+    yield equal(len(lost), 0, "the answers that are not in the record", at=next(iter(lost), None))
     contradicted = run.empty is not None
     said = (claim.status == "contradiction", result.contradiction is not None)
     yield equal(said, (contradicted, contradicted), "contradiction ⇔ I = ∅", at=run.empty)
@@ -132,7 +135,8 @@ def honest_report(run: Run) -> Iterator[Check]:
     yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")
     pairs = zip(names, intervals, strict=True)
     outward = [(name, (below(low), above(high))) for name, (low, high) in pairs]
-    yield equal(list(result.intervals.items()), outward, "the intervals, rounded outward")
+    reported = result.intervals and list(result.intervals.items())
+    yield equal(reported, outward, "the intervals, rounded outward")
 
 
 def _possible_statuses(run: Run) -> list[str]:
