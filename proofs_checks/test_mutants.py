@@ -15,7 +15,7 @@ SAMPLE, WRONG = 20, 2
 
 @pytest.fixture(scope="module")
 def mutants() -> list[Mutant]:
-    return population(list(trials()), seed=0)
+    return population(list(trials(per_recipe=1)), seed=0)
 
 
 @pytest.fixture(scope="module")

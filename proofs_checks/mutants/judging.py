@@ -2,10 +2,14 @@
 
 import gc
 import importlib
+import logging
 import multiprocessing
+import os
 import resource
 import signal
 import sys
+import tempfile
+import time
 import warnings
 from collections.abc import Mapping
 from functools import cache
@@ -21,10 +25,14 @@ from proofs_checks.mutants.population import Mutant
 from proofs_checks.mutants.rules import edited
 from proofs_checks.mutants.trials import Asked, Endless, MutantTrial
 
-_FIELDS = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
+_FIELDS = (
+    *("status", "certified", "action", "gap_bound", "intervals", "contradiction"),
+    *("cost", "fast_queries", "slow_queries"),
+)
 _MOST_CALLS = 500
 _SECONDS, _AUDITED_SECONDS, _SECONDS_IN_ALL = 0.25, 5, 30
 _MOST_HANGS = 3
+_IDLE_SECONDS = 1
 
 
 @frozen
@@ -70,11 +78,11 @@ def judge(mutant: Mutant, expected: Mapping[MutantTrial, Outcome]) -> Verdict:
     _compile_the_solver()
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_in_the_child, args=(mutant, expected, sender))
-    child.start()
-    sender.close()
     verdict, is_finished = Verdict(), False
-    with receiver:
+    with receiver, tempfile.TemporaryDirectory() as folder:
+        child = context.Process(target=_in_the_child, args=(mutant, expected, sender, folder))
+        child.start()
+        sender.close()
         try:
             while True:
                 verdict, is_finished = receiver.recv()
@@ -87,18 +95,42 @@ def judge(mutant: Mutant, expected: Mapping[MutantTrial, Outcome]) -> Verdict:
 
 
 def _in_the_child(
-    mutant: Mutant, expected: Mapping[MutantTrial, Outcome], sender: Connection
+    mutant: Mutant, expected: Mapping[MutantTrial, Outcome], sender: Connection, folder: str
 ) -> None:
+    _confine(folder)
+    if not isinstance(_attempt(_AUDITED_SECONDS, _import_afresh, mutant), BaseException):
+        _run_trials(mutant, expected, sender)
+    os._exit(0)  # A mutant may have left threads that never end.
+
+
+def _confine(folder: str) -> None:
+    """Keep this process's files in a folder, and let it neither spin nor wait for ever."""
+    used = 0.0
+
     def hang(*_: object) -> None:
         raise Endless
 
+    def hang_if_idle(*_: object) -> None:
+        nonlocal used
+        before, used = used, time.process_time()
+        if used - before < 0.002:
+            raise Endless
+
     gc.freeze()
     warnings.simplefilter("ignore")
+    logging.disable()
+    os.chdir(folder)
+    tempfile.tempdir = folder
+    patch("os.fsync").start()  # A wait for the disk would look like a deadlock.
     signal.signal(signal.SIGPROF, hang)
+    signal.signal(signal.SIGALRM, hang_if_idle)
     resource.setrlimit(resource.RLIMIT_CPU, (_SECONDS_IN_ALL, _SECONDS_IN_ALL))
+
+
+def _run_trials(
+    mutant: Mutant, expected: Mapping[MutantTrial, Outcome], sender: Connection
+) -> None:
     verdict, hangs = Verdict(), 0
-    if isinstance(_attempt(_AUDITED_SECONDS, _import_afresh, mutant), BaseException):
-        return
     for trial in mutant.trials:
         outcome = _attempt(_SECONDS, _outcome, trial)
         if isinstance(outcome, BaseException):
@@ -149,14 +181,14 @@ def _first_difference(outcome: Outcome, expected: Outcome) -> str:
 
 def _outcome(trial: MutantTrial, audit: bool = False) -> Outcome:
     asked: list[Asked] = []
-    result = trial.solve(asked, _MOST_CALLS, audit=audit)
-    report = result.audit if audit else None
+    results = trial.solve(asked, _MOST_CALLS, audit=audit)
+    reports = [result.audit for result in results if audit and result.audit]
     return Outcome(
-        {name: getattr(result, name) for name in (*_FIELDS, "certified", "contradiction")},
+        {name: [getattr(result, name) for result in results] for name in _FIELDS},
         asked,
-        bool(result.certified) and trial.is_wrong(result.action),
-        tuple(finding.lemma for finding in report.violated) if report else (),
-        report.on_event if report else None,
+        any(result.certified and trial.is_wrong(result.action) for result in results),
+        tuple(finding.lemma for report in reports for finding in report.violated),
+        reports[-1].on_event if reports else None,
     )
 
 
@@ -164,11 +196,13 @@ def _attempt(seconds: float, function: Any, *arguments: object) -> Any:
     """What a function gives within so much CPU time, or else what it raised."""
     try:
         signal.setitimer(signal.ITIMER_PROF, seconds)
+        signal.setitimer(signal.ITIMER_REAL, _IDLE_SECONDS, _IDLE_SECONDS)
         try:
             return function(*arguments)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
-    except (Exception, Endless) as error:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+    except BaseException as error:
         return error
 
 
@@ -200,4 +234,4 @@ def _import_afresh(mutant: Mutant) -> None:
 
     patch.object(SourceFileLoader, "get_code", compiled).start()
     twoffs = importlib.import_module("twoffs")
-    _ = twoffs.solve, twoffs.Problem, twoffs.Instance, twoffs.Allocation
+    _ = twoffs.solve, twoffs.Problem, twoffs.Instance, twoffs.Allocation, twoffs.Dialogue
