@@ -179,3 +179,26 @@ def test_games_are_solved_for_less_than_by_2ffs(name, moves):
     ours, theirs = solve(twoffs.game(name, moves)), twoffs.solve(twoffs.game(name, moves))
     assert (ours.status, ours.action) == ("certified", theirs.action)
     assert ours.cost < theirs.cost / 2
+
+
+def game_with_endless_checks(seed):
+    """Max has 24 moves. Three leave a single reply, and one at the root wins in three plies."""
+    winner = random.Random(seed).randrange(24)
+
+    def children(path):
+        checks = random.Random(str((seed, path[:-1]))).sample(range(24), 3)
+        is_check = len(path) % 2 and path[-1] in checks and path != (winner,)
+        return [(*path, move) for move in range(1 if is_check else 24)]
+
+    def is_mate(path):
+        return len(path) == 3 and path[0] == winner and path[1] == path[2]
+
+    ends = {"fast": lambda path: int(is_mate(path)), "bound": lambda path: 1 - is_mate(path)}
+    return Problem(root=(), children=children, is_leaf=is_mate, value_range=(-1, 1), **ends), winner
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_short_win_in_a_wide_game_is_found_before_long_lines_of_checks(seed):
+    problem, winner = game_with_endless_checks(seed)
+    result = solve(problem, max_cost=500)
+    assert (result.status, result.action) == ("certified", str(winner))

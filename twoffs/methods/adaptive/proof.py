@@ -3,8 +3,12 @@
 The question is whether an action reaches the `goal`: the best that the second-best action can still
 be. Either answer brings the decision nearer. Each node has two numbers, which guess the work of
 proving that it reaches the goal and of proving that it does not, and each player walks to the move
-that is cheapest for their own side. Where all moves are needed, the work is that of the dearest
-plus one for each other. A sum would count a shared node once for every path to it.
+that is cheapest for their own side.
+
+Where all moves are needed, their work adds up. A shared node counts in full only below its home,
+or it would count once for every path to it. Where one move is needed, the work is that of the
+cheapest, and more if that is only one of many. This charge compounds with depth, so in a wide game
+a short proof comes before a long line of forcing moves.
 
 The walk does not start from the root each time. It stays below a node until the numbers there pass
 the `limits` beyond which a move higher up would be cheaper, as in Nagai's depth-first variant.
@@ -42,6 +46,9 @@ _SHOWN: tuple[_Work, _Work] = ((0, math.inf), (math.inf, 0))
 
 LOYALTY = 1.5
 """A move is kept until it is this many times as dear as the next, which saves many switches."""
+
+FEW = 8
+"""Among m moves, more than this many, the cheapest is seldom right, and counts m/FEW times."""
 
 MOST_OUTCOMES = 3
 """Win, draw and loss. Where leaves have more values than these, estimates are the better guide."""
@@ -166,15 +173,10 @@ def _to_the_frontier(
         elif node.children and turn < _MOST_TURNS:  # Round a cycle numbers could rise for ever.
             moves = _undecided(node.children, goal, position)
             moves = [move for move in moves if (move.site.home or move.site) not in behind]
-            numbers = [work.get(move.site.home or move.site) or _guess(move) for move in moves]
-            total = _combined(numbers, side)
-            if 0 < total[side] < math.inf and total[0] <= limits[0] and total[1] <= limits[1]:
-                costs = [pair[side] for pair in numbers]
-                move = moves[costs.index(total[side])]
-                costs.remove(total[side])
-                own = min(limits[side], LOYALTY * min(costs, default=math.inf))
-                other = limits[not side] - len(costs) + costs.count(math.inf)
-                frame = _Frame(move.site, (other, own) if side else (own, other), frame)
+            total, choice = _weighed([move.site for move in moves], side, limits, work)
+            if choice is not None:
+                move = moves[choice[0]]
+                frame = _Frame(move.site, choice[1], frame)
                 behind = behind.insert(move.site.identity)
                 route.append(position.listed(move) if move.site.identity in listed else move)
                 continue
@@ -221,15 +223,31 @@ def _undecided(nodes: Sequence[Node], goal: Ticks, position: Position) -> list[N
     return [node for node in nodes if node.is_open and node.high > -enough and node.low <= -goal]
 
 
-def _guess(node: Node) -> _Work:
-    return _LEAF if node.site.player == "leaf" else _UNLISTED
+def _weighed(
+    moves: Sequence[Site], side: bool, limits: _Work, work: HashTrieMap[Site, _Work]
+) -> tuple[_Work, tuple[int, _Work] | None]:
+    """A node's numbers, and if they are within its limits, the move to take and that move's.
 
-
-def _combined(moves: list[_Work], side: int) -> _Work:
-    """A node's numbers. Its mover needs one move, and the other side needs them all."""
-    if not moves:
-        return _HOPELESS
-    numbers = tuple(zip(*moves, strict=True))
-    one, needed = min(numbers[side]), list(filter(None, numbers[1 - side]))
-    every = max(needed) + len(needed) - 1 if needed else 0
-    return (every, one) if side else (one, every)
+    Its mover, who is on `side`, needs one of the moves, and the other side needs them all.
+    """
+    best, least, second = 0, math.inf, math.inf
+    its_part = summed = dearest = needed = 0.0
+    for index, site in enumerate(moves):
+        numbers = work.get(site.home or site) or (_LEAF if site.player == "leaf" else _UNLISTED)
+        own, other = numbers[side], numbers[not side]
+        if own < least:
+            best, least, second, its_part = index, own, least, other
+        elif own < second:
+            second = own
+        if other:
+            needed += 1
+            summed += other if site.home is None or other < 1 else 1
+            dearest = other if other > dearest else dearest
+    doubt = max(len(moves) / FEW, 1)
+    one, every = doubt * least, max(summed, dearest + needed - 1) if moves else math.inf
+    total = (every, one) if side else (one, every)
+    if not 0 < one < math.inf or one > limits[side] or every > limits[not side]:
+        return total, None
+    own = max(least, min(limits[side] / doubt, LOYALTY * second))
+    other = limits[not side] - every + its_part if every < math.inf else math.inf
+    return total, (best, (other, own) if side else (own, other))
