@@ -104,7 +104,7 @@ class _Watch:
 
     def _conclude(self, run: Run) -> None:
         checks = self.lemma.conclusion(run.case if self.lemma.when == "instance" else run)
-        if self.slip is not None or not isinstance(checks, Iterable):
+        if self.slip is not None or not hasattr(checks, "__iter__"):
             self._break(run, ADVICE + ("" if self.slip is None else f" (line {self.slip})"))
             return
         for check in checks:
@@ -129,6 +129,10 @@ class Auditor:
             )
             for lemma in lemmas
         ]
+        self._watching = {
+            when: [watch for watch in self._watches if watch.lemma.when == when]
+            for when in ("query", "answer")
+        }
 
     def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
         """Check one round. After a contradiction the solver has no new tree to check."""
@@ -162,8 +166,8 @@ class Auditor:
         return [w.finding or Finding(w.lemma.id, "held", w.checks) for w in self._watches]
 
     def _check(self, when: When, *, only_fidelity: bool = False) -> None:
-        for watch in self._watches:
-            if watch.lemma.when == when and (not only_fidelity or watch.lemma in fidelity.LEMMAS):
+        for watch in self._watching[when]:
+            if not only_fidelity or watch.lemma in fidelity.LEMMAS:
                 watch.visit(self.run, conclude=True)
 
 

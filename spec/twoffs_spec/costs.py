@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
-from itertools import count, starmap, takewhile
+from functools import cache, cached_property
+from itertools import count, starmap
 
 from twoffs_spec.intervals import exact
 from twoffs_spec.node import Node
@@ -17,9 +17,10 @@ _HALF, _QUARTER = ratio(1, 2), ratio(1, 4)
 
 def local_cost(terms: Terms, node: Node, precision: Real) -> Real:
     """Γ_v(ρ): nothing if the fast interval is narrow enough, and otherwise c·m_v(ρ)."""
-    if 4 * node.bound <= precision:
+    target = _QUARTER * exact(precision)
+    if node.bound <= target:
         return 0
-    return terms.slow_cost * samples_needed(terms, node.log_delta, exact(precision) * _QUARTER)
+    return terms.slow_cost * samples_needed(terms, node.log_delta, target)
 
 
 def overheads(lambda_pre: Real, lambda_gap: Real, alpha: Sequence[Real]) -> list[Real]:
@@ -42,21 +43,30 @@ class Scales:
 
     def __init__(self, terms: Terms, widest: Real) -> None:
         self.terms = terms
-        self._precisions = {0: rational(widest)}
+        self._widest = widest.as_integer_ratio()
+        self._precisions: dict[int, Fraction] = {}
         self._costs: dict[tuple[int | None, float, int], Real] = {}
 
     def precision(self, scale: int) -> Fraction:
         """ρ_k."""
         if scale not in self._precisions:
-            self._precisions[scale] = rational(self._precisions[0] / Fraction(2) ** scale)
+            self._precisions[scale] = rational(Fraction(*self._widest) / Fraction(2) ** scale)
         return self._precisions[scale]
+
+    def tolerating(self, width: Real) -> int:
+        """The scales k ≥ 0 with width ≤ ρ_k/2, as the bits of an integer. −1 is all of them."""
+        if type(width) is float and not math.isfinite(width):
+            return -1 if width < 0 else 0
+        (p, q), (r, s) = self._widest, width.as_integer_ratio()
+        # width ≤ ρ_0/2^(k+1) exactly if 2^k ≤ ⌊ρ_0/(2·width)⌋.
+        return -1 if r <= 0 else (1 << (p * s // (2 * q * r)).bit_length()) - 1
 
     def local_cost(self, node: Node, scale: int) -> Real:
         """Γ_v^(k). In the paper's model it depends on the node only through h(v) and δ_v."""
         key = (node.height, node.log_delta, scale)
-        if key not in self._costs:
-            self._costs[key] = local_cost(self.terms, node, self.precision(scale))
-        return self._costs[key]
+        if (cost := self._costs.get(key)) is None:
+            cost = self._costs[key] = local_cost(self.terms, node, self.precision(scale))
+        return cost
 
     def depth_budget(self, node: Node) -> Real:
         """α_h(v)."""
@@ -68,22 +78,41 @@ class Scales:
 
     def active(self, node: Node) -> Iterator[int]:
         """The scales k with Δ_v^eff ≤ 2ρ_k. They are finitely many if the best action is unique."""
-        return takewhile(lambda k: node.effective_gap <= self.precision(k - 1), count())
+        scales = self.tolerating(_QUARTER * node.effective_gap)
+        return count() if scales == -1 else iter(range(scales.bit_length()))
 
 
 class Ideal:
-    """What the theory promises for a whole tree of the paper's model with a unique best action."""
+    """What the theory promises for a whole tree of the paper's model with a unique best action.
 
-    def __init__(self, root: Node, scales: Scales) -> None:
-        self._root, self._scales, self._terms = root, scales, scales.terms
-        self._inner = [v for v in root.subtree(explored=False) if v.children and v is not root]
-        self._gap_costs: dict[Node, Real] = {}
+    inner: the inner nodes below the root, parents first.
+
+    A node's local costs follow from h(v), δ_v and Δ_v, which many have in common. So the first
+    node of each such kind stands for the rest.
+    """
+
+    def __init__(self, root: Node, inner: Sequence[Node], scales: Scales) -> None:
+        self._root, self._inner, self._scales, self._terms = root, inner, scales, scales.terms
+        kinds: dict[object, Node] = {}
+        self._first_like = {
+            v: kinds.setdefault((v.height, v.log_delta, v.effective_gap.as_integer_ratio()), v)
+            for v in inner
+        }
+        self._gap_costs = {v: local_cost(self._terms, v, v.effective_gap) for v in kinds.values()}
+        self._active_costs: dict[Node, list[Real]] = {}
 
     def gap_cost(self, node: Node) -> Real:
         """Γ_v(Δ_v^eff)."""
-        if node not in self._gap_costs:
-            self._gap_costs[node] = local_cost(self._terms, node, node.effective_gap)
-        return self._gap_costs[node]
+        if node in self._first_like:
+            return self._gap_costs[self._first_like[node]]
+        return local_cost(self._terms, node, node.effective_gap)
+
+    def active_costs(self, node: Node) -> list[Real]:
+        """Γ_v^(k) at each active scale."""
+        first, scales = self._first_like.get(node, node), self._scales
+        if first not in self._active_costs:
+            self._active_costs[first] = [scales.local_cost(first, k) for k in scales.active(first)]
+        return self._active_costs[first]
 
     def subtree_cost(self, node: Node) -> Real:
         """J*_v. A leaf is exact, so it costs nothing."""
@@ -101,7 +130,7 @@ class Ideal:
     @cached_property
     def lambda_pre(self) -> Real:
         """The least Λ_pre ≥ 1 of Assumption 3.3."""
-        kinds = {(v.height, v.log_delta): v for v in self._inner if v.bound > 0}
+        kinds = {(v.height, v.log_delta): v for v in self._gap_costs if v.bound > 0}
         return exact(max(map(self._prefix_ratio, kinds.values()), default=Fraction(1)))
 
     @cached_property
@@ -111,15 +140,16 @@ class Ideal:
             return math.inf
         costs = {  # Many nodes have the same two.
             (local_cost(self._terms, v, v.effective_gap * _HALF), cost)
-            for v in self._inner
-            if (cost := self.gap_cost(v)) > 0
+            for v, cost in self._gap_costs.items()
+            if cost > 0
         }
         return exact(max(starmap(_ratio, costs), default=Fraction(1)))
 
     @cached_property
     def knife_edge(self) -> Node | None:
         """The first node with Δ/8 < B ≤ Δ/4: free at its gap, but not at half of it."""
-        return next((v for v in self._inner if 4 * v.bound <= v.effective_gap < 8 * v.bound), None)
+        free = (v for v, cost in self._gap_costs.items() if cost == 0)
+        return next((v for v in free if v.effective_gap < 8 * v.bound), None)
 
     @cached_property
     def overheads(self) -> list[Real]:
@@ -141,12 +171,15 @@ class Ideal:
 
     @cached_property
     def _direct_bounds(self) -> dict[Node, Real]:
+        @cache
+        def bound(node: Node, below: Real) -> Real:
+            alpha, costs = self._scales.depth_budget(node), self.active_costs(node)
+            leaked = sum([cost for cost in costs if alpha * cost <= below])
+            return min((1 + alpha) * sum(costs), below + leaked)
+
         bounds: dict[Node, Real] = {}
         for node in reversed(self._inner):
-            alpha, below = self._scales.depth_budget(node), _expansion(node, bounds)
-            costs = [self._scales.local_cost(node, k) for k in self._scales.active(node)]
-            leaked = sum(cost for cost in costs if alpha * cost <= below)
-            bounds[node] = min((1 + alpha) * sum(costs), below + leaked)
+            bounds[node] = bound(self._first_like[node], _expansion(node, bounds))
         return bounds
 
     def _prefix_ratio(self, node: Node) -> Real:
@@ -175,5 +208,7 @@ def _ratio(more: Real, less: Real) -> Real:
 
 
 def _expansion(node: Node, below: dict[Node, Real]) -> Real:
-    """|Ch(v)|, plus what each child's subtree costs."""
-    return len(node.children) + sum([below[child] for child in node.children if child in below])
+    """|Ch(v)|, plus what each child's subtree costs. A leaf's costs nothing."""
+    if node.height == 1:
+        return len(node.children)
+    return len(node.children) + sum([below[child] for child in node.children])

@@ -53,20 +53,20 @@ class Follower:
         for node, count in zip(run.asked, counts, strict=False):
             if samples := list(islice(answers, count)):
                 bias = math.inf if node.slow_bias is None else node.slow_bias
-                node.evidence.add_samples(samples, node.log_delta, bias, run.terms)
+                node.own_evidence().add_samples(samples, node.log_delta, bias, run.terms)
         for node, answer in zip(run.asked, answers, strict=False):
             node.exposed = True
-            node.evidence.add_fast(answer, node.bound)
+            node.own_evidence().add_fast(answer, node.bound)
         stale = {*run.asked, *self._list_routes()}
         if run.terms.has_keys:
             self._follow_backups(round.backups, root)
         else:
             self._follow_routes(stale, root)
+        run.changed_explored = [node for node in run.changed if node.exposed]
         self._compare_with_truth()
         self._charge()
         if run.calls and run.model.departure is None:
-            for scale in {call.scale for call in run.calls}:
-                run.certificates.latch(run.changed_explored, scale)
+            run.certificates.latch(run.changed_explored, [call.scale for call in run.calls])
 
     def _hear(self, told: Sequence[Real], counts: Sequence[int]) -> list[Real]:
         """The record's or the oracles' own answers to the query, or else the solver's."""
@@ -118,8 +118,7 @@ class Follower:
     def _derive(self, node: Node) -> bool:
         """Back a node up, and say whether that changed it."""
         run = self._run
-        before = node.derived
-        node.derive(run.terms)
+        before, node.derived = node.derived, node.backed_up(run.terms)
         run.listing.unround(node)
         if node.derived[0] > node.derived[1]:
             run.empty = run.empty or node
@@ -182,7 +181,7 @@ class Follower:
         for call in run.calls:
             node = call.node
             is_local = run.kind == "slow" and node is self._parts[0].route[-1]
-            (node.local_spent if is_local else node.recursive_spent)[call.scale] += call.paid
+            node.spend(call.scale, call.paid, is_local=is_local)
 
     def _read(self, root: NodeView, touched: Container[Node]) -> None:
         """Read what the solver changed, skipping each subtree that is the same object as before."""
@@ -194,9 +193,10 @@ class Follower:
             self._report(node, view)
             run.changed.append(node)
             if view.children:
-                run.listing.require_count(node, len(view.children))
+                if len(view.children) != len(node.children):
+                    run.listing.require_count(node, len(view.children))
                 pairs = zip(run.listing.children(node), view.children, strict=True)
-                pending += ((u, new) for u, new in pairs if new is not u.view or u in touched)
+                pending += [(u, new) for u, new in pairs if new is not u.view or u in touched]
 
     def _report(self, node: Node, view: NodeView) -> None:
         node.report(view, *self._run.solver.intervals(view))

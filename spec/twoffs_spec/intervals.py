@@ -39,11 +39,13 @@ def contains(interval: Interval, value: Real) -> bool:
 
 def meet(*intervals: Interval) -> Interval:
     """The intersection. It is empty if L > U."""
-    bounded = [interval for interval in intervals if interval is not WHOLE_LINE]
-    if len(bounded) < 2:
-        return bounded[0] if bounded else WHOLE_LINE
-    lows, highs = zip(*bounded, strict=True)
-    return max(lows), min(highs)
+    met = WHOLE_LINE
+    for other in intervals:
+        if met is WHOLE_LINE:
+            met = other
+        elif other is not WHOLE_LINE:
+            met = max(met[0], other[0]), min(met[1], other[1])
+    return met
 
 
 def combine(player: str, values: Sequence[Real], probabilities: Sequence[Real]) -> Real:
@@ -132,7 +134,7 @@ class Evidence:
     def add_fast(self, answer: Real, bound: Real) -> None:
         """Take in the fast value."""
         value, error = exact(answer), exact(bound)
-        self.fast = (value - error, value + error)
+        self.fast = (value - error, value + error) if error else (value, value)
 
     def add_samples(
         self, answers: Sequence[Real], log_delta: float, bias: Real, terms: Terms
@@ -147,3 +149,7 @@ class Evidence:
             variance = Fraction(self.squares) / self.count - mean * mean
         low, high = confidence_interval(terms, self.count, mean, variance, log_delta)
         self.slow = meet(self.slow, (exact(low) - exact(bias), exact(high) + exact(bias)))
+
+
+NO_EVIDENCE = Evidence()
+"""What all the nodes without an answer share. Nothing is ever added to it."""

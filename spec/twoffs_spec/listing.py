@@ -7,8 +7,8 @@ from typing import cast
 from twoffs_spec.intervals import WHOLE_LINE, contains, exact
 from twoffs_spec.model import PaperModel
 from twoffs_spec.node import Link, Node, NotApplicable
-from twoffs_spec.problem import Declared, Reading
-from twoffs_spec.protocols import MoveView, Real, SolverView, Terms
+from twoffs_spec.problem import Reading
+from twoffs_spec.protocols import Real, SolverView, Terms
 from twoffs_spec.truth import Truth
 
 
@@ -22,6 +22,7 @@ class Listing:
     On a graph the spec lists nodes in the solver's order, and shares those that the solver shares.
     Whether their keys allow that is for a lemma to check.
 
+    nodes: all of them, parents first.
     masses: how many of the nodes with a sampler have each ln δ_v.
     model: whether the tree is of the paper's kind.
     false_key, false_range: how the true values refute the keys or the `value_range`, if they do.
@@ -38,7 +39,10 @@ class Listing:
         self.false_range: str | None = None
         self.lost: tuple[Node, int] | None = None
         self._homes: dict[object, Node] = {}
-        self.root = self._node(reading.root, solver.root, None, 0)
+        value = None if truth is None else truth.value(reading.root)
+        self.root = Node(reading.root, solver.root, None, 0, value, terms.value_range)
+        self.nodes = [self.root]
+        self.unround(self.root)
         with suppress(Lost):
             self.children(self.root)
         self.root.is_listed = True
@@ -49,21 +53,27 @@ class Listing:
             return node.children
         views = self._solver.children(node.view)
         self.require_count(node, len(views))
-        node.children = [
-            self._node(declared, views[index], node, index)
-            for index, declared in enumerate(node.declared.children)
+        moves, truth, whole = node.declared.children, self.truth, self._terms.value_range
+        values = [None] * len(moves) if truth is None else truth.values(moves)
+        node.children = new = [
+            Node(move, views[index], node, index, values[index], whole)
+            for index, move in enumerate(moves)
         ]
+        if self._terms.has_keys:
+            node.children = list(map(self._at_home, new))
+            new = [child for child in node.children if type(child) is Node]
+        self.nodes += new
         self.model.admit_children(node)
-        self.masses.update(
-            [u.log_delta for u in node.children if u.slow_bias is not None and type(u) is Node]
-        )
-        if self.truth is not None:
-            self._compare_with_truth(node, self.truth)
+        self.masses.update([child.log_delta for child in new if child.slow_bias is not None])
+        if truth is not None:
+            for child in new if truth.is_rounded else ():
+                self.unround(child)
+            self._compare_with_truth(node, truth, cast(list[Real], values))
         return node.children
 
     def child(self, node: Node, index: int) -> Node:
         """The node that the solver means by a child's index."""
-        if index >= len(self.children(node)):
+        if index >= len(node.children) and index >= len(self.children(node)):
             self.require_count(node, index + 1)
         return node.children[index].home
 
@@ -88,24 +98,20 @@ class Listing:
         """If true values are rounded, let the node's stand for one that the answers allow."""
         if self.truth is not None and self.truth.is_rounded and node.given_value is not None:
             node.value = self.truth.nearest(exact(node.given_value), node.derived)
-            node.known.errors.clear()
 
-    def _node(self, declared: Declared, view: MoveView, parent: Node | None, index: int) -> Node:
-        is_shared = self._terms.has_keys and parent is not None
-        identity = self._solver.identity(view) if is_shared else None
-        if is_shared and parent is not None and identity in self._homes:
-            return cast(Node, Link(declared, view, parent, index, self._homes[identity]))
-        value = None if self.truth is None else self.truth.value(declared)
-        node = Node(declared, view, parent, index, value, self._terms)
-        self.unround(node)
-        if is_shared:
-            self._homes[identity] = node
-        return node
+    def _at_home(self, node: Node) -> Node:
+        """The node itself if it is the first of its identity, and otherwise a link to the first."""
+        home = self._homes.setdefault(self._solver.identity(node.view), node)
+        return node if home is node else cast(Node, Link(node, home))
 
-    def _compare_with_truth(self, node: Node, truth: Truth) -> None:
+    def _compare_with_truth(self, node: Node, truth: Truth, values: list[Real]) -> None:
+        """The children's values are the floats that were given: most are only ever compared."""
         _ = node.effective_gap  # Known from the top down, so that it never recurses far.
-        values = [self._true_value(child, truth) for child in node.children]
-        truth.compare(node.declared, self._true_value(node, truth), values)
+        own = node.value if truth.is_rounded or node.given_value is None else node.given_value
+        if truth.is_rounded:
+            pairs = zip(node.children, values, strict=True)
+            values = [child.value if type(child) is Node else value for child, value in pairs]
+        truth.compare(node.declared, own, values)
         key = self._reading.problem.key
         for child, value in zip(node.children, values, strict=True) if key else ():
             is_alike = key(child.declared.state) == key(child.home.declared.state)
@@ -121,9 +127,3 @@ class Listing:
                     f"the true value of {one}, {float(one.value):g}, is outside the declared "
                     "value_range"
                 )
-
-    def _true_value(self, move: Node, truth: Truth) -> Real:
-        """It is left as the float that was given, where it can be: most are only ever compared."""
-        if type(move) is not Node:
-            return truth.value(move.declared)
-        return move.value if truth.is_rounded or move.given_value is None else move.given_value

@@ -1,7 +1,7 @@
 """Confidence allocations: the masses δ_v that a caller's choice stands for, and their sum."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
@@ -19,19 +19,20 @@ def total_mass(nodes_by_log_delta: Mapping[float, int]) -> Fraction:
     return Fraction(total)
 
 
-def allotted(root: Node, allocation: object, terms: Terms) -> Iterator[tuple[Node, float]]:
-    """The listed nodes whose ln δ_v the caller's allocation fixes, each with that number."""
+def allotted(nodes: Sequence[Node], allocation: object, terms: Terms) -> dict[Node, float]:
+    """ln δ_v, where the caller's allocation fixes it. Of the listed nodes, the root is first."""
+    root, fixed = nodes[0], {}
     if allocation == "uniform" and terms.size is not None:
-        each = _lowered(math.log(terms.delta) - math.log(terms.size - 1))
-        yield from ((node, each) for node in root.subtree(explored=False) if node is not root)
+        fixed = dict.fromkeys(nodes[1:], _lowered(math.log(terms.delta) - math.log(terms.size - 1)))
     elif allocation == "pass-down":
-        yield from _passed_down(root, math.log(terms.delta))
+        fixed = dict(_passed_down(root, math.log(terms.delta)))
     for names, mass in getattr(allocation, "masses", ()):
         named: Node | None = root
         for name in names:
             named = named and next((u for u in named.children if u.name == name), None)
         if named is not None and named.path == named.home.path == tuple(names):
-            yield named, _lowered(math.log(mass))
+            fixed[named] = _lowered(math.log(mass))
+    return fixed
 
 
 def _passed_down(root: Node, log_delta: float) -> Iterator[tuple[Node, float]]:

@@ -24,29 +24,31 @@ class PaperModel:
             return "a value range is declared"
         if self.terms.has_keys:
             return "states are shared by their keys"
-        if any(child.reward or child.discount != 1 for child in parent.children):
-            return "moves have rewards or a discount"
+        for child in parent.children:
+            if child.reward or child.discount != 1:
+                return "moves have rewards or a discount"
         if parent.parent is None and parent.player != "max":
             return "the root is not Max"
         if parent.parent is None and len(parent.children) < 2:
             return "the root has a single action"
         if parent.height is None:
             return "the tree's depth is not declared"
-        height = parent.height - 1
+        height, out_of_turn = parent.height - 1, (parent.player, "chance")
+        usual = self._envelope.get(height)
         for child in parent.children:
             if child.height != height:
                 return f"the tree is not balanced at {child}"
-            if child.player in (parent.player, "chance"):
+            if child.player in out_of_turn:
                 return f"Max and Min do not alternate at {child}"
             if height > 0 and child.slow_bias != 0:
                 return f"{child} has no unbiased sampler"
-            if not self._fits_envelope(height, child.bound):
+            if child.bound is not usual and not self._fits_envelope(height, child.bound):
                 return f"the bound at {child} is not a finite B(h) that rises from B(0) = 0"
         return None
 
     def _fits_envelope(self, height: int, bound: Real) -> bool:
         if height in self._envelope:
-            return bound is self._envelope[height] or bound == self._envelope[height]
+            return bound == self._envelope[height]
         self._envelope[height] = bound
         # Nodes are listed from the top, so the height above is known, unless it is the root's.
         above = self._envelope.get(height + 1, bound)

@@ -48,7 +48,7 @@ class Declared:
 
 
 class Reading:
-    """A `Problem`'s tree, listed on demand. `moves` stands for the problem's `children`."""
+    """A `Problem`'s tree, listed on demand. `moves` gives a state's as a list or a dict."""
 
     def __init__(self, problem: Any, moves: Callable[[Any], Any]) -> None:
         self.problem, self._moves = problem, moves
@@ -70,7 +70,7 @@ class Reading:
         """A node's children."""
         if not node.children and node.player != "leaf":
             moves = self._moves(node.state)
-            named = moves.items() if isinstance(moves, Mapping) else enumerate(moves)
+            named = enumerate(moves) if isinstance(moves, list) else moves.items()
             children = [self._child(node, move, state) for move, state in named]
             if node.player == "chance":
                 weights = list(map(meant, entries(self.problem.probabilities(node.state))))
@@ -111,22 +111,22 @@ class Reading:
 
     def _child(self, parent: Declared, move: Any, state: Any) -> Declared:
         problem, player = self.problem, self._player(state, parent.player)
-        node = Declared(parent, str(move), state, player, 0 if player == "leaf" else None)
+        reward: Real = 0
         if problem.reward is not None:
-            node.reward = _declared(given(problem.reward(parent.state, move, state)))
-        if parent.player != "chance":
-            node.discount = self._discount
-        if player != "leaf" and parent.height is not None:
-            is_exact = callable(problem.depth)
-            node.height = int(problem.depth(state)) if is_exact else parent.height - 1
+            reward = _declared(given(problem.reward(parent.state, move, state)))
+        height = 0 if player == "leaf" else None
+        if height is None and parent.height is not None:
+            height = int(problem.depth(state)) if callable(problem.depth) else parent.height - 1
         if self._envelope:
-            node.bound = self._envelope[max(node.height or 0, 0)]
+            bound = self._envelope[height if height and height > 0 else 0]
         else:
-            node.bound = _declared(given(problem.bound(state)))
+            bound = _declared(given(problem.bound(state)))
+        bias = None
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
-            node.slow_bias = _declared(given(bias))
-        return node
+            bias = bias if type(bias) is int else _declared(given(bias))
+        discount = 1 if parent.player == "chance" else self._discount
+        return Declared(parent, str(move), state, player, height, 1, reward, discount, bound, bias)
 
     def _player(self, state: Any, last: str) -> str:
         problem = self.problem

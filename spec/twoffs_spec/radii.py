@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from twoffs_spec.protocols import Interval, Real, Terms
-from twoffs_spec.reals import above, given
+from twoffs_spec.reals import above, below, given
 
 _OUTWARD = 1 + 2.0**-40
 _SLACK = 2.0**-40
@@ -46,7 +46,7 @@ def confidence_interval(
 
 def samples_needed(terms: Terms, log_delta: float, target: Real) -> Real:
     """m_v: the least n ≥ 1 with β(n, δ_v) ≤ target. Past 2^900 it counts as infinite."""
-    return _least_count(terms.radius, terms.sigma, log_delta, target)
+    return _least_count(terms.radius, terms.sigma, log_delta, below(target))
 
 
 def _own(terms: Terms, n: int, mean: Fraction, variance: Fraction, log_delta: float) -> Interval:
@@ -115,6 +115,7 @@ def _shortfall(j: int, n: int, w: float, log_delta: float) -> float:
     return 2 * (psi * w + c) / (lam + 2 * c + math.sqrt(square)) if 16 * square >= lam * lam else 1
 
 
+@lru_cache(maxsize=1 << 16)
 def _sub_gaussian(kind: str, sigma: float, n: int, log_delta: float) -> float:
     if kind == "union":
         unit = math.sqrt(2 * (math.log(math.pi**2 / 3) + 2 * math.log(n) - log_delta) / n)
@@ -134,10 +135,7 @@ def _ruled_out(j: int, n: int, variance: float, log_delta: float) -> float:
 
 
 @lru_cache(maxsize=1 << 16)
-def _least_count(kind: str, sigma: float, log_delta: float, target: Real) -> Real:
-    nearest = float(target)
-    limit = nearest if nearest <= target else math.nextafter(nearest, -math.inf)
-
+def _least_count(kind: str, sigma: float, log_delta: float, limit: float) -> Real:
     def suffices(n: int) -> bool:
         return _sub_gaussian(kind, sigma, n, log_delta) <= limit
 

@@ -8,14 +8,20 @@ import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from math import gcd, isinf
+from math import gcd, inf, isfinite
 from typing import Any
+
+_new = object.__new__
 
 
 def ratio(numerator: int, denominator: int) -> "Rational":
     """numerator/denominator, for a positive denominator."""
-    common, number = gcd(numerator, denominator), object.__new__(Rational)
+    common, number = gcd(numerator, denominator), _new(Rational)
     number._numerator, number._denominator = numerator // common, denominator // common
+    try:
+        number._nearest = numerator / denominator
+    except OverflowError:
+        number._nearest = inf if numerator > 0 else -inf
     return number
 
 
@@ -28,15 +34,22 @@ def rational(number: int | float | Fraction) -> "Rational":
 
 
 def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
+    """Rounding keeps order. So if the nearest floats differ, they compare as the numbers do."""
     general = getattr(Fraction, f"__{holds.__name__}__")
 
     def compare(a: "Rational", b: Any) -> Any:
-        kind = type(b)
-        if kind is Rational or kind is Fraction:
+        if type(b) is Rational:
+            if a._nearest != b._nearest or a is b:
+                return holds(a._nearest, b._nearest)
             return holds(a._numerator * b._denominator, b._numerator * a._denominator)
-        if kind is int:
+        if type(b) is int:
             return holds(a._numerator, b * a._denominator)
-        return holds(0.0, b) if kind is float and isinf(b) else general(a, b)
+        if type(b) is float and a._nearest != b:
+            return holds(a._nearest, b)
+        if type(b) is float and isfinite(b):
+            numerator, denominator = b.as_integer_ratio()
+            return holds(a._numerator * denominator, numerator * a._denominator)
+        return general(a, b)
 
     return compare
 
@@ -44,9 +57,13 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
 class Rational(Fraction):
     """It is a `Fraction`, and every operation gives the value that a `Fraction` would."""
 
-    __slots__ = ()
+    __slots__ = ("_nearest",)
     _numerator: int
     _denominator: int
+    _nearest: float
+
+    def __new__(cls, *arguments: Any) -> "Rational":
+        return ratio(*Fraction(*arguments).as_integer_ratio())
 
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
@@ -77,8 +94,9 @@ class Rational(Fraction):
         return self * other if type(other) is int else Fraction.__rmul__(self, other)
 
     def __neg__(self) -> "Rational":
-        number = object.__new__(Rational)
+        number = _new(Rational)
         number._numerator, number._denominator = -self._numerator, self._denominator
+        number._nearest = -self._nearest
         return number
 
     def __repr__(self) -> str:

@@ -63,8 +63,9 @@ class Run:
     to_record: if there is a record, the oracles' answers, each with its node and sample number.
     lull: on a graph, the backups since the last answer.
     changed: the nodes that the last answer touched or that the solver changed, parents first.
-    moved: those of them that were asked about, or where an interval is new: one of their own, or
-        a child's. A lemma that reads only intervals has nothing new to check at the others.
+    changed_explored: those of them that have had their fast query. The root is never one.
+    moved: those of `changed` that were asked about, or where an interval is new: one of their own,
+        or a child's. A lemma that reads only intervals has nothing new to check at the others.
     claim: what the solver told its user, once it has stopped.
     masses: how many of the listed nodes with a sampler have each ln δ_v.
     model: whether the tree is of the paper's kind.
@@ -106,6 +107,7 @@ class Run:
         self.unheard = self.unused = self.lull = 0
         self.to_record: list[tuple[Node, int | None, Real]] = []
         self.changed: list[Node] = []
+        self.changed_explored: list[Node] = []
         self.moved: list[Node] = []
         self.claim: Claim | None = None
         self.wrong_fast: str | None = None
@@ -135,11 +137,6 @@ class Run:
         """The explored nodes below the root. Walking them all is for lemmas checked at the end."""
         return islice(self.root.subtree(), 1, None)
 
-    @property
-    def changed_explored(self) -> list[Node]:
-        """Those of `changed` that have had their fast query. The root is never one."""
-        return [node for node in self.changed if node.exposed]
-
     @cached_property
     def scales(self) -> Scales:
         """ρ_k and Γ_v^(k). ρ_0 is the widest of the actions' fast intervals."""
@@ -157,22 +154,23 @@ class Run:
         if self.root.effective_gap == 0:
             raise NotApplicable("the best action is not unique")
         self._require_paper_model()
-        if not self.is_whole:
+        if (inner := self._inner_nodes) is None:
             raise NotApplicable(f"the spec walks a whole tree only up to {MOST_NODES:,} nodes")
         self._require_paper_model()
-        return Ideal(self.root, self.scales)
+        return Ideal(self.root, inner, self.scales)
 
     @cached_property
-    def is_whole(self) -> bool:
-        """Lists the whole tree, unless it is too large, and says whether that was done."""
+    def _inner_nodes(self) -> list[Node] | None:
+        """All of them below the root, parents first, unless the tree is too large to list."""
         if (self.terms.size or 0) > MOST_NODES:
-            return False
-        for number, node in enumerate(self.root.subtree(explored=False)):
-            if number >= MOST_NODES:
-                return False
-            if node.player != "leaf":
-                self.listing.children(node)
-        return True
+            return None
+        inner, pending = [], [self.root]
+        while pending:
+            inner.append(node := pending.pop())
+            pending += [u for u in reversed(self.listing.children(node)) if u.player != "leaf"]
+            if len(self.listing.nodes) > MOST_NODES:
+                return None
+        return inner[1:]
 
     def _require_paper_model(self) -> None:
         if self.model.departure is not None:

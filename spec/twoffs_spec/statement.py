@@ -29,9 +29,16 @@ class Check:
     node: Node | None
 
 
+_blank = object.__new__
+"""An audit makes millions of the two commonest checks, so they save the call of `__init__`."""
+
+
 def at_most(left: Real, right: Real, claim: str = "", *, at: Node | None = None) -> Check:
     """The check that left ≤ right, exactly."""
-    return Check(left <= right, left, "≤", right, claim, at)
+    check = _blank(Check)
+    check.holds, check.left, check.right = left <= right, left, right
+    check.relation, check.claim, check.node = "≤", claim, at
+    return check
 
 
 def less(left: Real, right: Real, claim: str = "", *, at: Node | None = None) -> Check:
@@ -41,7 +48,10 @@ def less(left: Real, right: Real, claim: str = "", *, at: Node | None = None) ->
 
 def equal(left: object, right: object, claim: str = "", *, at: Node | None = None) -> Check:
     """The check that left = right, exactly."""
-    return Check(left == right, left, "=", right, claim, at)
+    check = _blank(Check)
+    check.holds, check.left, check.right = left == right, left, right
+    check.relation, check.claim, check.node = "=", claim, at
+    return check
 
 
 def among(

@@ -38,9 +38,14 @@ class Truth:
         """V*(v), or the given value if it has not been backed up."""
         return self._given(node) if node.value is None else node.value
 
+    def values(self, nodes: Sequence[Declared]) -> list[Real]:
+        """Each one's `value`."""
+        return list(map(self.value if self._has_means else self._truth, nodes))
+
     def compare(self, node: Declared, value: Real, values: Sequence[Real]) -> None:
         """Hold a node's value against its children's."""
-        expected = _from_children(node, values)
+        is_plain = not self._has_means
+        expected = combine(node.player, values, ()) if is_plain else _from_children(node, values)
         if value != expected and not self.is_near(value, expected):
             rule = "mean" if node.player == "chance" else node.player
             where = "node " + "/".join(node.names) if node.parent else "the root"

@@ -46,7 +46,8 @@ class Witness:
         key = id(state) if self.problem.key is None else self.problem.key(state)
         if key not in self._moves:
             moves = self.problem.children(state)
-            listed = dict(moves) if isinstance(moves, Mapping) else list(moves)
+            is_named = type(moves) is not list and isinstance(moves, Mapping)
+            listed = dict(moves) if is_named else list(moves)
             self._moves[key] = state, listed  # The state is kept, so its id stays its own.
         return self._moves[key][1].copy()
 

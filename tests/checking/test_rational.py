@@ -13,6 +13,7 @@ import pytest
 from twoffs_spec.rational import Rational, ratio, rational
 
 VALUES = [Fraction(x) for x in (0, 1, -3, 0.1, -0.1, 5e-324, "1/3", "-7/6", 10**400, 2**53 + 1)]
+VALUES += [-VALUES[-2], VALUES[-2] + 1, Fraction(1, 10), Fraction(1, 10**400), Fraction(2**53)]
 OTHERS = [0, 1, -3, True, 2**53 + 1, 0.1, 2.0**53, math.inf, -math.inf, math.nan, np.float64(0.1)]
 OPERATIONS = ("lt", "le", "gt", "ge", "eq", "ne", "add", "sub", "mul", "truediv", "mod")
 
@@ -44,3 +45,4 @@ def test_it_is_a_fraction_that_can_be_copied_and_stored():
     third = ratio(2, 6)
     assert isinstance(third, Fraction) and type(1 + 2 * third - third) is Rational
     assert pickle.loads(pickle.dumps(third)) == copy.deepcopy(third) == Fraction(1, 3)
+    assert pickle.loads(pickle.dumps(third)) < -ratio(-1, 2) and -third < Rational("1/4")

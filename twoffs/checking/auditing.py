@@ -9,7 +9,7 @@ from attrs import asdict, define, evolve
 
 from twoffs.common.collector import fewer_collections
 from twoffs.core.allocation import Share
-from twoffs.core.exact import Number, float_above, from_ticks
+from twoffs.core.exact import Number, float_above, from_ticks, to_ticks
 from twoffs.core.intervals import Interval
 from twoffs.core.model import Site
 from twoffs.core.search import Search
@@ -37,7 +37,10 @@ from twoffs_spec.protocols import (
     RoundView,
     Terms,
 )
+from twoffs_spec.rational import ratio
 from twoffs_spec.witness import Witness
+
+_TICKS_IN_ONE = int(to_ticks(1))
 
 
 class Audit:
@@ -142,7 +145,7 @@ class _Solver:
         return (_value(node.low), _value(node.high)), (_value(own.low), _value(own.high))
 
     def children(self, node: MoveView) -> Sequence[MoveView]:
-        assert isinstance(node, Node | _Move)
+        assert isinstance(node, _VIEWS)
         position = self.first.position
         if position.graph is not None:
             return list(map(position.graph.node, position.rules.model.children(node.site)))
@@ -177,8 +180,22 @@ class _Solver:
         return self.last.graph.node(identity)
 
 
+@define(eq=False, init=False, weakref_slot=False)
 class _Move:
     """A `MoveView` of a site. A large tree has many that the search never makes nodes of."""
+
+    site: Site
+    share: Share
+    log_delta: float
+    name: str
+    state: Any
+    player: str
+    height: int | None
+    probability: Number
+    reward: Number
+    discount: Number
+    bound: Number
+    slow_bias: Number | None
 
     def __init__(self, site: Site, share: Share) -> None:
         self.site, self.share, self.log_delta = site, share, share.log_delta
@@ -187,13 +204,16 @@ class _Move:
         self.reward = 0 if site.gain is None else _value(site.gain.reward)
         self.discount = 1 if site.gain is None else site.gain.discount
         self.bound = _value(site.bound_ticks)
-        self.slow_bias = None if site.slow_bias_ticks is None else _value(site.slow_bias_ticks)
+        self.slow_bias = site.slow_bias_ticks and _value(site.slow_bias_ticks)
+
+
+_VIEWS = (_Move, Node)
 
 
 @lru_cache(maxsize=1 << 14)
 def _value(ticks: Number) -> Number:
     """Ticks as one of the spec's numbers. A few of them come up round after round."""
-    return exact(from_ticks(ticks))
+    return ratio(ticks, _TICKS_IN_ONE) if type(ticks) is int else exact(from_ticks(ticks))
 
 
 def _kept(values: Mapping[str, object]) -> dict[str, Any]:

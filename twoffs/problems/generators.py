@@ -157,18 +157,20 @@ class _Family:
         self, keys: Sequence[int], height: int, values: Sequence[float], lucks: Sequence[int]
     ) -> list[Generated]:
         """Nodes of one height, each with the fast value that its luck gives it."""
-        bound = self.bound(height)
-        return [
-            Generated(key, height, value, _biased(value, bound, luck) if bound else value)
-            for key, value, luck in zip(keys, values, lucks, strict=True)
-        ]
+        bound, nodes = self.bound(height), []
+        for key, value, luck in zip(keys, values, lucks, strict=True):
+            fast = value
+            if bound:
+                fast = within_bound(value + bound * (2 * _UNIT * luck - 1), value, bound)
+            nodes.append(Generated(key, height, value, fast))
+        return nodes
 
     def planted_children(self, node: Generated) -> list[Generated]:
         if node.height == 0:
             return []
         count = self.branching
         words = _words(str(node.key), 3 * count + 2)
-        keys, lucks, margins = (words[i * count : (i + 1) * count] for i in range(3))
+        keys, lucks, margins = words[:count], words[count : 2 * count], words[2 * count : -2]
         heir = words[-1] % count
         if node.height == self.depth:
             second = node.value - _uniform(margins[heir], _ROOT_GAP)
@@ -211,10 +213,6 @@ def _words(key: str, count: int) -> tuple[int, ...]:
 
 def _uniform(word: int, ends: tuple[float, float]) -> float:
     return ends[0] + (ends[1] - ends[0]) * (word * _UNIT)
-
-
-def _biased(value: float, bound: float, luck: int) -> float:
-    return within_bound(value + bound * (2 * _UNIT * luck - 1), value, bound)
 
 
 def _tosses(node: Generated, draws: Draws) -> list[float]:

@@ -5,7 +5,9 @@ only "returns a*" does not.
 """
 
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import accumulate
+from operator import mul
 
 from twoffs_spec.costs import explicit_overhead, overheads
 from twoffs_spec.hypotheses import (
@@ -53,17 +55,19 @@ def budgeted_general_depth(run: Run) -> Iterator[Check]:
 def aggregate_local_summation(run: Run) -> Iterator[Check]:
     """Γ_v^(k) sums to at most Λ_loc·Γ_v(Δ_v) over the active scales, and Λ_pre·x over those ≤ x."""
     ideal, scales = run.ideal, run.scales
+    lambda_loc = ideal.lambda_pre * ideal.lambda_gap
+    times_lambda_pre = cache(partial(mul, ideal.lambda_pre))
     for node in run.nodes:
         if node.player == "leaf":
             continue
-        limit = ideal.lambda_pre * ideal.lambda_gap * ideal.gap_cost(node)
-        active = [scales.local_cost(node, scale) for scale in scales.active(node)]
+        limit = lambda_loc * ideal.gap_cost(node)
+        active = ideal.active_costs(node)
         yield at_most(sum(active), limit, "Σ Γ over the active scales ≤ Λ_loc·Γ(Δ)", at=node)
         spent = (*node.local_spent.items(), *node.recursive_spent.items())
         worked = sum(scales.local_cost(node, k) for k in {k for k, cost in spent if cost})
         yield at_most(worked, limit, "Σ Γ over the scales worked at ≤ Λ_loc·Γ(Δ)", at=node)
         for prefix, x in zip(accumulate(active), active, strict=True):
-            yield at_most(prefix, ideal.lambda_pre * x, "Σ Γ up to x ≤ Λ_pre·x", at=node)
+            yield at_most(prefix, times_lambda_pre(x), "Σ Γ up to x ≤ Λ_pre·x", at=node)
 
 
 @lemma(*_RACE, regularity, when="end", source="Proposition B.15")

@@ -13,10 +13,11 @@ from twoffs_spec.statement import Check, at_most, equal, lemma
 @lemma(paper_algorithm, single_samples, on_event, source="Lemma B.11")
 def local_scale_completion(run: Run) -> Iterator[Check]:
     """Once M^loc has reached Γ_v^(k), the local interval's width is at most ρ_k/2."""
-    for node, scale in (*telling_scales(run), *((call.node, call.scale) for call in run.calls)):
-        if node.local_spent[scale] >= run.scales.local_cost(node, scale):
-            tolerance = run.certificates.tolerance(scale)
-            yield at_most(node.local_width, tolerance, f"width ≤ ρ_{scale}/2", at=node)
+    local_cost, rho = run.scales.local_cost, run.scales.precision
+    for node, scales in telling_scales(run) + [(call.node, [call.scale]) for call in run.calls]:
+        for scale in scales:
+            if node.local_spent.get(scale, 0) >= local_cost(node, scale):
+                yield at_most(node.local_width, rho(scale + 1), f"width ≤ ρ_{scale}/2", at=node)
 
 
 @lemma(paper_algorithm, single_samples, source="Lemma B.12")

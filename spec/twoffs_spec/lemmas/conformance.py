@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 
 from twoffs_spec.hypotheses import paper_algorithm, single_samples
 from twoffs_spec.intervals import gap_bound
@@ -18,7 +19,9 @@ def conformance(run: Run) -> Iterator[Check]:
         yield equal((run.kind, run.asked), ("fast", root.children), "the first query", at=root)
         return
     intervals = [action.interval for action in root.children]
-    least_gap = min(gap_bound("max", intervals, action.index) for action in root.children)
+    # No action has a lesser gap bound than both that of the greatest L and that of the greatest U.
+    contenders = {max(root.children, key=attrgetter(end)).index for end in ("low", "high")}
+    least_gap = min(gap_bound("max", intervals, action) for action in contenders)
     yield less(run.terms.epsilon, least_gap, "ε < every gap bound, as the search goes on")
     yield less(0, len(run.calls), "the round calls Resolve")
     top = run.calls[0]

@@ -25,9 +25,8 @@ def open_descent(run: Run) -> Iterator[Check]:
             continue
         node, taken = call.node, call.inner.node
         yield equal(_matters(node, taken), True, "the called child can move its parent", at=taken)
-        if rivals := [u for u in open_children(node, run.terms) if u is not taken]:
-            best = max(_pull(node, rival) for rival in rivals)
-            yield at_most(best, _pull(node, taken), "no open child pulls further", at=taken)
+        if pulls := [_pull(node, u) for u in open_children(node, run.terms) if u is not taken]:
+            yield at_most(max(pulls), _pull(node, taken), "no open child pulls further", at=taken)
 
 
 def open_children(node: Node, terms: Terms) -> Iterator[Node]:

@@ -47,7 +47,7 @@ def faithful_problem(run: Run) -> Iterator[Check]:
         node, count = run.listing.lost
         moves = len(node.declared.children)
         yield equal(count, moves, "the solver's number of moves = the user's", at=node)
-    for node in run.root.subtree(explored=False):
+    for node in run.listing.nodes:
         view = node.view
         ours, read = _declarations_of(node), _declarations_of(view)
         if ours != read:
@@ -57,14 +57,14 @@ def faithful_problem(run: Run) -> Iterator[Check]:
         yield equal(is_faithful, True, "the solver has the user's state, and one δ_v", at=node)
     if run.terms.has_keys:
         yield from _sharing(run)
-    for node, log_delta in _masses(run):
+    for node, log_delta in _masses(run).items():
         yield equal(node.log_delta, log_delta, "ln δ_v = what the allocation gives", at=node)
 
 
 def _sharing(run: Run) -> Iterator[Check]:
     """The solver's nodes are the user's keys, one for one. The root stands apart."""
     key, homes = run.witness.problem.key, dict[object, Node]()
-    for node in run.root.subtree(explored=False):
+    for node in run.listing.nodes:
         for move in node.children:
             first = homes.setdefault(key(move.declared.state), move.home)
             is_its_own = key(move.declared.state) == key(move.home.declared.state)
@@ -75,17 +75,15 @@ def _sharing(run: Run) -> Iterator[Check]:
                     yield equal(theirs, ours, f"the solver's {name} = the user's", at=move)
 
 
-def _masses(run: Run) -> Iterator[tuple[Node, float]]:
+def _masses(run: Run) -> dict[Node, float]:
     """The masses that the caller fixed. Nodes that an `Allocation` leaves out share the rest."""
-    terms, named = run.terms, getattr(run.allocation, "masses", None)
-    fixed = dict(allotted(run.root, run.allocation, terms))
-    yield from fixed.items()
+    nodes, terms, named = run.listing.nodes, run.terms, getattr(run.allocation, "masses", None)
+    fixed = allotted(nodes, run.allocation, terms)
     if named is None or terms.size == len(named) + 1:
-        return
+        return fixed
     size = None if terms.size is None else terms.size - len(named)
     rest = evolve(terms, delta=terms.delta - math.fsum(mass for _, mass in named), size=size)
-    shared = allotted(run.root, "pass-down" if size is None else "uniform", rest)
-    yield from ((node, log_delta) for node, log_delta in shared if node not in fixed)
+    return allotted(nodes, "pass-down" if size is None else "uniform", rest) | fixed
 
 
 @lemma(source="ours")

@@ -22,11 +22,10 @@ def minimax_propagation(run: Run) -> Iterator[Check]:
         if not node.children:
             continue
         if not run.terms.has_keys:  # A shared node's backup may be late, and is rounded outward.
-            widest = max(child.width for child in node.children)
+            widest = max([child.width for child in node.children])
             yield at_most(node.width, widest, "width ≤ the widest child's", at=node)
-        if contains(node.local_interval, node.value) and all(
-            contains(child.interval, child.value) for child in node.children
-        ):
+        are_valid = all(child.low <= child.value <= child.high for child in node.children)
+        if are_valid and contains(node.local_interval, node.value):
             yield at_most(node.low, node.value, "L ≤ V*", at=node)
             yield at_most(node.value, node.high, "V* ≤ U", at=node)
 
@@ -43,12 +42,12 @@ def interval_validity(run: Run) -> Iterator[Check]:
 def interval_nesting(run: Run) -> Iterator[Check]:
     """A node's effective and local intervals only ever shrink."""
     for node in run.moved:
-        for name, (old_low, old_high), (low, high) in (
-            ("I", node.previous, node.interval),
-            ("I^loc", node.previous_local, node.local_interval),
-        ):
-            yield at_most(old_low, low, f"the lower end of {name} does not fall", at=node)
-            yield at_most(high, old_high, f"the upper end of {name} does not rise", at=node)
+        (old_low, old_high), (low, high) = node.previous, node.interval
+        yield at_most(old_low, low, "the lower end of I does not fall", at=node)
+        yield at_most(high, old_high, "the upper end of I does not rise", at=node)
+        (old_low, old_high), (low, high) = node.previous_local, node.local_interval
+        yield at_most(old_low, low, "the lower end of I^loc does not fall", at=node)
+        yield at_most(high, old_high, "the upper end of I^loc does not rise", at=node)
 
 
 @lemma(on_event, when="end", source="Theorem 3.1")
