@@ -131,3 +131,11 @@ def test_a_first_move_that_never_reaches_a_leaf_does_not_trap_it(way_on):
 def test_samplers_too_biased_to_decide_end_in_a_stall():
     problem = evolve(twoffs.bernoulli(2, 2).problem, slow_bias=0.4)
     assert solve(problem, epsilon=0.01).status == "stalled"
+
+
+@pytest.mark.parametrize("parallel", [1, 8])
+def test_a_node_that_its_listing_settles_does_not_starve_its_action(parallel):
+    """A merged position may have a win that another line has already paid for."""
+    pytest.importorskip("pyspiel")
+    game = twoffs.game("tic_tac_toe", [0, 4], horizon=3)
+    assert solve(game, epsilon=0.6, batch=4, parallel=parallel, max_cost=4000).certified

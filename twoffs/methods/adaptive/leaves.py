@@ -138,18 +138,21 @@ class _Walk:
 
     def steps(self, action: _End, answers: int) -> Iterator[Step]:
         """The queries that move an action's end, with this many answers shared among them."""
-        waiting = [([self.position.root, action.move], answers)]
+        waiting = [([self.position.root, action.move], answers, False)]
         while waiting and self.listings < _MOST_LISTINGS + (self.model.root.height or 0):
-            route, answers = waiting.pop()
-            self.listings += route[-1].player != "leaf" and not route[-1].children
+            route, answers, has_listed = waiting.pop()
+            is_new = route[-1].player != "leaf" and not route[-1].children
+            self.listings += is_new
             node = route[-1] = self.position.listed(route[-1])
             if unasked := self.worth_asking(node):
                 yield Step(route, children=unasked)
             elif ends := self.ends_below(route, action.side):
                 parts = reversed(self.shared(ends, answers))
-                waiting += [([*route, end.move], part) for end, part in parts]
+                waiting += [([*route, end.move], part, has_listed or is_new) for end, part in parts]
             elif node.can_sample and node.log_delta > -math.inf:
                 yield Step(route, samples=max(answers, 1 + node.samples // GROWTH))
+            elif has_listed or is_new:  # Shared nodes settled it. Unkept, it would be met again.
+                yield Step(route)
 
     def worth_asking(self, node: Node) -> list[int]:
         """The moves that still matter, and whose fast values must narrow them."""
