@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 
 import pytest
+from attrs import evolve
 
 import twoffs
 from twoffs.core import intervals
@@ -121,3 +122,15 @@ def test_no_three_intervals_make_a_dominated_action_the_recommended_one():
         assert gap == spec.gap_bound("max", actions, action) == min(intervals.gap_bounds(actions))
         assert spec.recommended("max", actions) == action
         assert spec.recommended("min", [(-high, -low) for low, high in actions]) == action
+
+
+def test_a_depth_that_only_means_endless_is_refused_at_once():
+    problem = evolve(twoffs.planted(2, 2).problem, depth=10**20, bound=lambda state: 1)
+    with pytest.raises(twoffs.LimitError, match="leave it out"):
+        twoffs.solve(problem)
+
+
+@pytest.mark.parametrize("name", ["progress", "record"])
+def test_true_is_no_function_and_no_file(name):
+    with pytest.raises(twoffs.TwoffsError, match="not True"):
+        twoffs.solve(twoffs.planted(2, 2), **{name: True})

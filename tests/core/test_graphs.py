@@ -12,6 +12,7 @@ import twoffs
 from tests.support import assert_clean
 from twoffs import Problem, ProblemError
 from twoffs.core import stalls
+from twoffs.experiments import Case, bench
 
 both = pytest.mark.parametrize("method", ["2ffs", "adaptive"])
 
@@ -236,6 +237,13 @@ def test_a_round_whose_parts_share_nodes_passes_the_audit(parallel):
     result = twoffs.solve(queue, method="adaptive", epsilon=0.01, parallel=parallel, audit=True)
     assert (result.status, result.action) == ("certified", "1")
     assert_clean(result)
+
+
+def test_alpha_beta_refuses_a_cycle_so_that_a_benchmark_goes_on():
+    problem = maze(3, reward=None)
+    report = bench(Case("maze", problem), methods=["alpha-beta", "2ffs"], trees=1, workers=1)
+    assert [row.status for row in report.rows] == ["refused", "stalled"]
+    assert "play can return to node 0" in report.rows[0].reason
 
 
 @both

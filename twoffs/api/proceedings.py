@@ -12,6 +12,7 @@ from attrs import evolve
 from twoffs.checking.auditing import Audit, with_builtin_lemmas
 from twoffs.core.checks import whole_number
 from twoffs.core.search import Search
+from twoffs.errors import SettingsError
 from twoffs.files.text import PathLike
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem
@@ -39,6 +40,8 @@ class Proceedings:
         instance = instance_for(problem, settings)
         own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
         self.seed = whole_number("seed", seed, least=0)
+        if not (progress is None or callable(progress)):
+            raise SettingsError(f"progress must be a function of a search, not {progress!r}")
         if record is not None:
             instance, settings = as_recorded(record, instance, settings)
         self.checker: Audit | None = None

@@ -28,6 +28,8 @@ _UNMARKED = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000
 @contextmanager
 def about(path: PathLike) -> Iterator[None]:
     """Put a file's name on every error that is raised while it is handled."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise FileError(f"expected the name of a file, not {path!r}")
     name = "standard input" if path == STANDARD_INPUT else os.fspath(path)
     try:
         yield

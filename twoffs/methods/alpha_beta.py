@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from twoffs.core.exact import Number
 from twoffs.core.intervals import Interval, average
+from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
@@ -24,12 +25,16 @@ def choose(position: Position) -> Step | None:
     root, slack = position.root, position.rules.epsilon
     is_max = root.site.player == "max"
     window: Interval = (root.low + slack, math.inf) if is_max else (-math.inf, root.high - slack)
-    route = [root]
+    route, behind = [root], set[Site]()
     while (found := _first_unsettled(route[-1], window)) is not None:
         child, window = found
         if child.site.player == "leaf":
             _require_exact(child)
             return Step(route, children=(child.site.index,))
+        if (home := child.site.identity) in behind:
+            reason = f"it needs a finite tree, but play can return to {place(home.names)}"
+            raise RefusalError.of(ALPHA_BETA.name, reason)
+        behind.add(home)
         route.append(position.listed(child))
         require_bottom(route)
     return None

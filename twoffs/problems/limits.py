@@ -8,6 +8,9 @@ MOST_NODES = 3_000_000
 MOST_DEPTH = 10_000
 """The plies of a generated tree, or of one in a file."""
 
+MOST_DECLARED_DEPTH = 10_000_000
+"""The `depth` of any problem, since each height gets a budget before the search begins."""
+
 MOST_BRANCHING = 100_000
 """The children of a generated node."""
 

@@ -10,7 +10,8 @@ from attrs import define, field
 from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import Number, Ticks, as_list, as_number, from_ticks, to_ticks
 from twoffs.core.model import Gain, Player, Site
-from twoffs.errors import ProblemError, TwoffsError, place
+from twoffs.errors import LimitError, ProblemError, TwoffsError, place
+from twoffs.problems.limits import MOST_DECLARED_DEPTH
 from twoffs.problems.problem import Problem
 from twoffs.problems.quantities import bound_in_ticks, exact_probabilities
 
@@ -61,6 +62,8 @@ class Lister:
         if player in ("leaf", "chance"):
             raise ProblemError(f"the root is a {player} node, so there is no move to choose")
         height = _height(given, 1)
+        if height is not None and height > MOST_DECLARED_DEPTH:
+            raise LimitError(f"depth is over {MOST_DECLARED_DEPTH:,}; leave it out, as if unknown")
         if height is None and self.envelope is not None:
             height = len(self.envelope) - 1
         if height is not None and self.envelope is not None and len(self.envelope) <= height:
