@@ -212,7 +212,7 @@ def maze(side, **fields):
 )
 def test_a_walk_that_finds_nothing_does_not_try_every_path(method, parallel):
     result = twoffs.solve(maze(6), method=method, parallel=parallel)
-    assert result.status == "stalled" and "Give a finite bound" in result.reason
+    assert result.status == "stalled" and "Give finite bounds" in result.reason
     result = twoffs.solve(maze(6, value_range=(-50, 0)), method=method, parallel=parallel)
     assert result.certified and result.intervals[result.action] == (-9, -9)
 

@@ -42,8 +42,8 @@ def reason_for_stall(position: Position) -> str:
     cycle = f"the cycle through {place(node.site.identity.names)}"
     if graph.is_stale:
         return f"no query is left, and backups round {cycle} narrow the decision too slowly"
-    if node.high - node.low == math.inf:
-        return f"nothing bounds the values on {cycle}. Give a finite bound there, or a value_range"
+    if any(u.is_open and u.high - u.low == math.inf for u in position.root.children):
+        return f"nothing can narrow {cycle} any further. Give finite bounds, or a value_range"
     return (
         f"nothing can narrow {cycle} any further. If play can stay on it for ever, give the "
         "problem a discount or a limit on its length; if two actions are tied, set epsilon"
