@@ -218,3 +218,13 @@ def test_a_miswritten_record(tmp_path, monkeypatch):
     )
     result = twoffs.solve(TWO_PLIES, audit=True, record=tmp_path / "run")
     assert verdicts(result)["honest-report"] == "violated"
+
+
+def test_ctrl_c_in_the_audit_of_the_last_round_is_no_violation(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("twoffs_spec.follower.Follower.finish", interrupt)
+    result = twoffs.solve(twoffs.planted(1, 3), audit=True)
+    assert result.certified and not result.audit.violated
+    assert result.audit["honest-report"].reason == "the audit was interrupted"

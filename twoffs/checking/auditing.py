@@ -74,9 +74,9 @@ class Audit:
         return self.run
 
     def __call__(self, before: Search, after: Search) -> None:
+        self._solver.last = after.position
         assert before.step is not None
         view = _round_view(before.step, after)
-        self._solver.last = after.position
         self._auditor.observe(view, after.root, contradicted=after.status == "contradiction")
         self._last = after.position
 
@@ -85,7 +85,8 @@ class Audit:
         names = [action.name for action in self.run.root.children]
         action = names.index(result.action) if result.action in names else -1
         claim = Claim(result.status, action, result.gap_bound, last.position.cost, result)
-        is_behind = result.status == "interrupted" and last.position is not self._last
+        may_be_cut = result.status == "interrupted" or last.position is self._solver.last
+        is_behind = may_be_cut and last.position is not self._last
         with fewer_collections():
             return self._auditor.close(None if is_behind else claim)
 
