@@ -247,6 +247,22 @@ def test_alpha_beta_refuses_a_cycle_so_that_a_benchmark_goes_on():
 
 
 @both
+def test_a_great_declared_depth_is_searched_as_fairly_as_an_unknown_one(method):
+    """Waiting leads into a huge tree of draws. Three pushes win."""
+    problem = Problem(
+        root="",
+        children=lambda s: {u: s + u for u in "wp" if s not in ("w", "ppp") and len(s) < 2000},
+        player=lambda s: "max",
+        depth=2000,
+        fast=lambda s: 0.5 if s == "w" else int(s == "ppp"),
+        bound=lambda s: int(s not in ("w", "ppp") and len(s) < 2000),
+    )
+    result = twoffs.solve(problem, method=method, max_cost=1000)
+    assert (result.status, result.action) == ("certified", "p")
+    assert result.listings < 2000
+
+
+@both
 def test_a_cycle_that_pays_for_ever_ends_too(method, monkeypatch):
     monkeypatch.setattr(stalls, "PATIENCE", 0)
     moves = {"": {"a": "a", "b": "b"}, "a": ["a", "end"], "b": ["b", "end"]}

@@ -119,7 +119,9 @@ def _earned(step: Step, position: Position, deepest: int, turns: float) -> float
     plies, model = len(step.route), position.rules.model
     if plies <= SHALLOW and step.route[0].site.parent is None:
         return 0
-    if model.root.height is not None and not says_nothing(step.route[-1].site, model):
+    site = step.route[-1].site
+    is_checked = plies <= DEEP or site.slow_bias_ticks is not None  # A race ends a long dive.
+    if model.root.height is not None and is_checked and not says_nothing(site, model):
         return 0  # The tree is finite, and its intervals guide the walk. So it is in the paper.
     record = plies - SHALLOW if plies > deepest else 0
     return SHARE * _size(step, model) + record + max(plies + turns - DEEP, 0) / 8

@@ -22,6 +22,7 @@ from twoffs.methods.adaptive.beliefs import Estimate
 from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.routes import Question, fast_value_pays, ordering_pays, sampling_pays
+from twoffs.methods.fairness import DEEP
 from twoffs.methods.two_fidelity import onward
 
 STRIDE = 32
@@ -167,8 +168,9 @@ def _step_at(
     node, record = question.node, known.fast
     if not node.is_open:
         return None
-    # Listing is free, so nothing else would stop a walk down a line that has no end.
-    is_uncharted = node.site.height is None and len(route) > len(known.levels.levels)
+    # Listing is free, so nothing else would stop a walk down a line whose end is far or none.
+    is_far = node.site.height is None or node.site.height > DEEP
+    is_uncharted = is_far and len(route) > len(known.levels.levels)
     if node.evidence.fast is None and (is_uncharted or fast_value_pays(question, record)):
         return Step(route, children=(node.site.index,))
     unasked = [move for move in moves if move.evidence.fast is None]
