@@ -1,6 +1,6 @@
 """Proves or refutes a symbolic claim, for all values of its symbols."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -37,6 +37,8 @@ def prove(claim: Any, given: Any = ()) -> Proof:
     claim: a SymPy condition or a Z3 formula.
     given: the hypotheses, of the same kinds. A SymPy symbol is real, and brings its own
         assumptions, such as `positive=True` or `integer=True`.
+
+    What cannot be read raises a `TypeError` or a `ValueError`, which says where it is and why.
     """
     try:
         from twoffs_spec import prover
@@ -44,4 +46,4 @@ def prove(claim: Any, given: Any = ()) -> Proof:
         raise ImportError(
             'a proof needs the extra "verify": in a clone, run pip install ".[verify]"'
         ) from error
-    return prover.decide(claim, list(given) if isinstance(given, Iterable) else [given])
+    return prover.decide(claim, given)

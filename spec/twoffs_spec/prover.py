@@ -1,19 +1,24 @@
 """Puts a claim to Z3. Only `claims.prove` imports this, since Z3 and SymPy are optional."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 import sympy
 import z3
+from z3.z3util import get_vars
 
 from twoffs_spec.claims import Proof
 
 EFFORT = 5_000_000
 """Z3's limit on one question. It counts steps, so the machine's load cannot change a verdict."""
 
+MOST_POWER = 10_000
+"""A power is written out as a product, so its exponent may be no greater than this."""
+
+_CONNECTIVES = (sympy.And, sympy.Or, sympy.Not, sympy.Implies, sympy.Equivalent)
 _OPERATIONS: dict[Any, Callable[..., Any]] = {
     sympy.Add: z3.Sum,
     sympy.Mul: z3.Product,
@@ -42,12 +47,17 @@ _SIGNS = {
 }
 
 
-def decide(claim: Any, given: Sequence[Any]) -> Proof:
+def decide(claim: Any, given: Any) -> Proof:
     """Look for values that meet the hypotheses and break the claim."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
+    places = (
+        [(f"given[{n}]", one) for n, one in enumerate(given)] if is_many else [("given", given)]
+    )
     reading = _Reading()
-    hypotheses = [reading.condition(hypothesis) for hypothesis in given]
+    hypotheses = [reading.condition(place, hypothesis) for place, hypothesis in places]
     hypotheses += reading.defined
-    conclusion = z3.And(reading.condition(claim), *reading.defined)
+    conclusion = z3.And(reading.condition("the claim", claim), *reading.defined)
+    reading.require_distinct_names()
     hypotheses += reading.assumptions
     answer, values = _solve([*hypotheses, z3.Not(conclusion)])
     if answer == z3.sat:
@@ -78,6 +88,10 @@ def _number(value: Any) -> Fraction | float:
     return Fraction(value.as_string())
 
 
+def _constant(symbol: Any) -> Any:
+    return (z3.Int if symbol.is_integer else z3.Real)(str(symbol))
+
+
 class _Reading:
     """Turns SymPy's formulas into Z3's.
 
@@ -89,17 +103,45 @@ class _Reading:
         self.assumptions: list[Any] = []
         self.defined: list[Any] = []
         self._symbols: dict[str, Any] = {}
+        self._formulas: list[Any] = []
 
-    def condition(self, given: Any) -> Any:
+    def condition(self, place: str, given: Any) -> Any:
+        """A claim or a hypothesis. An error in it is told with its `place`."""
+        try:
+            return self._condition(given)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"{place}: {error}") from None
+        except RecursionError:
+            advice = "Put a symbol in the place of a part, with a hypothesis"
+            raise ValueError(f"{place}: it is nested too deeply. {advice}") from None
+
+    def require_distinct_names(self) -> None:
+        """A Z3 constant and a SymPy symbol of one name are one number, so they need one sort."""
+        for formula in self._formulas if self._symbols else ():
+            for constant in get_vars(formula):
+                symbol = self._symbols.get(str(constant))
+                if symbol is not None and constant.sort() != _constant(symbol).sort():
+                    raise ValueError(
+                        f"{constant} names both a Z3 constant of sort {constant.sort()} and a "
+                        f"SymPy symbol of sort {_constant(symbol).sort()}"
+                    )
+
+    def _condition(self, given: Any) -> Any:
         if isinstance(given, bool):
             raise TypeError(
                 f"Python made this condition {given} before it could be proved; "
                 "write sympy.Eq(a, b) for a == b, and sympy.Ne(a, b) for a != b"
             )
-        formula = self._term(given) if isinstance(given, sympy.Basic) else given
-        if not z3.is_bool(formula):
-            raise TypeError(f"a claim or a hypothesis must be a condition, not {given!r}")
-        return formula
+        if z3.is_bool(given):
+            is_foreign = given.ctx is not z3.main_ctx()
+            self._formulas.append(given.translate(z3.main_ctx()) if is_foreign else given)
+            return self._formulas[-1]
+        if isinstance(given, sympy.Basic) and z3.is_bool(formula := self._term(given)):
+            return formula
+        raise TypeError(
+            f"it must be a condition in SymPy or Z3, such as x > 0, not the {type(given).__name__} "
+            f"{given!r}"
+        )
 
     def _term(self, term: Any) -> Any:
         if term in (sympy.true, sympy.false):
@@ -109,26 +151,39 @@ class _Reading:
         if term.is_Symbol:
             return self._symbol(term)
         if term.is_Pow and term.exp.is_Integer:
-            base = self._term(term.base)
+            if abs(term.exp) > MOST_POWER:
+                raise ValueError(
+                    f"an exponent may be at most {MOST_POWER:,} in size, unlike {term}"
+                )
+            (base,) = self._operands(term, [term.base])
             power = z3.Product(z3.RealVal(1), *[base] * abs(term.exp))
             if term.exp < 0:
                 self.defined.append(base != 0)
             return power if term.exp >= 0 else 1 / power
         if term.func not in _OPERATIONS:
             raise ValueError(
-                f"a claim cannot contain {term}: it may have sums, products, whole powers, Max, "
+                f"it cannot contain {term}: it may have sums, products, whole powers, Max, "
                 "Min, Abs, comparisons and logic. Put a symbol in its place, with a hypothesis"
             )
-        try:
-            return _OPERATIONS[term.func](*map(self._term, term.args))
-        except z3.Z3Exception:
-            raise TypeError(f"{term} mixes numbers with conditions") from None
+        return _OPERATIONS[term.func](*self._operands(term, term.args))
+
+    def _operands(self, term: Any, parts: Sequence[Any]) -> list[Any]:
+        """Z3 would take a condition for the number 0 or 1, which nobody means by it."""
+        operands = list(map(self._term, parts))
+        takes_conditions = term.func in _CONNECTIVES or (
+            term.func in (sympy.Eq, sympy.Ne) and z3.is_bool(operands[0])
+        )
+        if any(z3.is_bool(operand) != takes_conditions for operand in operands):
+            raise TypeError(f"{term} mixes numbers with conditions")
+        return operands
 
     def _symbol(self, symbol: Any) -> Any:
         name = str(symbol)
         if self._symbols.setdefault(name, symbol) != symbol:
             raise ValueError(f"two different symbols are both named {name}")
-        number = z3.ToReal(z3.Int(name)) if symbol.is_integer else z3.Real(name)
+        number = z3.ToReal(_constant(symbol)) if symbol.is_integer else _constant(symbol)
+        if symbol.is_real is False:
+            raise ValueError(f"{name} is assumed not to be real, but a claim is about real numbers")
         signs = {sign: True for sign in (*_SIGNS, "integer") if symbol.assumptions0.get(sign)}
         implied = sympy.Symbol(name, real=True, **signs).assumptions0
         if others := sorted(dict(symbol.assumptions0.items() - implied.items())):

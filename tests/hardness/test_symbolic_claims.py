@@ -88,6 +88,11 @@ def test_a_claim_that_divides_by_zero_is_false_there():
         (X + 1, "must be a condition"),
         ("x > 0", "must be a condition"),
         (sympy.And(X, Y > 0), "mixes numbers with conditions"),
+        (sympy.Equivalent(X, Y), "mixes numbers with conditions"),
+        (sympy.Equivalent(X, Y > 0), "mixes numbers with conditions"),
+        (sympy.Eq(X > 0, Y, evaluate=False), "mixes numbers with conditions"),
+        (X**10**9 > 0, "an exponent may be at most 10,000"),
+        (sympy.Eq(sympy.Symbol("i", imaginary=True), X), "i is assumed not to be real"),
         (sympy.log(X) < X, r"cannot contain log\(x\)"),
         (sympy.oo > X, "cannot contain oo"),
         (sympy.Symbol("x", positive=True) > X, "both named x"),
@@ -95,8 +100,38 @@ def test_a_claim_that_divides_by_zero_is_false_there():
     ],
 )
 def test_what_cannot_be_read_is_named(claim, message):
-    with pytest.raises((TypeError, ValueError), match=message):
+    with pytest.raises((TypeError, ValueError), match=f"^the claim: .*{message}"):
         prove(claim)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ([X > 1, X == Y], r"^given\[1\]: .*write sympy.Eq"),
+        ([X > 1, Y > 1, sympy.exp(X) > 1], r"^given\[2\]: it cannot contain exp"),
+        ("x > 1", "^given: .*not the str 'x > 1'"),
+        ("", "^given: .*not the str ''"),
+        ({X > 1: False}, "^given: .*not the dict"),
+        (None, "^given: .*None"),
+        (z3.Int("x") > 1, "x names both a Z3 constant of sort Int and a SymPy symbol of sort Real"),
+    ],
+)
+def test_a_bad_hypothesis_is_named_with_its_place(given, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        prove(X > 0, given)
+
+
+def test_a_claim_that_is_nested_too_deeply_says_so():
+    term = X
+    for _ in range(sys.getrecursionlimit()):
+        term = sympy.Abs(term, evaluate=False)
+    with pytest.raises(ValueError, match="nested too deeply"):
+        prove(sympy.Ge(term, 0, evaluate=False))
+
+
+def test_z3_formulas_of_any_context_mix_with_sympy():
+    assert prove(X > 0, given=z3.Real("x", z3.Context()) > 1)
+    assert prove(sympy.Eq(X > 0, 2 * X > 0))
 
 
 def test_verdicts_agree_with_trying_every_value():
