@@ -44,14 +44,12 @@ class Scales:
     def __init__(self, terms: Terms, widest: Real) -> None:
         self.terms = terms
         self._widest = widest.as_integer_ratio()
-        self._precisions: dict[int, Fraction] = {}
+        self.precision = cache(self._precision)
         self._costs: dict[tuple[int | None, float, int], Real] = {}
 
-    def precision(self, scale: int) -> Fraction:
+    def _precision(self, scale: int) -> Fraction:
         """ρ_k."""
-        if scale not in self._precisions:
-            self._precisions[scale] = rational(Fraction(*self._widest) / Fraction(2) ** scale)
-        return self._precisions[scale]
+        return rational(Fraction(*self._widest) / Fraction(2) ** scale)
 
     def tolerating(self, width: Real) -> int:
         """The scales k ≥ 0 with width ≤ ρ_k/2, as the bits of an integer. −1 is all of them."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 from attrs import define
 
@@ -20,6 +21,12 @@ def exact(number: Real) -> Real:
     if type(number) is Fraction or (isinstance(number, float) and math.isfinite(number)):
         return rational(number)
     return number
+
+
+@lru_cache(maxsize=1024)
+def recurring(number: Real) -> Real:
+    """`exact`, for what is declared of node after node: equal ones are one object, and so quick."""
+    return rational(number) if math.isfinite(number) else number
 
 
 def width(interval: Interval) -> Real:

@@ -68,7 +68,7 @@ class Listing:
         if truth is not None:
             for child in new if truth.is_rounded else ():
                 self.unround(child)
-            self._compare_with_truth(node, truth, cast(list[Real], values))
+            self._compare_with_truth(node, truth, cast("list[Real]", values))
         return node.children
 
     def child(self, node: Node, index: int) -> Node:

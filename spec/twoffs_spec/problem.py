@@ -6,18 +6,14 @@ The solver has accepted both by the time that they are read here, so nothing is 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
 from attrs import define, field
 
-from twoffs_spec.intervals import WHOLE_LINE, exact
+from twoffs_spec.intervals import WHOLE_LINE, exact, recurring
 from twoffs_spec.protocols import Interval, MethodView, Real, Terms
 from twoffs_spec.reals import above, entries, given, meant
-
-_declared = lru_cache(maxsize=1024, typed=True)(exact)
-"""`exact`, for the few numbers that are declared of node after node."""
 
 
 @define(eq=False, weakref_slot=False)
@@ -58,7 +54,7 @@ class Reading:
         depth = problem.depth(problem.root) if callable(problem.depth) else problem.depth
         self._envelope: list[Real] = []
         if not callable(problem.bound):
-            self._envelope = [_declared(given(bound)) for bound in problem.bound]
+            self._envelope = [recurring(given(bound)) for bound in problem.bound]
             depth = len(self._envelope) - 1 if depth is None else depth
         if self._envelope and not callable(problem.depth):
             # A height is then only the most plies that can be left, so each lesser one may be true.
@@ -113,18 +109,18 @@ class Reading:
         problem, player = self.problem, self._player(state, parent.player)
         reward: Real = 0
         if problem.reward is not None:
-            reward = _declared(given(problem.reward(parent.state, move, state)))
+            reward = recurring(given(problem.reward(parent.state, move, state)))
         height = 0 if player == "leaf" else None
         if height is None and parent.height is not None:
             height = int(problem.depth(state)) if callable(problem.depth) else parent.height - 1
         if self._envelope:
             bound = self._envelope[height if height and height > 0 else 0]
         else:
-            bound = _declared(given(problem.bound(state)))
+            bound = recurring(given(problem.bound(state)))
         bias = None
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
-            bias = bias if type(bias) is int else _declared(given(bias))
+            bias = bias if type(bias) is int else recurring(given(bias))
         discount = 1 if parent.player == "chance" else self._discount
         return Declared(parent, str(move), state, player, height, 1, reward, discount, bound, bias)
 

@@ -7,7 +7,6 @@ arithmetic. This class tries the usual types first, and leaves every other case 
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
 from math import gcd, inf, isfinite
 from typing import Any
 
@@ -25,12 +24,13 @@ def ratio(numerator: int, denominator: int) -> "Rational":
     return number
 
 
-_recent = lru_cache(maxsize=1 << 12)(ratio)
-
-
 def rational(number: int | float | Fraction) -> "Rational":
-    """A finite number's exact value. Equal ones tend to be one object, which compares at once."""
-    return _recent(*number.as_integer_ratio())
+    """A finite number's exact value."""
+    if type(number) is not float:
+        return ratio(*number.as_integer_ratio())
+    value = _new(Rational)
+    (value._numerator, value._denominator), value._nearest = number.as_integer_ratio(), number
+    return value
 
 
 def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
@@ -46,7 +46,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
             return holds(a._numerator, b * a._denominator)
         if type(b) is float and a._nearest != b:
             return holds(a._nearest, b)
-        if type(b) is float and isfinite(b):
+        if type(b) is Fraction or (type(b) is float and isfinite(b)):
             numerator, denominator = b.as_integer_ratio()
             return holds(a._numerator * denominator, numerator * a._denominator)
         return general(a, b)

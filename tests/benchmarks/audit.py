@@ -1,4 +1,9 @@
-"""The CPU time of an audited search, over that of the same search with no audit."""
+"""The CPU time of an audited search, over that of the same search with no audit.
+
+    python -m tests.benchmarks.audit [graph] [5,8] [7,6] [10,3]
+
+An audit's tree has cycles, so the collector frees it later. That time is given separately.
+"""
 
 import gc
 import sys
@@ -44,33 +49,44 @@ def ring(size=60, discount=0.8):
     return twoffs.Instance(problem, value)
 
 
-def seconds(instance, **settings):
-    gc.collect()  # Or a plain run would pay for clearing away the audit before it.
+def seconds(work, *arguments, **keywords):
     began = time.process_time()
-    result = twoffs.solve(instance, **settings)
+    result = work(*arguments, **keywords)
     return time.process_time() - began, result
 
 
-def compare(name, instances, **settings):
-    """The plain search runs before and after the audited one, as a machine's speed drifts."""
-    plain = audited = checks = 0
+def plain_seconds(instance):
+    gc.collect()
+    return seconds(twoffs.solve, instance)[0]
+
+
+def compare(name, instances):
+    """The plain search runs twice before the audited one and twice after, as speed drifts."""
+    plain = audited = freeing = checks = 0
     for instance in instances:
-        before, _ = seconds(instance, **settings)
-        between, result = seconds(instance, audit=True, **settings)
-        after, _ = seconds(instance, **settings)
+        plain += (plain_seconds(instance) + plain_seconds(instance)) / 4
+        spent, result = seconds(twoffs.solve, instance, audit=True)
+        audited, freeing = audited + spent, freeing + seconds(gc.collect)[0]
+        plain += (plain_seconds(instance) + plain_seconds(instance)) / 4
         assert not result.audit.violated and not result.audit.broken
-        plain, audited = plain + (before + after) / 2, audited + between
         checks += sum(finding.checks for finding in result.audit.findings)
     print(
-        f"{name}: plain {plain:.2f} s, audited {audited:.2f} s, "
-        f"{audited / plain:.1f} times (target {TARGET}), {checks:,} checks"
+        f"{name}: plain {plain:.2f} s, audited {audited:.2f} s, {audited / plain:.1f} times "
+        f"(target {TARGET}), {checks:,} checks; freed in {freeing:.2f} s",
+        flush=True,
     )
 
 
+def trees(depth, branching, count):
+    instances = [twoffs.planted(depth, branching, seed) for seed in range(count)]
+    compare(f"({depth},{branching}), seeds 0 to {count - 1}", instances)
+
+
 CASES = {
-    "graph": lambda: compare("a ring of 60 states", [ring()] * 3),
-    "5,8": lambda: compare("(5,8), 3 trees", [twoffs.planted(5, 8, seed) for seed in range(3)]),
-    "7,6": lambda: compare("(7,6), 1 tree", [twoffs.planted(7, 6)]),
+    "graph": lambda: compare("a ring of 60 states, three times", [ring()] * 3),
+    "5,8": lambda: trees(5, 8, 3),
+    "7,6": lambda: trees(7, 6, 2),
+    "10,3": lambda: trees(10, 3, 3),
 }
 
 if __name__ == "__main__":

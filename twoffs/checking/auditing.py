@@ -25,7 +25,7 @@ from twoffs.running.settings import Settings, start, terms_of
 from twoffs_spec import LEMMAS, Finding, Lemma, NotApplicable, Run, on_event, true_values
 from twoffs_spec.auditor import Auditor
 from twoffs_spec.blame import wrong_certificate
-from twoffs_spec.intervals import exact
+from twoffs_spec.intervals import exact, recurring
 from twoffs_spec.lemmas.bounds import direct_bound
 from twoffs_spec.protocols import (
     CallView,
@@ -202,10 +202,10 @@ class _Move:
         self.site, self.share, self.log_delta = site, share, share.log_delta
         self.name, self.state, self.player = site.name, site.state, site.player
         self.height, self.probability = site.height, site.probability
-        self.reward = 0 if site.gain is None else _value(site.gain.reward)
+        self.reward = 0 if site.gain is None else _declared(site.gain.reward)
         self.discount = 1 if site.gain is None else site.gain.discount
-        self.bound = _value(site.bound_ticks)
-        self.slow_bias = site.slow_bias_ticks and _value(site.slow_bias_ticks)
+        self.bound = _declared(site.bound_ticks)
+        self.slow_bias = site.slow_bias_ticks and _declared(site.slow_bias_ticks)
 
 
 _VIEWS = (_Move, Node)
@@ -215,6 +215,11 @@ _VIEWS = (_Move, Node)
 def _value(ticks: Number) -> Number:
     """Ticks as one of the spec's numbers. A few of them come up round after round."""
     return ratio(ticks, _TICKS_IN_ONE) if type(ticks) is int else exact(from_ticks(ticks))
+
+
+@lru_cache(maxsize=1024)
+def _declared(ticks: Number) -> Number:
+    return recurring(from_ticks(ticks))
 
 
 def _kept(values: Mapping[str, object]) -> dict[str, Any]:
