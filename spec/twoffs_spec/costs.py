@@ -39,7 +39,7 @@ def explicit_overhead(lambda_pre: Real, lambda_gap: Real, alpha: Sequence[Real])
 
 
 class Scales:
-    """The dyadic grid of a run, and the costs on it."""
+    """The dyadic grid of a run, and the costs on it. `precision(k)` is ρ_k."""
 
     def __init__(self, terms: Terms, widest: Real) -> None:
         self.terms = terms
@@ -48,7 +48,6 @@ class Scales:
         self._costs: dict[tuple[int | None, float, int], Real] = {}
 
     def _precision(self, scale: int) -> Fraction:
-        """ρ_k."""
         return rational(Fraction(*self._widest) / Fraction(2) ** scale)
 
     def tolerating(self, width: Real) -> int:

@@ -1,7 +1,8 @@
 """A `Fraction` that is quicker at the few things that an audit does millions of times.
 
 `Fraction` asks the abstract number classes what its operand is, which costs more than the
-arithmetic. This class tries the usual types first, and leaves every other case to `Fraction`.
+arithmetic. This class tries the usual types first, and leaves every other case to `Fraction`. It
+also keeps its nearest float, which decides most comparisons exactly.
 """
 
 import operator

@@ -162,7 +162,7 @@ class _Family:
             fast = value
             if bound:
                 fast = within_bound(value + bound * (2 * _UNIT * luck - 1), value, bound)
-            nodes.append(Generated(key, height, value, fast))
+            nodes.append(tuple.__new__(Generated, (key, height, value, fast)))  # In half the time.
         return nodes
 
     def planted_children(self, node: Generated) -> list[Generated]:
