@@ -8,7 +8,7 @@ rounded outward to whole ticks. Otherwise its fractions would grow with each tur
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import compress
 from typing import Any, NamedTuple
@@ -17,8 +17,9 @@ from rpds import List
 
 from twoffs.core.allocation import Share
 from twoffs.core.evidence import Evidence
-from twoffs.core.exact import Number, reduced
+from twoffs.core.exact import Number, Ticks, reduced
 from twoffs.core.intervals import back_up, intersect, outward
+from twoffs.core.layers import Layers
 from twoffs.core.model import Site
 from twoffs.core.tree import can_be_asked
 
@@ -28,8 +29,8 @@ class Entry(NamedTuple):
 
     share: Share
     evidence: Evidence
-    low: Number
-    high: Number
+    low: Ticks
+    high: Ticks
     is_open: bool
     spent: Number = 0
     note: Any = None
@@ -38,38 +39,36 @@ class Entry(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """How a listed node's value follows from those of the nodes `below` it.
+    """How a listed node's value follows from those of its `moves`.
 
     Each of them gives (offset + factor·value)/denominator, which at a chance node includes its
     probability. There are no `terms` where that is just the value.
     """
 
     home: Site
-    below: Sequence[Site]
+    moves: Sequence[Site]
     terms: Sequence[tuple[int, int]]
     denominator: int
 
     @classmethod
     def of(cls, home: Site, moves: Sequence[Site]) -> Equation:
         """The equation of a node with these moves."""
-        moves = [move for move in moves if move.probability]
-        below = [move.home or move for move in moves]
-        if home.player != "chance" and not [move for move in moves if move.gain]:
-            return cls(home, below, (), 1)
+        if home.player == "chance":
+            moves = [move for move in moves if move.probability]
+        elif not [move for move in moves if move.gain]:
+            return cls(home, moves, (), 1)
         ratios = []
         for move in moves:
             reward, discount = (move.gain.reward, move.gain.discount) if move.gain else (0, 1)
             ratios += [(move.probability * x).as_integer_ratio() for x in (reward, discount)]
         common = math.lcm(*[denominator for _, denominator in ratios])
         whole = [numerator * (common // denominator) for numerator, denominator in ratios]
-        return cls(home, below, list(zip(whole[::2], whole[1::2], strict=True)), common)
+        return cls(home, moves, list(zip(whole[::2], whole[1::2], strict=True)), common)
 
-    def solved(
-        self, evidence: Evidence, entries: Mapping[Site, Entry]
-    ) -> tuple[Number, Number, bool]:
+    def solved(self, evidence: Evidence, entries: Layers[Entry]) -> tuple[Ticks, Ticks, bool]:
         """The node's two ends, and whether it is open, given its own evidence."""
-        home, below, terms, denominator = self
-        _, _, lows, highs, are_open, *_ = zip(*map(entries.__getitem__, below), strict=True)
+        home, moves, terms, denominator = self
+        _, _, lows, highs, are_open, _, _, _, _ = zip(*entries.at(moves), strict=True)
         own = evidence.low, evidence.high
         if terms:
             lows, highs = _applied(terms, lows, highs)
@@ -85,7 +84,8 @@ class Equation(NamedTuple):
             is_live = min(compress(lows, are_open), default=high) < high
         if low >= high:
             return _over(denominator, low), _over(denominator, high), False
-        low, high = intersect(outward((low, high), denominator), (evidence.low, evidence.high))
+        if terms or type(low) is not int or type(high) is not int:
+            low, high = intersect(outward((low, high), denominator), (evidence.low, evidence.high))
         return low, high, is_live or can_be_asked(home, evidence)
 
 

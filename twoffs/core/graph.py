@@ -19,7 +19,7 @@ from attrs import define, field, frozen
 
 from twoffs.core.equations import Entry, Equation
 from twoffs.core.evidence import Evidence
-from twoffs.core.exact import Number
+from twoffs.core.exact import Number, Ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.layers import Layers
 from twoffs.core.model import Model, Site
@@ -100,6 +100,8 @@ class Graph:
         home = site.home or site
         share, evidence, low, high, is_open, spent, note, is_listed, _ = self.entries[home]
         children = _Children(self, home) if is_listed else ()
+        if site.gain is None:
+            return Node(site, share, evidence, children, low, high, low, high, spent, is_open, note)
         return placed(site, share, evidence, children, low, high, is_open, spent, note)
 
     def listed(self, site: Site) -> Node:
@@ -108,6 +110,20 @@ class Graph:
         old, children = self.entries[home], _Children(self, home)
         ends = self.shape.equation(home).solved(old.evidence, self.entries)
         return placed(site, old.share, old.evidence, children, *ends, old.spent, old.note)
+
+
+def open_moves(node: Node) -> list[tuple[Site, Ticks, Ticks]]:
+    """The moves to a node's open children, each with its worth. On a graph it builds no `Node`."""
+    children = node.children
+    if type(children) is not _Children:
+        return [(u.site, u.worth_low, u.worth_high) for u in children if u.is_open]
+    return [
+        (u, entry.low, entry.high)
+        if u.gain is None
+        else (u, u.gain.worth(entry.low), u.gain.worth(entry.high))
+        for u, entry in children.entries()
+        if entry.is_open
+    ]
 
 
 class _Children(Sequence[Node]):
@@ -133,6 +149,10 @@ class _Children(Sequence[Node]):
             return (self._nodes or self._look_up())[index]
         return self._graph.node(self._graph.shape.model.children(self._home)[index])
 
+    def entries(self) -> Iterator[tuple[Site, Entry]]:
+        sites = self._graph.shape.model.children(self._home)
+        return zip(sites, self._graph.entries.at(sites), strict=True)
+
     def _look_up(self) -> tuple[Node, ...]:
         graph = self._graph
         self._nodes = tuple(map(graph.node, graph.shape.model.children(self._home)))
@@ -155,14 +175,17 @@ class Table:
     def visit(self, seen: Node, price: Number) -> bool:
         """Keep the note and the listing of a node on a step's route. Says whether that is new."""
         home, entries = seen.site.identity, self.entries
-        if is_new := not entries[home].is_listed and bool(seen.children):
+        share, evidence, low, high, is_open, spent, _, was_listed, parents = entries[home]
+        is_new = not was_listed and bool(seen.children)
+        ends = low, high, is_open
+        entries[home] = Entry(
+            share, evidence, *ends, spent + price, seen.note, was_listed or is_new, parents
+        )
+        if is_new:
             for child in dict.fromkeys([u.home or u for u in self.shape.model.children(home)]):
-                self.size += not entries.holds(child)
-                old = entries[child]
-                entries[child] = Entry(*old[:-1], old.parents.push_front(home))
-        old = entries[home]
-        is_listed = old.is_listed or is_new
-        entries[home] = Entry(*old[:5], old.spent + price, seen.note, is_listed, old.parents)
+                if (old := entries.get(child) or entries.older.get(child)) is None:
+                    old, self.size = self.shape.blank(child), self.size + 1
+                entries[child] = Entry._make((*old[:-1], old.parents.push_front(home)))
         return is_new
 
     def back_up(self, home: Site, found: Evidence | None = None) -> None:

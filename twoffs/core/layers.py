@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from twoffs.core.model import Site
 
-_Value = TypeVar("_Value")
+_Value = TypeVar("_Value", bound=tuple[object, ...])
 
 _MERGE_AT = 32
 """Recent values join the n older ones once there are sqrt(32·n) of them."""
@@ -27,8 +27,12 @@ class Layers(dict[Site, _Value]):
         self.older: dict[Site, _Value] = {}
 
     def __missing__(self, site: Site) -> _Value:
-        value = self.older.get(site)
-        return self.default(site) if value is None else value
+        return self.older.get(site) or self.default(site)
+
+    def at(self, sites: Iterable[Site]) -> list[_Value]:
+        """The values at the homes of some sites, which is quicker than one at a time."""
+        recent, older, default = self.get, self.older.get, self.default
+        return [recent(home := u.home or u) or older(home) or default(home) for u in sites]
 
     def holds(self, site: Site) -> bool:
         """Whether the site has a value of its own."""

@@ -227,11 +227,11 @@ def _follow_one(step: Step, position: Position) -> tuple[Step, list[Node]]:
     target = route[-1]
     if indices:
         options = target.children or _list_last(route, fresh, position)
-        unasked = {child.site.index for child in options if child.evidence.fast is None}
-        is_new = len(unasked.intersection(indices)) == len(indices)
-        if graph is not None and all(0 <= index < len(options) for index in indices):
+        asked = [options[index] for index in indices if 0 <= index < len(options)]
+        wanted = {u.site.home or u.site: u.site.index for u in asked if u.evidence.fast is None}
+        is_new = len(wanted) == len(indices)
+        if graph is not None and len(asked) == len(indices):
             # Another path may have paid for some of them, and two moves may lead to one state.
-            wanted = {options[index].site.identity: index for index in indices if index in unasked}
             indices = tuple(wanted.values())
             is_new = bool(indices or fresh or (target.site.parent and not target.spent))
         if not is_new:

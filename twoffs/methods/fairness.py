@@ -14,13 +14,14 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, repeat
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from attrs import evolve, frozen
 
 from twoffs.core.exact import Number, from_ticks
 from twoffs.core.frozen import quick_to_build
+from twoffs.core.graph import open_moves
 from twoffs.core.model import Model, Site
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
@@ -183,7 +184,10 @@ def _can_join(item: _Item, parts: Sequence[Step]) -> bool:
 
 
 def _route(item: _Item, position: Position) -> list[Node]:
-    """The way to an item's node, or nothing if a move on it has ceased to matter."""
+    """The way to an item's node, or nothing if a move on it has ceased to matter.
+
+    On a graph only the last few moves are checked, and a step needs only the very last.
+    """
     graph, sites, is_rare = position.graph, [item.site], item.is_rare
     while item.above is not None and (graph is None or len(sites) <= _REACH_ON_A_GRAPH):
         item = item.above
@@ -199,13 +203,14 @@ def _route(item: _Item, position: Position) -> list[Node]:
             return []
         if not (is_rare or live_children(node.player, (node.low, node.high), route[-1:])):
             return []
-    return route if route[-1].is_open else []
+    return [] if not route[-1].is_open else route if graph is None else route[-2:]
 
 
 def _agenda(position: Position) -> tuple[_Item, ...]:
     """The chores at the heaviest nodes. A weight is kept as its `lightness`, −ln(weight)."""
     heap: list[tuple[float, int, int, Node, _Item]] = []
     order, seen, model = count(), set[Site](), position.rules.model
+    reached: dict[Site, float] = {}
     agenda: list[_Item] = []
     hopeful: list[_Item] = []  # Fast values that may well say nothing are the last resort.
     heaviest = math.inf
@@ -213,12 +218,12 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
     while heap and len(agenda) < 4 + len(seen) // _PASS_TO_AGENDA:
         lightness, _, depth, node, item = heappop(heap)
         if item.chore == "list":
-            node = position.listed(node)
-            moves = live_children(node.player, (node.low, node.high), node.children)
-            for move in [u for u in moves if (u.site.home or u.site) not in seen]:
-                part = _log(move.probability) if node.player == "chance" else -math.log(len(moves))
-                lighter = lightness - part + math.log1p(1 / depth)
-                heappush(heap, (lighter, next(order), depth + 1, move, _Item(move.site, item)))
+            node, fading = position.listed(node), math.log1p(1 / depth)
+            for move, log_part in _parts_of_weight(node):
+                lighter = lightness - log_part + fading
+                if lighter < reached.get(home := move.home or move, math.inf):
+                    reached[home], child = lighter, node.children[move.index]
+                    heappush(heap, (lighter, next(order), depth + 1, child, _Item(move, item)))
         elif item.chore == "sample":
             if lightness <= heaviest + _DETOUR:
                 agenda.append(item)
@@ -228,7 +233,7 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
                 is_telling = site.player == "leaf" or not says_nothing(site, model)
                 (agenda if is_telling else hopeful).append(item)
             if site.player != "leaf":
-                listing, detour = item._replace(chore="list"), 0 if node.children else _DETOUR
+                listing, detour = _Item(site, item.above, "list"), 0 if node.children else _DETOUR
                 agenda += () if node.children else (listing,)
                 heappush(heap, (lightness + detour, next(order), depth, node, listing))
             if node.can_sample and node.log_delta > -math.inf:
@@ -238,6 +243,17 @@ def _agenda(position: Position) -> tuple[_Item, ...]:
     if position.graph is not None and _RARE * len(agenda) < len(seen):
         agenda = [item._replace(is_rare=True) for item in agenda]
     return tuple(agenda or hopeful)
+
+
+def _parts_of_weight(node: Node) -> list[tuple[Site, float]]:
+    """The moves that could still matter, each with the logarithm of its part of a node's weight."""
+    if (player := node.site.player) == "chance":
+        return [(u, _log(u.probability)) for u, _, _ in open_moves(node) if u.probability]
+    if player == "max":
+        moves = [move for move, _, high in open_moves(node) if high > node.low]
+    else:
+        moves = [move for move, low, _ in open_moves(node) if low < node.high]
+    return list(zip(moves, repeat(-math.log(len(moves) or 1))))
 
 
 def _log_price_of_sampling(node: Node, model: Model) -> float:

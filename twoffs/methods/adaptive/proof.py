@@ -28,7 +28,8 @@ from attrs import frozen
 from rpds import HashTrieMap, HashTrieSet
 
 from twoffs.core.exact import Ticks
-from twoffs.core.model import Site
+from twoffs.core.graph import open_moves
+from twoffs.core.model import Player, Site
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
@@ -56,6 +57,36 @@ MOST_OUTCOMES = 3
 _MOST_TURNS = 2_000
 
 
+class _Goal(NamedTuple):
+    """What an action must reach for the root's `player`, and what is `enough`: ε less.
+
+    Both are mirrored for Min.
+    """
+
+    player: Player
+    value: Ticks
+    enough: Ticks
+
+    @classmethod
+    def of(cls, position: Position) -> _Goal:
+        value = sorted([high for _, high in action_intervals(position.root)])[-2]
+        return cls(position.root.player, value, value - position.rules.epsilon)
+
+    def verdict(self, node: Node) -> _Work | None:
+        """The numbers of a node at which there is no more to do, and otherwise None."""
+        low, high = (node.low, node.high) if self.player == "max" else (-node.high, -node.low)
+        if high < self.value or low >= self.enough:
+            return _SHOWN[high < self.value]
+        return None if node.is_open else _HOPELESS
+
+    def undecided(self, node: Node) -> list[Site]:
+        """A node's moves that have no verdict."""
+        player, value, enough = self
+        if player == "max":
+            return [u for u, low, high in open_moves(node) if low < enough and high >= value]
+        return [u for u, low, high in open_moves(node) if -high < enough and -low >= value]
+
+
 class _Frame(NamedTuple):
     """A node on the walk, and how far its numbers may rise before the walk turns back."""
 
@@ -76,7 +107,6 @@ class _Walk(NamedTuple):
 class Numbers:
     """The method's memory.
 
-    goal: what an action must reach, mirrored for Min.
     walk, unguessed: the walk after the last round, and before that round's first guess.
     leaves: the frames of the leaves that it asked about.
     favours_mover: its guess: whether a leaf is on the side of the player who moves there.
@@ -84,7 +114,7 @@ class Numbers:
     turns: how many moves up or down it took, for each answer.
     """
 
-    goal: Ticks
+    goal: _Goal
     walk: _Walk
     unguessed: _Walk
     leaves: Sequence[_Frame] = ()
@@ -109,14 +139,14 @@ def is_called_for(position: Position) -> bool:
 def proving_step(position: Position, known: Numbers | None) -> Step | None:
     """A round at the most promising nodes, or None if no line leads to anything new."""
     root, wanted = position.root, position.rules.parallel
-    goal = sorted([high for _, high in action_intervals(root)])[-2]
-    outcomes = frozenset[Ticks]() if known is None else known.outcomes
-    outcomes |= {_route(leaf, (), position)[-1].low for leaf in (known.leaves if known else ())}
+    goal = _Goal.of(position)
+    asked = [_route(leaf, (), position)[-2:] for leaf in (known.leaves if known else ())]
+    outcomes = (known.outcomes if known else frozenset()) | {leaf.low for _, leaf in asked}
     if known is None or known.goal != goal:
         walk = _Walk(_Frame(root.site, _HOPELESS, None), HashTrieSet(), HashTrieMap())
         favours_mover = known is None or known.favours_mover
     else:
-        walk, favours_mover = _resumed(known, position)
+        walk, favours_mover = _resumed(known, asked)
     parts: list[Step] = []
     leaves: list[_Frame] = []
     listed: set[Site] = set()
@@ -137,7 +167,7 @@ def proving_step(position: Position, known: Numbers | None) -> Step | None:
         unguessed = unguessed if leaves else walk
         leaves.append(walk.frame)
         misses = (above[-1].site.player == root.site.player) != favours_mover
-        walk = walk._replace(work=walk.work.insert(node.site.identity, _SHOWN[misses]))
+        walk = _Walk(walk.frame, walk.behind, walk.work.insert(node.site.identity, _SHOWN[misses]))
     if not parts:
         return None
     memory = Numbers(
@@ -146,43 +176,39 @@ def proving_step(position: Position, known: Numbers | None) -> Step | None:
     return Step(parts[0].route, parts[0].children, memory=memory, also=tuple(parts[1:]))
 
 
-def _resumed(known: Numbers, position: Position) -> tuple[_Walk, bool]:
-    """The walk to go on with, and the guess to make next."""
-    outcomes = []
-    for frame in known.leaves:
-        *_, mover, leaf = _route(frame, (), position)
-        verdict = _verdict(leaf, known.goal, position)
-        outcomes.append(verdict == _SHOWN[mover.site.player != position.root.site.player])
+def _resumed(known: Numbers, asked: Sequence[Sequence[Node]]) -> tuple[_Walk, bool]:
+    """The walk to go on with, and the guess to make next, from each leaf and its parent."""
+    goal = known.goal
+    outcomes = [goal.verdict(leaf) == _SHOWN[u.player != goal.player] for u, leaf in asked]
     if all(outcome == known.favours_mover for outcome in outcomes):
         return known.walk, known.favours_mover
     return known.unguessed, 2 * sum(outcomes) + known.favours_mover > len(outcomes)
 
 
 def _to_the_frontier(
-    walk: _Walk, goal: Ticks, listed: Container[Site], position: Position
+    walk: _Walk, goal: _Goal, listed: Container[Site], position: Position
 ) -> tuple[_Walk, list[Node], int]:
     """Walk on to a node that is unlisted or unasked. It gives the route there, and the turns."""
     (frame, behind, work), root = walk, position.root
     route = _route(frame, listed, position)
     for turn in count():
-        node, limits = route[-1], frame.limits
-        side = node.site.player != root.site.player
-        total = work.get(node.site.identity)
-        if node is not root and not _undecided([node], goal, position):
-            total = _verdict(node, goal, position)
+        node = route[-1]
+        if node is not root and (verdict := goal.verdict(node)) is not None:
+            total = verdict
         elif node.children and turn < _MOST_TURNS:  # Round a cycle numbers could rise for ever.
-            moves = _undecided(node.children, goal, position)
-            moves = [move for move in moves if (move.site.home or move.site) not in behind]
-            total, choice = _weighed([move.site for move in moves], side, limits, work)
+            moves = [u for u in goal.undecided(node) if (u.home or u) not in behind]
+            total, choice = _weighed(moves, node.site.player != goal.player, frame.limits, work)
             if choice is not None:
-                move = moves[choice[0]]
-                frame = _Frame(move.site, choice[1], frame)
-                behind = behind.insert(move.site.identity)
-                route.append(position.listed(move) if move.site.identity in listed else move)
+                frame = _Frame(*choice, frame)
+                home, move = frame.site.identity, node.children[frame.site.index]
+                behind = behind.insert(home)
+                route.append(position.listed(move) if home in listed else move)
                 continue
         elif node.children or (node.player == "leaf" and node.fast is not None):
             total = _HOPELESS
-        elif total is None or node.player != "leaf":
+        elif node.player == "leaf" and node.site.identity in work:
+            total = work[node.site.identity]  # This round has asked about it, and guessed.
+        else:
             return _Walk(frame, behind, work), route, turn
         if frame.above is None:
             break
@@ -207,25 +233,9 @@ def _route(frame: _Frame, listed: Container[Site], position: Position) -> list[N
     return route
 
 
-def _verdict(node: Node, goal: Ticks, position: Position) -> _Work:
-    """The numbers of a node at which there is no more to do."""
-    low, high = (node.low, node.high) if position.root.player == "max" else (-node.high, -node.low)
-    if high < goal or low >= goal - position.rules.epsilon:
-        return _SHOWN[high < goal]
-    return _HOPELESS
-
-
-def _undecided(nodes: Sequence[Node], goal: Ticks, position: Position) -> list[Node]:
-    """Those that may reach the goal, but are not yet known to come within ε of it."""
-    enough = goal - position.rules.epsilon
-    if position.root.site.player == "max":
-        return [node for node in nodes if node.is_open and node.low < enough and node.high >= goal]
-    return [node for node in nodes if node.is_open and node.high > -enough and node.low <= -goal]
-
-
 def _weighed(
     moves: Sequence[Site], side: bool, limits: _Work, work: HashTrieMap[Site, _Work]
-) -> tuple[_Work, tuple[int, _Work] | None]:
+) -> tuple[_Work, tuple[Site, _Work] | None]:
     """A node's numbers, and if they are within its limits, the move to take and that move's.
 
     Its mover, who is on `side`, needs one of the moves, and the other side needs them all.
@@ -250,4 +260,4 @@ def _weighed(
         return total, None
     own = max(least, min(limits[side] / doubt, LOYALTY * second))
     other = limits[not side] - every + its_part if every < math.inf else math.inf
-    return total, (best, (other, own) if side else (own, other))
+    return total, (moves[best], (other, own) if side else (own, other))
