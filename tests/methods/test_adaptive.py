@@ -197,8 +197,8 @@ def game_with_endless_checks(seed):
     return Problem(root=(), children=children, is_leaf=is_mate, value_range=(-1, 1), **ends), winner
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_short_win_in_a_wide_game_is_found_before_long_lines_of_checks(seed):
     problem, winner = game_with_endless_checks(seed)
-    result = solve(problem, max_cost=500)
+    result = solve(problem, max_cost=100)
     assert (result.status, result.action) == ("certified", str(winner))

@@ -11,7 +11,8 @@ cheapest, and more if that is only one of many. This charge compounds with depth
 a short proof comes before a long line of forcing moves.
 
 The walk does not start from the root each time. It stays below a node until the numbers there pass
-the `limits` beyond which a move higher up would be cheaper, as in Nagai's depth-first variant.
+the `limits` beyond which a move higher up would be cheaper, as in Nagai's depth-first variant. But
+it asks about a leaf as soon as it sees one, since that often settles the node above for one query.
 
 To fill a round of several answers, it guesses that each leaf that it asks about will turn out as
 the last one did for its mover, and walks on. If a guess proves wrong, it goes back to the first.
@@ -39,13 +40,12 @@ _Work: TypeAlias = tuple[float, float]
 """The work of proving that a node reaches the goal, and that it does not."""
 
 _LEAF: _Work = (0.25, 0.25)
-_UNLISTED: _Work = (1, 1)
 _HOPELESS: _Work = (math.inf, math.inf)
 _SHOWN: tuple[_Work, _Work] = ((0, math.inf), (math.inf, 0))
 """A node that is taken to reach the goal, and one that is taken not to."""
 
 
-LOYALTY = 1.5
+LOYALTY = 1.2
 """A move is kept until it is this many times as dear as the next, which saves many switches."""
 
 FEW = 8
@@ -238,12 +238,14 @@ def _weighed(
 ) -> tuple[_Work, tuple[Site, _Work] | None]:
     """A node's numbers, and if they are within its limits, the move to take and that move's.
 
-    Its mover, who is on `side`, needs one of the moves, and the other side needs them all.
+    Its mover, who is on `side`, needs one of the moves, and the other side needs them all. A node
+    that is not yet listed is taken to leave the other side as many moves as there are here.
     """
+    unlisted: _Work = (1, len(moves)) if side else (len(moves), 1)
     best, least, second = 0, math.inf, math.inf
     its_part = summed = dearest = needed = 0.0
     for index, site in enumerate(moves):
-        numbers = work.get(site.home or site) or (_LEAF if site.player == "leaf" else _UNLISTED)
+        numbers = work.get(site.home or site) or (_LEAF if site.player == "leaf" else unlisted)
         own, other = numbers[side], numbers[not side]
         if own < least:
             best, least, second, its_part = index, own, least, other
@@ -256,7 +258,8 @@ def _weighed(
     doubt = max(len(moves) / FEW, 1)
     one, every = doubt * least, max(summed, dearest + needed - 1) if moves else math.inf
     total = (every, one) if side else (one, every)
-    if not 0 < one < math.inf or one > limits[side] or every > limits[not side]:
+    is_too_dear = one > limits[side] or every > limits[not side]
+    if not 0 < one < math.inf or (is_too_dear and moves[best].player != "leaf"):
         return total, None
     own = max(least, min(limits[side] / doubt, LOYALTY * second))
     other = limits[not side] - every + its_part if every < math.inf else math.inf
