@@ -15,12 +15,13 @@ from twoffs_spec.rational import ratio, rational
 _HALF, _QUARTER = ratio(1, 2), ratio(1, 4)
 
 
-def local_cost(terms: Terms, node: Node, precision: Real) -> Real:
+def local_cost(terms: Terms, node: Node, precision: Real, log_delta: float | None = None) -> Real:
     """Γ_v(ρ): nothing if the fast interval is narrow enough, and otherwise c·m_v(ρ)."""
     target = _QUARTER * exact(precision)
     if node.bound <= target:
         return 0
-    return terms.slow_cost * samples_needed(terms, node.log_delta, target)
+    mass = node.log_delta if log_delta is None else log_delta
+    return terms.slow_cost * samples_needed(terms, mass, target)
 
 
 def overheads(lambda_pre: Real, lambda_gap: Real, alpha: Sequence[Real]) -> list[Real]:
@@ -123,6 +124,16 @@ class Ideal:
     def hardness(self) -> Real:
         """H(δ)."""
         return _expansion(self._root, self._subtree_costs)
+
+    def hardness_at(self, log_delta: float) -> Real:
+        """H(δ) if every node had this ln δ_v."""
+        costs: dict[Node, Real] = {}
+        gap_costs = {
+            v: local_cost(self._terms, v, v.effective_gap, log_delta) for v in self._gap_costs
+        }
+        for node in reversed(self._inner):
+            costs[node] = min(gap_costs[self._first_like[node]], _expansion(node, costs))
+        return _expansion(self._root, costs)
 
     @cached_property
     def lambda_pre(self) -> Real:

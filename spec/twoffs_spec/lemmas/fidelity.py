@@ -11,7 +11,7 @@ from attrs import asdict, evolve
 
 from twoffs_spec.hypotheses import paper_algorithm
 from twoffs_spec.intervals import gap_bound, recommended
-from twoffs_spec.lemmas.descent import open_children
+from twoffs_spec.lemmas.descent import FAIR, open_nodes
 from twoffs_spec.masses import allotted
 from twoffs_spec.node import Node, worth_interval
 from twoffs_spec.reals import above, below
@@ -140,17 +140,18 @@ def honest_report(run: Run) -> Iterator[Check]:
 def _possible_statuses(run: Run) -> list[str]:
     statuses = ["certified", "contradiction", "interrupted"]
     is_timed = run.settings.get("max_seconds") not in (None, math.inf)
-    is_claimed = run.claim is not None and run.claim.status == "budget"  # Looking lists nodes.
+    status = run.claim and run.claim.status
+    is_claimed = status == "budget"  # Looking lists nodes.
     if is_timed or (is_claimed and run.terms.max_cost < math.inf and _may_be_too_dear(run)):
         statuses.append("budget")
-    if run.terms.method != "2ffs" or _may_stall(run):
+    if run.terms.method not in FAIR or (status == "stalled" and _may_stall(run)):
         statuses.append("stalled")
     return statuses
 
 
 def _may_stall(run: Run) -> bool:
-    """2FFS never stalls in the paper's model, nor while an action that matters is open."""
-    return bool(paper_algorithm.failure(run)) and not any(open_children(run.root, run.terms))
+    """2FFS never stalls in the paper's model, and no fair method while a query is of use."""
+    return bool(paper_algorithm.failure(run)) and not any(open_nodes(run.root, run.terms))
 
 
 def _may_be_too_dear(run: Run) -> bool:

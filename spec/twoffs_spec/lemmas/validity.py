@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+
+from attrs import evolve
 
 from twoffs_spec.hypotheses import hypothesis, on_event, true_values
 from twoffs_spec.intervals import contains
-from twoffs_spec.masses import total_mass
+from twoffs_spec.masses import allotted, total_mass
+from twoffs_spec.node import NotApplicable
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
 
@@ -78,8 +82,21 @@ def _true_size(run: Run) -> str | None:
 
 @lemma(_true_size, when="end", source="ours")
 def allocation_sum(run: Run) -> Iterator[Check]:
-    """The confidence masses δ_v of all the listed nodes sum to at most δ."""
+    """The confidence masses δ_v of all the listed nodes sum to at most δ. Optimal ones give H*."""
     yield at_most(total_mass(run.masses), run.terms.delta, "Σ δ_v ≤ δ")
+    if run.allocation == "optimal" and not true_values.failure(run):
+        with suppress(NotApplicable):
+            yield from _optimality(run)
+
+
+def _optimality(run: Run) -> Iterator[Check]:
+    """The spec has no optimiser. It holds the solver's bracket for H* against two allocations."""
+    ideal, nodes = run.ideal, run.listing.nodes
+    low, high = map(float, run.case.at(radius=run.terms.radius).complexity.H_star_bracket)
+    yield equal(float(ideal.hardness), high, "H at the run's masses = the reported H*")
+    uniform = allotted(nodes, "uniform", evolve(run.terms, size=len(nodes)))[nodes[-1]]
+    yield at_most(low, float(ideal.hardness_at(uniform)), "H* ≤ H at the uniform allocation")
+    yield at_most(low, high, "the ends of the bracket for H*")
 
 
 @lemma(source="ours")
