@@ -18,8 +18,6 @@ State: TypeAlias = Sequence[int]
 Log: TypeAlias = Callable[[str, Node, list[float]], None]
 """Is told of each call of an oracle: which one, about what, and the answers."""
 
-_SIGMA = 1 / 64
-
 
 @frozen
 class Declarations:
@@ -72,7 +70,7 @@ class Declarations:
             if has("coins"):
                 drawn = [float(math.erfc(z / math.sqrt(2)) / 2 < mean) for z in normals]
             else:
-                drawn = [mean + _SIGMA * z for z in normals]
+                drawn = [mean + self._sigma * z for z in normals]
             log("slow", tuple(state), drawn)
             return drawn
 
@@ -87,13 +85,17 @@ class Declarations:
             declared = {name: _as_coroutine(oracle) for name, oracle in declared.items()}
         return declared if has("no_sampler") else declared | self._noise() | {"slow_bias": bias}
 
+    @property
+    def _sigma(self) -> float:
+        return 1 / 512 if self.recipe.has("precise") else 1 / 64
+
     def _noise(self) -> dict[str, Any]:
         has = self.recipe.has
         declared: dict[str, Any] = {"slow_cost": 2.5 if has("dear") else 1}
         if has("coins", "narrow"):
             declared["sample_range"] = (0, 1) if has("coins") else (0.125, 0.875)
         else:
-            declared["sigma"] = _SIGMA
+            declared["sigma"] = self._sigma
         if has("partly"):
             declared["has_slow"] = lambda state: state[-1] != 1
         if has("sampled_leaves"):

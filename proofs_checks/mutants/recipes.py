@@ -35,6 +35,7 @@ RECIPES = (
     Recipe("deep dear slow_batch", {"alpha_power": 0.5, "epsilon": 0.05}),
     Recipe("named", {"allocation": _NAMED_MASSES, "alpha_power": 0}),
     Recipe("", {"allocation": "optimal", "alpha_power": 0}),
+    Recipe("deep precise", {"allocation": "optimal", "alpha_power": 0}),
     Recipe("deep dear", {"max_cost": 25, "alpha_power": 0}),
     Recipe("slow_batch", {"batch": 4, "alpha_power": 0, "max_cost": 22}),
     Recipe("executor named", {"batch": 3, "alpha_power": 0}),

@@ -10,6 +10,8 @@ from proofs_checks.mutants.population import Mutant
 
 Verdicts: TypeAlias = Mapping[Mutant, Verdict]
 
+_NO_HEURISTICS = ("methods/__init__", "methods/variants", "methods/two_fidelity")
+
 
 def study(mutants: Sequence[Mutant]) -> Iterator[tuple[Mutant, Verdict]]:
     """Each mutant with its verdict."""
@@ -51,6 +53,8 @@ def tables(verdicts: Verdicts) -> Iterator[str]:
     for part in sorted({mutant.part for mutant in verdicts}):
         yield _row(f"`{part}`", [v for mutant, v in verdicts.items() if mutant.part == part])
     yield _row("**All**", list(verdicts.values()))
+    pinned = [v for mutant, v in verdicts.items() if not _is_free_to_choose(mutant)]
+    yield _row("Outside the heuristics and the optimiser", pinned)
     yield "\n| Changed and not flagged | Mutants |\n| --- | --- |"
     kinds = Counter(kind(m, v) for m, v in verdicts.items() if fate(v) == "not flagged")
     yield from (f"| {name} | {count} |" for name, count in kinds.most_common())
@@ -64,6 +68,12 @@ def tables(verdicts: Verdicts) -> Iterator[str]:
         ("The user or luck is blamed, with no violation", [v.blamed for v in verdicts.values()]),
     ):
         yield f"| {name} | {sum(map(bool, runs))} | {sum(map(len, runs))} |"
+
+
+def _is_free_to_choose(mutant: Mutant) -> bool:
+    """Whether it is in the optimiser, or in a method whose rules the spec does not state."""
+    is_method = mutant.part.startswith("methods/") and mutant.part not in _NO_HEURISTICS
+    return is_method or mutant.part == "hardness"
 
 
 def _row(name: str, verdicts: Sequence[Verdict]) -> str:
