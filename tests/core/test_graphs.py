@@ -343,6 +343,16 @@ def test_the_time_limit_stops_a_walk_that_only_lists(clock):
     assert_clean(result)
 
 
+def test_the_time_limit_stops_a_walk_round_nodes_that_are_listed(clock):
+    def circle(position):
+        node = position.root
+        for _ in range(100_000):
+            node = position.listed(node.children[0])
+
+    result = twoffs.solve(ring(), method=twoffs.Method("circle", circle), max_seconds=50)
+    assert result.reason == "the time limit has passed"
+
+
 def test_ctrl_c_stops_backups_and_keeps_what_they_found():
     gaps = []
 

@@ -71,15 +71,15 @@ class Position:
         return self.fast_queries + self.slow_queries * self.rules.model.slow_cost
 
     def listed(self, node: Node) -> Node:
-        """`node` with its children listed, which is free."""
+        """`node` with its children listed, which is free. The time limit stops a walk here."""
+        if self.rules.is_late:
+            raise OutOfTime
         if node.children or node.site.player == "leaf":
             return node
         graph = self.graph
         key = node if graph is None else node.site
         is_plain = type(key) in (Node, Site)  # A subclass could make itself equal to another.
         if not is_plain or (found := self._listed.get(key)) is None:
-            if self.rules.is_late:
-                raise OutOfTime
             found = listed(node, self.rules) if graph is None else graph.listed(node.site)
             refuse_endless_ties(found, self.rules)
             if is_plain:
