@@ -25,6 +25,7 @@ class Follower:
         self._run = run
         self._parts: list[_Part] = []
         self._derive(run.root)
+        self._compare_with_truth()
 
     def begin(self, round: RoundView) -> None:
         """Take in a round's query and calls. The intervals are still those that chose it."""
@@ -170,6 +171,8 @@ class Follower:
             for node in run.changed:  # The spec's own intervals rest on nothing but the equations.
                 if not contains(node.derived, node.value):
                     truth.wrong = truth.wrong or f"the true value of {node} is too far from exact"
+            if run.empty is not None and truth.wrong is None:
+                truth.wrong = f"a declaration fails at {run.empty}, if only by a rounding"
 
     def _charge(self) -> None:
         """Put the query's real price, not the one that the calls claim, on each counter."""

@@ -228,3 +228,22 @@ def test_ctrl_c_in_the_audit_of_the_last_round_is_no_violation(monkeypatch):
     result = twoffs.solve(twoffs.planted(1, 3), audit=True)
     assert result.certified and not result.audit.violated
     assert result.audit["honest-report"].reason == "the audit was interrupted"
+
+
+@pytest.mark.parametrize("key", [None, int])
+def test_a_range_that_is_short_by_a_rounding_is_not_blamed_on_the_solver(key):
+    """Each move pays 1 for ever, which is worth exactly 20, and 1/(1 − 0.95) is a little less."""
+    top = 1 / (1 - 0.95)
+    problem = Problem(
+        root=0,
+        children=lambda state: [1, 2],
+        key=key,
+        player=lambda state: "max",
+        reward=lambda *_: 1,
+        discount=0.95,
+        fast=lambda state: top,
+        bound=lambda state: 1,
+        value_range=(top, top),
+    )
+    result = twoffs.solve(Instance(problem, lambda state: top), audit=True)
+    assert result.status == "contradiction" and not result.audit.violated
