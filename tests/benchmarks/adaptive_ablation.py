@@ -65,7 +65,7 @@ def shape_alone(levels, node, depth, distance, work=experience.Levels.work_below
 
 
 def unshrunk(node, children, spread):
-    with patch.object(beliefs.Estimate, "mean_near", lambda estimate, *_: estimate.mean):
+    with patch.object(beliefs, "merged", lambda own, _: own):
         return beliefs.from_children(node, children, spread)
 
 

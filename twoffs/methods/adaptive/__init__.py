@@ -22,6 +22,7 @@ from attrs import frozen
 
 from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number, Ticks
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
 from twoffs.methods.adaptive import leaves, proof
@@ -39,6 +40,7 @@ KEPT_MASS = 0.8
 """The part of its confidence mass that a node keeps. Shallow nodes are the ones worth sampling."""
 
 
+@quick_to_build
 @frozen(eq=False)
 class Memory:
     """What the method carries from one step to the next.

@@ -6,13 +6,12 @@ Values are in ticks, as plain floats.
 
 import math
 
-from attrs import evolve, frozen
+from attrs import frozen
 
-from twoffs.core.exact import to_ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.step import Position
 from twoffs.core.tree import Node, listed
-from twoffs.methods.adaptive.beliefs import VAGUE, Estimate
+from twoffs.methods.adaptive.beliefs import ONE, VAGUE, Estimate
 
 WINDOW = 16
 """About how many of the latest observations a running mean remembers."""
@@ -31,7 +30,7 @@ def _running_mean(mean: float, count: int, observed: float) -> float:
 
 def _branching(node: Node) -> int:
     """How many ways a listed node's subtree grows. An early leaf is not one of them."""
-    return sum([u.site.player != "leaf" for u in node.children]) or len(node.children)
+    return len([u for u in node.children if u.site.player != "leaf"] or node.children)
 
 
 @quick_to_build
@@ -62,6 +61,7 @@ class Level:
         return Level(self.branching, self.bound, count, cost, spread, value)
 
 
+@quick_to_build
 @frozen(weakref_slot=False)
 class Levels:
     """A `Level` for each depth. The actions have depth 0."""
@@ -83,9 +83,11 @@ class Levels:
 
     def after(self, depth: int, cost: float, value: float, threshold: float) -> "Levels":
         """The levels, with one more node settled."""
-        levels = self.levels + (Level(),) * (depth + 1 - len(self.levels))
-        level = levels[depth].after(cost, value, threshold)
-        return Levels((*levels[:depth], level, *levels[depth + 1 :]))
+        levels = list(self.levels)
+        while len(levels) <= depth:
+            levels.append(Level())
+        levels[depth] = levels[depth].after(cost, value, threshold)
+        return Levels(tuple(levels))
 
     def spread(self, depth: int, otherwise: float = math.inf) -> float:
         """The spread at this depth, or else at the nearest below it that has a settled node."""
@@ -110,6 +112,7 @@ class Levels:
         return size
 
 
+@quick_to_build
 @frozen(weakref_slot=False)
 class FastRecord:
     """The fast oracle's record at the nodes where it is not exact.
@@ -142,24 +145,25 @@ class FastRecord:
         """What a node's fast value says."""
         if (answer := node.evidence.fast) is None:
             return VAGUE
-        return Estimate(float(to_ticks(answer)), self.variance(node))
+        return answer * ONE, self.variance(node)
 
     def after_answer(self, node: Node) -> "FastRecord":
         """The record, with a node's new fast value."""
-        if node.fast is None or not node.site.bound_ticks:
+        if (fast := node.evidence.fast) is None or not node.site.bound_ticks:
             return self
-        answer = float(to_ticks(node.fast))
+        if self.least <= (answer := fast * ONE) <= self.greatest:
+            return self
         least, greatest = min(self.least, answer), max(self.greatest, answer)
         return FastRecord(least, greatest, self.checked, self.error)
 
     def after_check(self, node: Node, truth: Estimate) -> "FastRecord":
         """The record, with a node's fast value held against a better estimate, if this is one."""
-        reach = self._reach(node)
-        if node.fast is None or not 3 * truth.variance < reach * reach < math.inf:
+        fast, reach, (mean, variance) = node.evidence.fast, self._reach(node), truth
+        if fast is None or not 3 * variance < reach * reach < math.inf:
             return self
-        miss = min(1.0, abs(float(to_ticks(node.fast)) - truth.mean) / reach)
-        checked = self.checked + 1
-        return evolve(self, checked=checked, error=_running_mean(self.error, checked, miss * miss))
+        miss, checked = min(1.0, abs(fast * ONE - mean) / reach), self.checked + 1
+        error = _running_mean(self.error, checked, miss * miss)
+        return FastRecord(self.least, self.greatest, checked, error)
 
     def _reach(self, node: Node) -> float:
         """The node's bound. Where that is infinite, the range of the answers stands in for it."""

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from operator import itemgetter
+
 from attrs import frozen
 
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.layers import Layers
 from twoffs.core.model import Site
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
-from twoffs.methods.adaptive.beliefs import VAGUE, Estimate, from_children, from_samples
+from twoffs.methods.adaptive.beliefs import (
+    VAGUE,
+    Estimate,
+    from_children,
+    from_samples,
+    merged,
+    with_gain,
+    within,
+)
 from twoffs.methods.adaptive.experience import FastRecord, Levels
 
 
+@quick_to_build
 @frozen(eq=False, weakref_slot=False)
 class Knowledge:
     """All that the plan goes by, beyond the explored tree.
@@ -38,7 +50,7 @@ class Knowledge:
             return estimate
         if node.evidence.fast is None:
             return VAGUE
-        return self.fast.estimate(node).within(node.low, node.high)
+        return within(self.fast.estimate(node), node.low, node.high)
 
     def of_moves(self, moves: Sequence[Node]) -> list[Estimate]:
         """The estimates of what some moves are worth."""
@@ -47,7 +59,7 @@ class Knowledge:
             home = (site := move.site).home or site
             estimate = recent(home) or older(home)
             estimate = estimate or (VAGUE if move.evidence.fast is None else self.estimate(move))
-            worths.append(estimate if site.gain is None else estimate.of_move(move))
+            worths.append(estimate if site.gain is None else with_gain(estimate, site.gain))
         return worths
 
 
@@ -62,30 +74,23 @@ def learn(
             node = (node.children or position.listed(node).children)[visited.site.index]
             passed.setdefault(node.site.home or node.site, (depth, node, thresholds, False))
         for index in step.children:
-            child = position.listed(node).children[index]
+            child = (node.children or position.listed(node).children)[index]
             passed[child.site.identity] = len(step.route) - 1, child, thresholds, True
+    # The round's own copy is filled in from below, so that each node reads its children's news.
     known = Knowledge(known.estimates.copy(), known.levels, known.fast)
-    for depth, node, thresholds, is_asked in sorted(passed.values(), key=lambda row: -row[0]):
-        if is_asked and (fast := known.fast.after_answer(node)) is not known.fast:
-            known = Knowledge(known.estimates, known.levels, fast)
-        known = _revised(node, depth, thresholds, known, position)
-    return known
-
-
-def _revised(
-    node: Node, depth: int, thresholds: Sequence[float], known: Knowledge, position: Position
-) -> Knowledge:
-    """Put a node's new estimate in the round's copy. One that has just been settled is counted."""
-    model, levels, fast = position.rules.model, known.levels, known.fast
-    found = from_samples(node, model.sigma) if node.evidence.samples.count else VAGUE
-    if node.children:
-        below = from_children(node, known.of_moves(node.children), levels.spread(depth + 1))
-        found = below if found is VAGUE else found.merged(below)
-    estimate = found if node.evidence.fast is None else found.merged(fast.estimate(node))
-    estimate = estimate.within(node.low, node.high)
-    known.estimates[node.site.home or node.site] = estimate
-    if not thresholds or node.low < thresholds[depth] < node.high:
-        return known
-    cost = node.spent + (node.fast is not None) + node.samples * model.slow_cost
-    levels = levels.after(depth, float(cost), estimate.mean, thresholds[depth])
-    return Knowledge(known.estimates, levels, fast.after_check(node, found))
+    model, estimates, levels, fast = position.rules.model, known.estimates, known.levels, known.fast
+    for depth, node, thresholds, is_asked in sorted(
+        passed.values(), key=itemgetter(0), reverse=True
+    ):
+        evidence, fast = node.evidence, fast.after_answer(node) if is_asked else fast
+        found = from_samples(node, model.sigma) if evidence.samples.count else VAGUE
+        if node.children:
+            below = from_children(node, known.of_moves(node.children), levels.spread(depth + 1))
+            found = below if found is VAGUE else merged(found, below)
+        estimate = found if evidence.fast is None else merged(found, fast.estimate(node))
+        estimate = estimates[node.site.home or node.site] = within(estimate, node.low, node.high)
+        if thresholds and not node.low < thresholds[depth] < node.high:
+            cost = node.spent + (evidence.fast is not None) + node.samples * model.slow_cost
+            levels = levels.after(depth, float(cost), estimate[0], thresholds[depth])
+            fast = fast.after_check(node, found)
+    return Knowledge(estimates, levels, fast)

@@ -13,12 +13,15 @@ from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from attrs import frozen
+
+from twoffs.core.frozen import quick_to_build
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, children_interval, live_children
-from twoffs.methods.adaptive.beliefs import Estimate
+from twoffs.methods.adaptive.beliefs import Estimate, merged, precision
 from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.routes import Question, fast_value_pays, ordering_pays, sampling_pays
@@ -29,7 +32,9 @@ STRIDE = 32
 """A node with n samples gets 1 + n/32 more at once. That saves rounds, and overshoots by little."""
 
 
-class Turn(NamedTuple):
+@quick_to_build
+@frozen(eq=False, weakref_slot=False)
+class Turn:
     """Where the walk goes next, the move's threshold, and the unsettled `moves` beside it.
 
     claimant: the player on whose side of the threshold the action is to be shown.
@@ -126,17 +131,17 @@ def contested_actions(position: Position, known: Knowledge) -> list[Turn]:
     sign = 1 if root.player == "max" else -1
     lows, highs = zip(*action_intervals(root), strict=True)
     estimates = known.of_moves(root.children)
-    means = [sign * estimate.mean for estimate in estimates]
+    means = [sign * mean for mean, _ in estimates]
     leader, *others = sorted(range(len(means)), key=lambda a: (-means[a], -lows[a]))
     challenger = max(others, key=highs.__getitem__)
     floor = (means[leader] + means[others[0]] - slack) / 2
     floor = min(max(floor, float(lows[leader])), float(highs[challenger]) - slack)
     # The leader's precision serves against every rival, so it is held against all of theirs.
-    rivals = [estimates[action].precision for action in others if highs[action] > floor + slack]
+    rivals = [precision(estimates[action]) for action in others if highs[action] > floor + slack]
     ours, theirs = ("max", "min") if sign == 1 else ("min", "max")
     lead = Turn(root.children[leader], sign * math.nextafter(floor, -math.inf), ours)
     ceiling = sign * math.nextafter(floor + slack, math.inf)
-    if lows[leader] < floor and (not rivals or estimates[leader].precision < math.hypot(*rivals)):
+    if lows[leader] < floor and (not rivals or precision(estimates[leader]) < math.hypot(*rivals)):
         turns = [lead]
     else:
         turns = [Turn(root.children[challenger], ceiling, theirs)]
@@ -154,8 +159,10 @@ def _question(
 ) -> Question:
     if (gain := node.site.gain) is not None:
         threshold = (threshold - float(gain.reward)) / max(float(gain.discount), math.ulp(0))
-    threshold = _inside(node, threshold)
-    mean, variance = estimate.near(threshold, spread)
+    if not node.low < threshold < node.high:  # Take the nearest one that leaves the node unsettled.
+        end, inwards = (node.low, math.inf) if threshold <= node.low else (node.high, -math.inf)
+        threshold = math.nextafter(float(end), inwards)
+    mean, variance = merged(estimate, (threshold, spread * spread))
     distance = abs(mean - threshold) + math.sqrt(variance)
     work = levels.work_below(node, depth, distance)
     return Question(node, threshold, spread, distance, work)
@@ -173,8 +180,8 @@ def _step_at(
     is_uncharted = is_far and len(route) > len(known.levels.levels)
     if node.evidence.fast is None and (is_uncharted or fast_value_pays(question, record)):
         return Step(route, children=(node.site.index,))
-    unasked = [move for move in moves if move.evidence.fast is None]
-    if unasked and len(moves) > 1 and ordering_pays(question, unasked[0], record):
+    unasked = [move for move in moves if move.evidence.fast is None] if len(moves) > 1 else ()
+    if unasked and ordering_pays(question, unasked[0], record):
         return Step(route, children=[move.site.index for move in unasked[: rules.parallel]])
     if node.can_sample and sampling_pays(question, rules):
         return Step((*route, node), samples=1 + node.samples // STRIDE)
@@ -201,13 +208,15 @@ def _next_move(
 def move_to_try(question: Question, moves: Sequence[Node], known: Knowledge, spread: float) -> Node:
     """The move most likely to be on the mover's side of the threshold. New leaves come first."""
     sign, threshold = 1 if question.node.site.player == "max" else -1, question.threshold
-    promises = [
-        sign * (estimate.mean_near(threshold, spread) - threshold)
-        if estimate.variance < math.inf
-        else (math.inf if move.site.player == "leaf" else 0.0)
-        for move, estimate in zip(moves, known.of_moves(moves), strict=True)
-    ]
-    return moves[promises.index(max(promises))]
+    best, most, prior = moves[0], -math.inf, (threshold, spread * spread)
+    for index, estimate in enumerate(known.of_moves(moves)):
+        if estimate[1] < math.inf:
+            promise = sign * (merged(estimate, prior)[0] - threshold)
+        else:
+            promise = math.inf if moves[index].site.player == "leaf" else 0.0
+        if promise > most:
+            best, most = moves[index], promise
+    return best
 
 
 def _next_outcome(question: Question, behind: set[Site], claimant: str) -> Turn | None:
@@ -223,12 +232,3 @@ def _share(question: Question, outcome: Node) -> float:
         return question.threshold
     part = (question.threshold - low) / (high - low)
     return outcome.worth_low + part * (outcome.high - outcome.low)
-
-
-def _inside(node: Node, threshold: float) -> float:
-    """The nearest threshold that does not settle the node already."""
-    if node.low < threshold < node.high:
-        return threshold
-    if threshold <= node.low:
-        return math.nextafter(float(node.low), math.inf)
-    return math.nextafter(float(node.high), -math.inf)

@@ -5,10 +5,10 @@ import math
 from attrs import frozen
 
 from twoffs.core import radii
-from twoffs.core.exact import to_ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node
+from twoffs.methods.adaptive.beliefs import ONE
 from twoffs.methods.adaptive.experience import FastRecord
 
 CAUTION = 1.5
@@ -61,9 +61,10 @@ def sampling_pays(question: Question, rules: Rules) -> bool:
     node, model = question.node, rules.model
     if not node.children:
         return True
-    spent = float(node.spent)
-    affordable = math.floor((max(question.work - spent, 0) + OVERRUN * spent) / model.slow_cost)
-    if affordable < rules.batch or node.samples * model.slow_cost >= max(question.work, spent):
+    spent, work, samples = float(node.spent), question.work, node.evidence.samples.count
+    dearest = work if work > spent else spent
+    affordable = math.floor((dearest - spent + OVERRUN * spent) / model.slow_cost)
+    if affordable < rules.batch or samples * model.slow_cost >= dearest:
         return False
-    radius = radii.radius(rules.radius, model.sigma, node.samples + affordable, node.log_delta)
-    return to_ticks(radius) + (node.site.slow_bias_ticks or 0) < question.distance / CAUTION
+    radius = radii.radius(rules.radius, model.sigma, samples + affordable, node.share.log_delta)
+    return radius * ONE + (node.site.slow_bias_ticks or 0) < question.distance / CAUTION
