@@ -90,7 +90,7 @@ class Equation(NamedTuple):
 
 
 def _applied(
-    terms: Sequence[tuple[int, int]], lows: Sequence[Number], highs: Sequence[Number]
+    terms: Sequence[tuple[int, int]], lows: Sequence[Ticks], highs: Sequence[Ticks]
 ) -> tuple[Any, Any]:
     least, most = [], []
     for (offset, factor), low, high in zip(terms, lows, highs, strict=True):
@@ -107,11 +107,11 @@ def _total(ends: Sequence[Number]) -> Number:
     return sum(ends)
 
 
-def _times(factor: int, end: Number) -> Number:
+def _times(factor: int, end: Ticks) -> Number:
     return end if type(end) is float else factor * end
 
 
-def _over(denominator: int, end: Number) -> Number:
+def _over(denominator: int, end: Number) -> Ticks:
     return (
         end if denominator == 1 or isinstance(end, float) else reduced(Fraction(end, denominator))
     )

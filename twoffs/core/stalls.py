@@ -8,7 +8,7 @@ import math
 
 from attrs import evolve
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Ticks
 from twoffs.core.step import Lull, Position
 from twoffs.core.tree import Node, live_children
 from twoffs.core.updates import BACKUPS_A_PAUSE
@@ -21,7 +21,7 @@ SWEEPS = 1_000
 _NO_QUERY = "the method has no query left that could narrow the decision"
 
 
-def catching_up(position: Position, gap: Number) -> Position | None:
+def catching_up(position: Position, gap: Ticks) -> Position | None:
     """The position, ready for one more round of backups alone, or None if that is of no use."""
     graph, lull = position.graph, position.lull
     if graph is None or not graph.is_stale:

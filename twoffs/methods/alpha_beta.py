@@ -8,8 +8,8 @@ window is that of Ballard's Star1, which prunes where the problem declares a val
 import math
 from fractions import Fraction
 
-from twoffs.core.exact import Number
-from twoffs.core.intervals import Interval, average
+from twoffs.core.exact import Number, Ticks
+from twoffs.core.intervals import TickInterval, average
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
@@ -24,7 +24,9 @@ def choose(position: Position) -> Step | None:
     """The leftmost leaf that is not cut off."""
     root, slack = position.root, position.rules.epsilon
     is_max = root.site.player == "max"
-    window: Interval = (root.low + slack, math.inf) if is_max else (-math.inf, root.high - slack)
+    window: TickInterval = (
+        (root.low + slack, math.inf) if is_max else (-math.inf, root.high - slack)
+    )
     route, behind = [root], set[Site]()
     while (found := _first_unsettled(route[-1], window)) is not None:
         child, window = found
@@ -40,7 +42,7 @@ def choose(position: Position) -> Step | None:
     return None
 
 
-def _first_unsettled(node: Node, window: Interval) -> tuple[Node, Interval] | None:
+def _first_unsettled(node: Node, window: TickInterval) -> tuple[Node, TickInterval] | None:
     """The first child whose value could still matter within the window, with its own window."""
     alpha, beta = window
     if node.site.player == "max":
@@ -56,7 +58,7 @@ def _first_unsettled(node: Node, window: Interval) -> tuple[Node, Interval] | No
     return None
 
 
-def _outcome_window(node: Node, outcome: Node, window: Interval) -> Interval:
+def _outcome_window(node: Node, outcome: Node, window: TickInterval) -> TickInterval:
     """The values of one outcome beyond which the chance node leaves its window for certain."""
     others = [child for child in node.children if child is not outcome]
     probabilities = [child.probability for child in others]
@@ -68,7 +70,7 @@ def _outcome_window(node: Node, outcome: Node, window: Interval) -> Interval:
     )
 
 
-def _needed(end: Number, others: Number, probability: Number, unreachable: float) -> Number:
+def _needed(end: Ticks, others: Ticks, probability: Number, unreachable: float) -> Ticks:
     """The outcome's value that brings the mean to `end`. It may be far beyond any float."""
     if isinstance(end, float) or isinstance(others, float):
         return unreachable

@@ -66,7 +66,7 @@ class _Item(NamedTuple):
 
 @quick_to_build
 @frozen(eq=False)
-class _Turns:
+class _Ledger:
     """The greedy method's memory, its longest walk, the steps that it owes, and the agenda."""
 
     greedy: Any
@@ -82,25 +82,25 @@ def fairly(choose: Choose, turns_in: _TurnsIn | None = None) -> Choose:
 
 
 def _fair_step(choose: Choose, turns_in: _TurnsIn | None, position: Position) -> Step | None:
-    turns = position.memory
-    if type(turns) is not _Turns:
+    ledger = position.memory
+    if type(ledger) is not _Ledger:
         step = choose(position)
         if step is not None and not _earned(step, position, SHALLOW, 0):
             return step
-        turns = _Turns(turns, SHALLOW, 0)
+        ledger = _Ledger(ledger, SHALLOW, 0)
     else:
-        if turns.owed >= position.rules.parallel:
-            if (step := _even_handed_step(position, turns)) is not None:
+        if ledger.owed >= position.rules.parallel:
+            if (step := _even_handed_step(position, ledger)) is not None:
                 return step
-            turns = _Turns(turns.greedy, turns.deepest, 0)
-        step = choose(evolve(position, memory=turns.greedy))
+            ledger = _Ledger(ledger.greedy, ledger.deepest, 0)
+        step = choose(evolve(position, memory=ledger.greedy))
     if step is None:
         # The walk would only fail in the same place again, so it waits for a while.
-        owed = max(turns.owed, SHALLOW + position.listed_nodes / _PASS_TO_AGENDA)
-        return _even_handed_step(position, evolve(turns, owed=owed))
-    earned = _earned(step, position, turns.deepest, turns_in(step.memory) if turns_in else 0)
-    deepest = max(turns.deepest, len(step.route)) if earned else turns.deepest
-    memory = _Turns(step.memory, deepest, turns.owed + earned, turns.agenda, turns.served)
+        owed = max(ledger.owed, SHALLOW + position.listed_nodes / _PASS_TO_AGENDA)
+        return _even_handed_step(position, evolve(ledger, owed=owed))
+    earned = _earned(step, position, ledger.deepest, turns_in(step.memory) if turns_in else 0)
+    deepest = max(ledger.deepest, len(step.route)) if earned else ledger.deepest
+    memory = _Ledger(step.memory, deepest, ledger.owed + earned, ledger.agenda, ledger.served)
     return Step(step.route, step.children, step.samples, step.calls, memory, step.also)
 
 
@@ -133,18 +133,18 @@ def _size(step: Step, model: Model) -> float:
     return float(sum([len(u.children) + u.samples * model.slow_cost for u in parts])) or 1
 
 
-def _even_handed_step(position: Position, turns: _Turns) -> Step | None:
+def _even_handed_step(position: Position, ledger: _Ledger) -> Step | None:
     """A round of the first items that are still of use. If none is, it makes a new agenda."""
-    agenda = turns.agenda
-    parts, served = _serve(agenda, turns.served, position)
+    agenda = ledger.agenda
+    parts, served = _serve(agenda, ledger.served, position)
     if not parts:
         agenda = _agenda(position)
         parts, served = _serve(agenda, 0, position)
     if not parts:
         return None
     step = Step(parts[0].route, parts[0].children, parts[0].samples, also=tuple(parts[1:]))
-    owed = turns.owed - _size(step, position.rules.model)
-    return evolve(step, memory=_Turns(turns.greedy, turns.deepest, owed, agenda, served))
+    owed = ledger.owed - _size(step, position.rules.model)
+    return evolve(step, memory=_Ledger(ledger.greedy, ledger.deepest, owed, agenda, served))
 
 
 def _serve(agenda: Sequence[_Item], first: int, position: Position) -> tuple[list[Step], int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from twoffs.core.exact import Number
+from twoffs.core.exact import Ticks
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node, live_children
 from twoffs.methods.descent import descend, without
@@ -25,7 +25,7 @@ def choose(position: Position) -> Step | None:
     return None
 
 
-def _contenders(root: Node, widest: Number) -> Iterator[Node]:
+def _contenders(root: Node, widest: Ticks) -> Iterator[Node]:
     """The action that 2FFS would take, and then the others, in case only samples can narrow it."""
     if (first := root_obligation(root, widest)) is not None:
         yield first

@@ -18,7 +18,7 @@ from attrs import frozen
 
 from twoffs.core.allocation import Share, rounded_down
 from twoffs.core.checks import checked, whole_number
-from twoffs.core.exact import Number
+from twoffs.core.exact import Ticks
 from twoffs.core.intervals import gap_bounds
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
@@ -65,11 +65,11 @@ def root_only(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
 
 @frozen(eq=False, weakref_slot=False)
 class _Descent:
-    """An action, the line to its representative, and the estimate of its value in ticks."""
+    """An action, the line to its representative, and the estimate of its value."""
 
     action: Node
     line: Line
-    estimate: Number
+    estimate: Ticks
 
 
 @frozen
@@ -171,7 +171,7 @@ class _Sampler:
         return None
 
 
-def _estimate(action: Node, line: Line, root: Node) -> Number:
+def _estimate(action: Node, line: Line, root: Node) -> Ticks:
     """The representative's mean, for the root's player. Chance mixes it with others, though."""
     if action.high - action.low == math.inf:
         return math.inf

@@ -66,7 +66,7 @@ def unasked(node: Node) -> list[int]:
     return [child.site.index for child in node.children if child.evidence.fast is None]
 
 
-def coarsest_precision(root: Node) -> Number:
+def coarsest_precision(root: Node) -> Ticks:
     """ρ_0: the greatest finite width of an action, or 1 if none is finite and positive."""
     widths = (action.high - action.low for action in root.children)
     return max((width for width in widths if width < math.inf), default=0) or to_ticks(1)

@@ -12,8 +12,8 @@ docs/theory/adaptive-bound.md has the proof.
 
 Where there are no samples and the fast values tell no moves apart, as in a game with no evaluator,
 there is nothing to guess from. Proof numbers (proof.py) then choose the steps, for as long as the
-leaves show no values but those of a win, a draw and a loss. Where only the
-leaves can be sampled, there is no route to choose, and leaves.py chooses every step.
+leaves show no values but those of a win, a draw and a loss. Where only the leaves can be sampled,
+there is no route to choose, and leaves.py chooses every step.
 """
 
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ from twoffs.core.frozen import quick_to_build
 from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
 from twoffs.methods.adaptive import leaves, proof
-from twoffs.methods.adaptive.hedge import hedging_step, price
+from twoffs.methods.adaptive.hedge import hedging_step
 from twoffs.methods.adaptive.learning import Knowledge, learn
 from twoffs.methods.adaptive.plan import Proposal, proposals
 from twoffs.methods.adaptive.rounds import candidates, filled, fullest_round, price_of
@@ -42,8 +42,8 @@ KEPT_MASS = 0.8
 
 @quick_to_build
 @frozen(eq=False)
-class Memory:
-    """What the method carries from one step to the next.
+class _Planning:
+    """The method's memory, while the plan and the hedge choose.
 
     parts: the last round's steps, and what the plan tested the nodes on their ways against.
     hedged: all that the hedge has spent.
@@ -60,7 +60,7 @@ class Memory:
 def choose(position: Position) -> Step | None:
     """The plan's next round if the hedge has paid for it, or else one with the hedge's step."""
     root, rules = position.root, position.rules
-    last: Memory | proof.Numbers | leaves.Guesses | None = position.memory
+    last: _Planning | proof.Numbers | leaves.Guesses | None = position.memory
     if isinstance(last, leaves.Guesses) or (last is None and leaves.is_called_for(position)):
         return leaves.sampling_step(position, last)
     if position.rounds == 0:
@@ -69,9 +69,9 @@ def choose(position: Position) -> Step | None:
         return proof.proving_step(position, None)
     if isinstance(last, proof.Numbers) and len(last.outcomes) <= proof.MOST_OUTCOMES:
         return proof.proving_step(position, last)
-    if not isinstance(last, Memory):
+    if not isinstance(last, _Planning):
         first = Proposal(Step((root,), children=every_child(root)))
-        last = Memory([first], position.cost, Knowledge.of(position))
+        last = _Planning([first], position.cost, Knowledge.of(position))
     widest, hedged = last.widest or coarsest_precision(root), last.hedged
     knowledge = learn(last.knowledge, position, last.parts)
     proposed = candidates(proposals(position, knowledge), rules)
@@ -79,11 +79,12 @@ def choose(position: Position) -> Step | None:
     if not parts or position.cost + price_of(parts, rules) > MULTIPLE * hedged:
         if (step := hedging_step(position, widest)) is None:
             return None
-        hedged += price(step, rules)
-        money = MULTIPLE * hedged - position.cost - price(step, rules)
-        parts = filled([Proposal(step)], proposed, rules, are_samples=step.samples > 0, money=money)
+        parts = [Proposal(step)]
+        hedged += (price := price_of(parts, rules))
+        money = MULTIPLE * hedged - position.cost - price
+        parts = filled(parts, proposed, rules, are_samples=step.samples > 0, money=money)
     step, *also = (part.step for part in parts)
-    memory = Memory(parts, hedged, knowledge, widest)
+    memory = _Planning(parts, hedged, knowledge, widest)
     return Step(step.route, step.children, step.samples, memory=memory, also=tuple(also))
 
 

@@ -23,14 +23,6 @@ class Budget:
     left: Number
 
 
-def price(step: Step, rules: Rules) -> Number:
-    """What a step costs, once its samples are raised to a batch."""
-    return (
-        len(step.children)
-        or (step.samples and max(step.samples, rules.batch)) * rules.model.slow_cost
-    )
-
-
 def hedging_step(position: Position, widest: Ticks) -> Step | None:
     """The race's next query, where ρ_0 = `widest`, or None if none can narrow the decision."""
     rules = position.rules

@@ -19,7 +19,7 @@ from typing import NamedTuple
 from attrs import evolve, frozen
 from rpds import HashTrieMap
 
-from twoffs.core.exact import Number, to_ticks
+from twoffs.core.exact import Number, Ticks, to_ticks
 from twoffs.core.model import Model, Site
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
@@ -53,7 +53,7 @@ class _End(NamedTuple):
 
     move: Node
     side: int
-    lead: Number
+    lead: Ticks
 
 
 @frozen(eq=False)
@@ -269,7 +269,7 @@ def _held_back(moves: Sequence[Node], side: int) -> list[_End]:
     ]
 
 
-def _end(move: Node, side: int) -> Number:
+def _end(move: Node, side: int) -> Ticks:
     return move.worth_low if side > 0 else move.worth_high
 
 

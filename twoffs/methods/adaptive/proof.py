@@ -105,7 +105,7 @@ class _Walk(NamedTuple):
 
 @frozen(eq=False)
 class Numbers:
-    """The method's memory.
+    """The method's memory, while proof numbers choose.
 
     walk, unguessed: the walk after the last round, and before that round's first guess.
     leaves: the frames of the leaves that it asked about.

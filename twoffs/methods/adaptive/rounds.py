@@ -7,7 +7,6 @@ from attrs import evolve
 
 from twoffs.core.exact import Number
 from twoffs.core.rules import Rules
-from twoffs.methods.adaptive.hedge import price
 from twoffs.methods.adaptive.plan import Proposal
 
 _LOOKED_AT = 2
@@ -62,8 +61,9 @@ def filled(
 
 
 def price_of(parts: Sequence[Proposal], rules: Rules) -> Number:
-    """What a round costs."""
-    return sum([price(part.step, rules) for part in parts])
+    """What a round costs, once its samples are raised to a batch."""
+    slow_cost = rules.model.slow_cost
+    return sum([_answers(u, rules) * (slow_cost if u.step.samples else 1) for u in parts])
 
 
 def _answers(part: Proposal, rules: Rules) -> int:
