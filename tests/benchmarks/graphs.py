@@ -67,10 +67,42 @@ def take_away(piles, takes):
     )
 
 
+def chain(length):
+    """One action draws at once, and the other wins at the end of a line of forced moves."""
+    return twoffs.Problem(
+        root=0,
+        children=lambda s: [s + 1] if s else [1, -1],
+        is_leaf=lambda s: s in (-1, length),
+        key=lambda s: s,
+        fast=lambda s: int(s == length),
+        bound=lambda s: int(s not in (-1, length)),
+        value_range=(-1, 1),
+    )
+
+
+def layered(depth, width, branching):
+    """Each move leads to a random state of the next layer. Half of the last layer's are won."""
+
+    def children(state):
+        rng = random.Random(str(state))
+        return [(state[0] + 1, rng.randrange(width)) for _ in range(branching)]
+
+    return twoffs.Problem(
+        root=(0, 0),
+        children=children,
+        is_leaf=lambda s: s[0] == depth,
+        key=lambda s: s,
+        fast=lambda s: (s[0] == depth) * (-1) ** s[1],
+        bound=lambda s: int(s[0] < depth),
+        value_range=(-1, 1),
+    )
+
+
 def states_of(problem):
     seen, pending = {problem.root}, [problem.root]
     while pending:
-        new = set(problem.children(pending.pop())) - seen
+        state = pending.pop()
+        new = set(() if problem.is_leaf(state) else problem.children(state)) - seen
         seen |= new
         pending += new
     return len(seen)
@@ -83,32 +115,41 @@ PLANS = {
     "ring": lambda: slippery(1000, 1),
 }
 NIM = [tuple(k * (i == pile) for i in range(4)) for pile in range(4) for k in (1, 2, 3)]
+GRID = [(1, 0), (0, 1), (2, 1), (1, 2)]
 GAMES = {
-    "subtraction": ([(1,), (2,), (3,)], (301,), (3001,)),
-    "grid": ([(1, 0), (0, 1), (2, 1), (1, 2)], (20, 19), (64, 63)),
-    "nim": (NIM, (4, 4, 4, 3), (8, 8, 7, 7)),
+    "subtraction": [take_away((n,), [(1,), (2,), (3,)]) for n in (301, 3001)],
+    "grid": [take_away(piles, GRID) for piles in ((20, 19), (64, 63))],
+    "nim": [take_away(piles, NIM) for piles in ((4, 4, 4, 3), (8, 8, 7, 7))],
+    "nim-both-lost": [take_away(piles, NIM) for piles in ((4, 4, 3, 3), (8, 8, 6, 6))],
+    "chain": [chain(length) for length in (1000, 10_000)],
+    "long": [layered(depth, 8, 2) for depth in (80, 800)],
+    "broad": [layered(16, width, 3) for width in (60, 600)],
 }
+"""Each game with few states, and with about ten times as many."""
 
 
 def solved(problem, **settings):
+    """The CPU time, and how many states and moves were listed."""
     began = time.process_time()
     result = twoffs.solve(problem, **settings)
+    taken, model = time.process_time() - began, result.search.position.rules.model
     assert result.certified
-    return time.process_time() - began, result.listings
+    return taken, result.listings, sum(len(model.children(site)) for site in model.log)
 
 
 def report(case, method):
     if case in PLANS:
-        taken, _ = solved(PLANS[case](), method=method, epsilon=0.01)
+        taken, *_ = solved(PLANS[case](), method=method, epsilon=0.01)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         return f"{taken:.1f} s, {peak:.0f} MiB so far; targets 60 s and 500 MB"
-    takes, *sizes = GAMES[case]
-    small, large = (take_away(piles, takes) for piles in sizes)
-    short, few = sorted(solved(small, method=method) for _ in range(3))[1]
-    long, many = solved(large, method=method)
+    small, large = GAMES[case]
+    before = [solved(small, method=method) for _ in range(3)]
+    long, many, many_moves = solved(large, method=method)
+    short, few, few_moves = sorted(before + [solved(small, method=method) for _ in range(2)])[2]
     return (
         f"{few:,} of {states_of(small):,} states listed in {short:.2f} s, and {many:,} of "
-        f"{states_of(large):,} in {long:.1f} s: {long / short:.1f} times, target 20"
+        f"{states_of(large):,} in {long:.1f} s: {long / short:.1f} times, target 20; "
+        f"{long / short * few_moves / many_moves:.2f} times for each listed move"
     )
 
 

@@ -1,6 +1,10 @@
-"""Random chess and Breakthrough positions with a win in three plies, and none in one."""
+"""Random chess and Breakthrough positions with a win in three plies, and none in one.
+
+python -m tests.benchmarks.short_wins [SEED]
+"""
 
 import random
+import sys
 import time
 
 import pyspiel
@@ -35,9 +39,9 @@ def strategy_wins(state, node, player):
     return bool(moves) and all(strategy_wins(state.child(m), below[m], player) for m in moves)
 
 
-def positions(name):
+def positions(name, seed):
     """The first such position in each of some random games."""
-    rules, rng = pyspiel.load_game(name), random.Random(0)
+    rules, rng = pyspiel.load_game(name), random.Random(seed)
     while True:
         state = rules.new_initial_state()
         while moves := state.legal_actions():
@@ -49,10 +53,10 @@ def positions(name):
             state.apply_action(rng.choice(moves))
 
 
-def main():
+def main(seed=0):
     for name in ("chess", "breakthrough"):
         runs, right, longer = [], 0, 0
-        for _, state in zip(range(POSITIONS), positions(name), strict=False):
+        for _, state in zip(range(POSITIONS), positions(name, seed), strict=False):
             began = time.process_time()
             result = twoffs.solve(
                 twoffs.game(state), method="adaptive", max_cost=MOST_QUERIES, max_seconds=30
@@ -75,4 +79,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -27,7 +27,7 @@ def work(job, method, depth, branching, seed):
     import twoffs
 
     tree, digest = twoffs.planted(depth, branching, seed), hashlib.sha256()
-    if job == "memory":
+    if job == "peak":
         twoffs.solve(tree, method=method, max_cost=LAZY_COST)
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
@@ -77,10 +77,10 @@ def compare(checkouts, method):
             )
 
 
-def memory(checkouts):
+def peak(checkouts):
     for checkout in checkouts:
         with worker(checkout) as call:
-            peak = call("memory", "2ffs", 12, 10, 0)
+            peak = call("peak", "2ffs", 12, 10, 0)
         print(f"{checkout}: {peak:.0f} MiB on a lazy (12,10) tree at a cost of {LAZY_COST:,}")
 
 
@@ -90,5 +90,5 @@ if __name__ == "__main__":
             print(json.dumps(work(*json.loads(line))), flush=True)
     else:
         both = Path(__file__).parents[2], Path(sys.argv[1]).resolve()
-        for name in sys.argv[2:] or [*TREES, "memory"]:
-            memory(both) if name == "memory" else compare(both, name)
+        for name in sys.argv[2:] or [*TREES, "peak"]:
+            peak(both) if name == "peak" else compare(both, name)
