@@ -18,6 +18,7 @@ from tests.support.graphs import PRECISION, games, one_of
 from tests.support.histories import case, edits, read_lines, scripted, to_first_format, write_lines
 from twoffs import FileError
 from twoffs.errors import RefusalError
+from twoffs.running.claiming import Reach
 
 
 @pytest.fixture(autouse=True)
@@ -308,3 +309,31 @@ def test_a_round_of_several_parts_may_be_cut_or_contradict_itself(record, key, l
         result = twoffs.solve(problem, record=record, max_cost=max_cost, **options)
         assert (result.status, answers_in(record)) == (expected, max_cost)
         assert twoffs.verify(record).reason == f"the run stopped with the status {expected}"
+
+
+def test_ctrl_c_while_the_last_round_is_noted_leaves_no_false_claim(tmp_path, monkeypatch):
+    path = tmp_path / "run.jsonl"
+    problem = twoffs.Problem(
+        root=0,
+        children=lambda state: {0: [1, 2], 1: [3], 2: [4]}.get(state, []),
+        key=int,
+        fast=lambda state: state,
+        bound=lambda state: 9 * (state < 3),
+    )
+    follow = Reach.follow
+
+    def press(*_):
+        raise KeyboardInterrupt
+
+    def interrupted(reach, search):
+        with monkeypatch.context() as patch:
+            if search.status == "certified":
+                patch.setattr(Reach, "_note_backups", press)
+            follow(reach, search)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Reach, "follow", interrupted)
+        assert twoffs.solve(problem, record=path).certified
+    assert twoffs.verify(path).verdict == "no_certificate"
+    assert twoffs.solve(problem, record=path).certified
+    assert twoffs.verify(path).verdict == "verified"

@@ -52,6 +52,7 @@ class Proceedings:
             self.search = start_to_drive(instance, **settings)
         else:
             self.search = start_as_recorded(record, instance, settings)
+        self._shown = self.search
         self.recorder: Recorder | None = None
         self._instance, self._settings = instance, settings
         self._record, self._progress = record, progress
@@ -80,7 +81,8 @@ class Proceedings:
             self.checker.witness.reading(Path(self._record)) if self.checker else nullcontext(),
         ):
             yield
-            self.recorder.claim(self.search)
+            if self.search is self._shown:  # Ctrl-C may have left the recorder half-way.
+                self.recorder.claim(self.search)
 
     def tell(self, answers: Iterable[object]) -> None:
         """Go on to the next state, and show it to all that watch."""
@@ -92,6 +94,7 @@ class Proceedings:
             self._progress(after)
         if self.recorder:
             self.recorder.declare(after)
+        self._shown = after
 
     def result(self) -> Result:
         """The result. A search that is still running counts as interrupted."""
