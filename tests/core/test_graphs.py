@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 import time
 from fractions import Fraction
 
@@ -12,6 +13,7 @@ import twoffs
 from tests.support import assert_clean
 from twoffs import Problem, ProblemError
 from twoffs.core import stalls
+from twoffs.core.graph import Table
 from twoffs.experiments import Case, bench
 
 both = pytest.mark.parametrize("method", ["2ffs", "adaptive"])
@@ -364,3 +366,26 @@ def test_ctrl_c_stops_backups_and_keeps_what_they_found():
     result = twoffs.solve(ring(discount=0.999999, bound=lambda place: 1e7), progress=progress)
     assert (result.status, result.cost) == ("interrupted", 3)
     assert result.gap_bound == gaps[-1] < gaps[-2]
+
+
+def test_rewards_climb_a_long_line_in_a_few_backups_for_each_state(monkeypatch):
+    length, backups, back_up = 600, [], Table.back_up
+    monkeypatch.setattr(Table, "back_up", lambda *given: backups.append(1) or back_up(*given))
+    gains = random.Random(0).choices(range(9), k=2 * length)
+    best = [0] * (length + 2)
+    for place in reversed(range(length)):
+        best[place] = max(gains[2 * place + move] + best[place + 1 + move] for move in (0, 1))
+    line = Problem(
+        root=0,
+        children=lambda place: [place + 1, place + 2],
+        is_leaf=lambda place: place >= length,
+        key=lambda place: place,
+        player=lambda place: "max",
+        reward=lambda place, move, after: gains[2 * place + move],
+        fast=lambda place: 0,
+        bound=lambda place: 9 * max(length - place, 0),
+    )
+    result = twoffs.solve(line)
+    move = int(result.action)
+    assert result.certified and gains[move] + best[1 + move] == best[0]
+    assert len(backups) < 120 * length

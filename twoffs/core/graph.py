@@ -11,7 +11,9 @@ sharpness.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from heapq import heapify, heappop, heappush
 from itertools import islice
 from typing import Any
 
@@ -29,11 +31,15 @@ from twoffs.core.tree import Node, ends_of, placed
 
 @define(eq=False)
 class Shape:
-    """What follows from the sites alone. It is worked out once, and all states share it."""
+    """What follows from the sites alone. It is worked out once, and all states share it.
+
+    ranks: for each node with an equation, how many had one before it.
+    """
 
     model: Model
     blanks: dict[Site, Entry]
     equations: dict[Site, Equation] = field(factory=dict)
+    ranks: dict[Site, int] = field(factory=dict)
 
     def blank(self, home: Site) -> Entry:
         """A node with no evidence. Its mass comes down the path that first listed it."""
@@ -53,6 +59,7 @@ class Shape:
     def equation(self, home: Site) -> Equation:
         """An inner node's equation. This lists it."""
         if (equation := self.equations.get(home)) is None:
+            self.ranks[home] = len(self.equations)
             equation = self.equations[home] = Equation.of(home, self.model.children(home))
         return equation
 
@@ -66,6 +73,7 @@ class Graph:
     size: how many nodes it holds.
     stale: the nodes that wait for a backup, in the order in which they began to.
     backups: the nodes that were backed up to reach this state from the one before, in order.
+    swept_to: the rank down to which a sweep has come, if one is under way.
     """
 
     shape: Shape
@@ -73,6 +81,7 @@ class Graph:
     size: int
     stale: dict[Site, None]
     backups: tuple[Site, ...] = ()
+    swept_to: float = math.inf
 
     @classmethod
     def of(cls, rules: Rules) -> Graph:
@@ -163,14 +172,15 @@ class Table:
     """A graph while one round changes it. `conflict` is the first node left with no value."""
 
     def __init__(self, graph: Graph) -> None:
-        self.shape, self.size = graph.shape, graph.size
+        self.shape, self.size, self.swept_to = graph.shape, graph.size, graph.swept_to
         self.entries, self.stale = graph.entries.copy(), graph.stale.copy()
         self.backups: list[Site] = []
         self.conflict: Node | None = None
 
     def frozen(self) -> Graph:
         """The graph as it now stands. The table must not be changed after this."""
-        return Graph(self.shape, self.entries, self.size, self.stale, tuple(self.backups))
+        backups = tuple(self.backups)
+        return Graph(self.shape, self.entries, self.size, self.stale, backups, self.swept_to)
 
     def visit(self, seen: Node, price: Number) -> bool:
         """Keep the note and the listing of a node on a step's route. Says whether that is new."""
@@ -212,7 +222,28 @@ class Table:
 
     def catch_up(self, most: int) -> None:
         """Back up the nodes that have waited longest, but no more than `most` of them."""
-        while self.conflict is None and (sweep := list(islice(self.stale, most))):
-            most -= len(sweep)
-            for home in sweep:
+        while self.conflict is None and (oldest := list(islice(self.stale, most))):
+            most -= len(oldest)
+            for home in oldest:
                 self.back_up(home)
+
+    def sweep(self, most: int) -> None:
+        """The same, but in passes from the node that was listed last to the first.
+
+        Children mostly come before their parents then, so one pass carries all the news up a long
+        line. In the order of waiting, each piece of news would climb the whole line by itself.
+        """
+        ranks, stale = self.shape.ranks, self.stale
+        while most and stale and self.conflict is None:
+            ahead = [(-ranks[home], home) for home in stale if ranks[home] < self.swept_to]
+            heapify(ahead)
+            while most and ahead:
+                _, home = heappop(ahead)
+                self.swept_to, most = ranks[home], most - 1
+                parents = [u for u in self.entries[home].parents if u not in stale]
+                self.back_up(home)
+                for parent in parents:
+                    if parent in stale and ranks[parent] < self.swept_to:
+                        heappush(ahead, (-ranks[parent], parent))
+            if not ahead:
+                self.swept_to = math.inf

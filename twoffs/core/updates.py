@@ -57,7 +57,10 @@ def answered(
         raise ProblemError(f"the tree has more nodes than its declared size, {size}")
     if table is not None:
         _back_up_round(table, evidence, visited)
-        table.catch_up(BACKUPS_A_PAUSE if position.lull else BACKUPS_A_STEP * (1 + len(step.also)))
+        if position.lull:
+            table.sweep(BACKUPS_A_PAUSE)
+        else:
+            table.catch_up(BACKUPS_A_STEP * (1 + len(step.also)))
         graph = table.frozen()
         note = step.route[0].note if step.route[0].site is root.site else root.note
         spent = root.spent + fast + slow * rules.model.slow_cost
