@@ -338,9 +338,10 @@ def test_the_time_limit_stops_backups(run, clock):
     assert result.cost == 3
 
 
-def test_the_time_limit_stops_a_walk_that_only_lists(clock):
+@pytest.mark.parametrize("method", ["alpha-beta", "bai-mcts"])
+def test_the_time_limit_stops_a_walk_that_only_lists(method, clock):
     problem = solitaire({}, {}, children=lambda s: [0, 0], bound=lambda s: 1)
-    result = twoffs.solve(problem, method="alpha-beta", max_seconds=50, audit=True)
+    result = twoffs.solve(problem, method=method, max_seconds=50, audit=True)
     assert (result.status, result.cost) == ("budget", 0)
     assert_clean(result)
 

@@ -162,6 +162,8 @@ class _Sampler:
         model = rules.model
         sites, depth = model.children(model.root), 1
         while inner := [site for site in sites if not self.is_frontier(site, depth)]:
+            if rules.is_late:
+                return None
             if depth > MOST_PLIES:
                 return f"it needs a leaf, and found none in {MOST_PLIES:,} plies"
             sites, depth = model.children(inner[0]), depth + 1
