@@ -247,3 +247,13 @@ def test_a_range_that_is_short_by_a_rounding_is_not_blamed_on_the_solver(key):
     )
     result = twoffs.solve(Instance(problem, lambda state: top), audit=True)
     assert result.status == "contradiction" and not result.audit.violated
+
+
+def test_a_dialogue_that_shows_other_states_than_it_means(monkeypatch):
+    states = twoffs.Query.states.fget
+    monkeypatch.setattr(twoffs.Query, "states", property(lambda query: states(query)[::-1]))
+    with twoffs.Dialogue(TWO_PLIES, audit=True) as dialogue:
+        while dialogue.query:
+            dialogue.tell(map(PROBLEM.fast, dialogue.query.states))
+    assert verdicts(dialogue.result)["faithful-answers"] == "violated"
+    assert dialogue.result.audit.on_event

@@ -111,6 +111,7 @@ class Dialogue:
     def _take(self, answers: Iterable[tuple[Any, object]]) -> None:
         query, wanted, checker = self._wanted.query, self._wanted, self._run.checker
         model, failure = self.search.position.rules.model, None
+        shown = self.query.states if checker and self.query else ()
         for index, answer in answers:
             try:
                 if index not in range(len(self._posed)):
@@ -126,7 +127,7 @@ class Dialogue:
                 failure = failure or error
                 continue
             if checker:
-                checker.witness.told(query.sites[slot].state, self.rngs[index], row)
+                checker.witness.told(shown[index], self.rngs[index], row)
         if failure:
             raise failure
 
