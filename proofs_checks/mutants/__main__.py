@@ -1,4 +1,4 @@
-"""Judges a seeded sample of the mutants. It fails if a wrong certificate goes unflagged."""
+"""Judges a seeded sample of mutants. It fails on a missed wrong certificate, or on blame."""
 
 import argparse
 import resource
@@ -30,7 +30,7 @@ def main() -> int:
             print(mutant, *notes, sep="\n    ", file=sys.stderr, flush=True)
     print(f"{len(verdicts):,} of {len(mutants):,} mutants, on {len(searches)} trials.\n")
     print(*tables(verdicts), sep="\n")
-    return any(verdict.wrong_unflagged for verdict in verdicts.values())
+    return any(verdict.wrong_unflagged or verdict.blamed for verdict in verdicts.values())
 
 
 if __name__ == "__main__":

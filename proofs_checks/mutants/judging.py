@@ -22,6 +22,7 @@ from unittest.mock import patch
 from attrs import Factory, define, frozen
 
 from proofs_checks.mutants.population import Mutant
+from proofs_checks.mutants.recipes import Recipe
 from proofs_checks.mutants.rules import edited
 from proofs_checks.mutants.trials import Asked, Endless, MutantTrial
 
@@ -37,9 +38,9 @@ _IDLE_SECONDS = 1
 
 @frozen
 class Outcome:
-    """What a user sees of one trial: the result, the oracles' calls, and the audit if any."""
+    """What a user sees of one trial: each run's result, the oracles' calls, and any audit."""
 
-    result: dict[str, object]
+    result: dict[str, list[object]]
     asked: list[Asked]
     is_wrong: bool
     violated: tuple[str, ...]
@@ -51,7 +52,7 @@ class Verdict:
     """What became of a mutant, over all its trials.
 
     failed: whether some trial raised or hung, and so gave no result.
-    changes: how each changed result came about.
+    changes, recipes: how each changed result came about, and on what kind of trial.
     flagged_by: the lemmas that the audit found violated.
     wrong, wrong_unflagged: the trials with a wrong certificate, and those with no violation.
     blamed: the trials where the audit found no violation, but a false declaration or bad luck.
@@ -59,6 +60,7 @@ class Verdict:
 
     failed: bool = False
     changes: set[str] = Factory(set)
+    recipes: list[Recipe] = Factory(list)
     flagged_by: set[str] = Factory(set)
     wrong: list[str] = Factory(list)
     wrong_unflagged: list[str] = Factory(list)
@@ -140,9 +142,9 @@ def _run_trials(
                 break
         elif outcome.result != expected[trial].result:
             verdict.changes.add(_first_difference(outcome, expected[trial]))
-            if outcome.is_wrong or not verdict.flagged_by:
-                _audit(trial, outcome, expected[trial], verdict)
-                sender.send((verdict, False))
+            verdict.recipes.append(trial.recipe)
+            _audit(trial, outcome, expected[trial], verdict)
+            sender.send((verdict, False))
     sender.send((verdict, True))
 
 
@@ -167,9 +169,12 @@ OTHER_WORDS = "a contradiction was described in other words"
 OTHER_DRAWS = "the same query drew other samples"
 OTHER_END = "the same search stopped at another point"
 OTHER_QUERY = "another query was chosen"
+INTERRUPTED = "the search claimed to be interrupted"
 
 
 def _first_difference(outcome: Outcome, expected: Outcome) -> str:
+    if "interrupted" in outcome.result["status"]:
+        return INTERRUPTED
     for new, old in zip(outcome.asked, expected.asked, strict=False):
         if new != old:
             return OTHER_DRAWS if new[0] == old[0] else OTHER_QUERY

@@ -37,10 +37,16 @@ def kind(mutant: Mutant, verdict: Verdict) -> str:
         return "The same query drew other random samples"
     if verdict.changes == {judging.OTHER_WORDS}:
         return "A contradiction is described in other words"
+    if verdict.changes == {judging.INTERRUPTED}:
+        return "The search stops early as `interrupted`, which the audit cannot tell from Ctrl-C"
     if mutant.part == "hardness":
-        return "The `optimal` allocation has other masses, still within δ"
+        return "The `optimal` allocation has other masses, within δ and the reported bracket"
     if mutant.part.startswith("methods/"):
         return "A method makes another choice, which no lemma pins down"
+    if all("method" in recipe.settings for recipe in verdict.recipes):
+        return "Shared code leads only the methods with free choices to other ones"
+    if all(recipe.has("keys") or "method" in recipe.settings for recipe in verdict.recipes):
+        return "On a graph the backups or the queries come in another order, and any is valid"
     if verdict.changes == {judging.OTHER_REPORT}:
         return "The same queries and answers give another result"
     return "Code outside the methods leads to other queries, or to another stop"
