@@ -125,7 +125,9 @@ def _earned(step: Step, position: Position, deepest: int, turns: float) -> float
     if model.root.height is not None and is_checked and not says_nothing(site, model):
         return 0  # The tree is finite, and its intervals guide the walk. So it is in the paper.
     record = plies - SHALLOW if plies > deepest else 0
-    return SHARE * _size(step, model) + record + max(plies + turns - DEEP, 0) / 8
+    # In a tree, each part of a round may be diving down an endless line of its own.
+    walks = 1 if model.has_keys else min(1 + len(step.also), position.rules.parallel)
+    return SHARE * _size(step, model) + walks * (record + max(plies + turns - DEEP, 0) / 8)
 
 
 def _size(step: Step, model: Model) -> float:

@@ -25,7 +25,7 @@ from twoffs.methods.adaptive.beliefs import Estimate, merged, precision
 from twoffs.methods.adaptive.experience import Levels
 from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.routes import Question, fast_value_pays, ordering_pays, sampling_pays
-from twoffs.methods.fairness import DEEP
+from twoffs.methods.fairness import DEEP, must_pay_to_list
 from twoffs.methods.two_fidelity import onward
 
 STRIDE = 32
@@ -84,16 +84,20 @@ def _walk(
 ) -> Proposal | None:
     route, questions, rules = list(branch.route), list(branch.questions), position.rules
     turn: Turn | None = branch.turn
-    behind, levels, has_listed = {node.site.identity for node in route}, known.levels, False
+    behind, levels, listings = {node.site.identity for node in route}, known.levels, 0
     spread = levels.spread(
         len(questions), otherwise=questions[0].distance if questions else math.inf
     )
     while turn is not None:
         node, depth, claimant = position.listed(turn.child), len(questions), turn.claimant
-        has_listed |= node is not turn.child
+        listings += node is not turn.child
         question = _question(node, known.estimate(node), turn.threshold, spread, depth, levels)
         questions.append(question)
-        if (step := _step_at(question, route, turn.moves, known, rules)) is not None:
+        if _has_gone_far(node, depth, listings, known, position):
+            step: Step | None = Step(route, children=(node.site.index,))
+        else:
+            step = _step_at(question, route, turn.moves, known, rules)
+        if step is not None:
             return Proposal(step, tuple([made.threshold for made in questions]))
         route.append(node)
         behind.add(node.site.home or node.site)
@@ -105,7 +109,7 @@ def _walk(
         if turn is not None and rules.parallel > 1 and node.player != claimant:
             for other in _beside(turn, question, behind):
                 leave(_Branch(route[:], questions[:], other))
-    if has_listed and (position.graph is not None or rules.model.has_gains):
+    if listings and (position.graph is not None or rules.model.has_gains):
         return Proposal(Step(route), tuple([made.threshold for made in questions]))
     return None
 
@@ -168,6 +172,26 @@ def _question(
     return Question(node, threshold, spread, distance, work)
 
 
+def _has_gone_far(
+    node: Node, depth: int, listings: int, known: Knowledge, position: Position
+) -> bool:
+    """Whether the node's fast value is due, even if it says nothing.
+
+    Listing is free, so nothing else would stop a walk down a line whose end is far or none. On
+    a graph the listings serve many paths, and to pay for them would cost several times as much.
+    """
+    height = node.site.height
+    if (
+        not node.is_open
+        or node.evidence.fast is not None
+        or (height is not None and height <= DEEP)
+    ):
+        return False
+    if depth >= len(known.levels.levels):
+        return True
+    return position.graph is None and must_pay_to_list(node, position, listings)
+
+
 def _step_at(
     question: Question, route: Sequence[Node], moves: Sequence[Node], known: Knowledge, rules: Rules
 ) -> Step | None:
@@ -175,10 +199,7 @@ def _step_at(
     node, record = question.node, known.fast
     if not node.is_open:
         return None
-    # Listing is free, so nothing else would stop a walk down a line whose end is far or none.
-    is_far = node.site.height is None or node.site.height > DEEP
-    is_uncharted = is_far and len(route) > len(known.levels.levels)
-    if node.evidence.fast is None and (is_uncharted or fast_value_pays(question, record)):
+    if node.evidence.fast is None and fast_value_pays(question, record):
         return Step(route, children=(node.site.index,))
     unasked = [move for move in moves if move.evidence.fast is None] if len(moves) > 1 else ()
     if unasked and ordering_pays(question, unasked[0], record):
