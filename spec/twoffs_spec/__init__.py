@@ -7,7 +7,7 @@ works out for itself whatever it checks. The names here are what a lemma of your
 
 from twoffs_spec.auditor import Finding, Violation
 from twoffs_spec.case import Case
-from twoffs_spec.claims import Proof, prove
+from twoffs_spec.claims import prove
 from twoffs_spec.hypotheses import (
     Hypothesis,
     exact_identification,
@@ -23,6 +23,7 @@ from twoffs_spec.hypotheses import (
 )
 from twoffs_spec.lemmas import LEMMAS
 from twoffs_spec.node import Node, NotApplicable
+from twoffs_spec.proof import Proof
 from twoffs_spec.protocols import SIDES
 from twoffs_spec.run import Call, Run
 from twoffs_spec.statement import Check, Lemma, among, at_most, equal, lemma, less

@@ -1,34 +1,9 @@
 """Proves or refutes a symbolic claim, for all values of its symbols."""
 
-from collections.abc import Mapping
-from fractions import Fraction
-from typing import Any, Literal
+from importlib import import_module
+from typing import Any
 
-from attrs import field, frozen
-
-
-@frozen
-class Proof:
-    """What became of a claim. It is true, as a condition, only if the claim was proved.
-
-    verdict: "proved", "refuted", "vacuous" if no values meet the hypotheses, or "unknown".
-    counterexample: if it was refuted, a value for each symbol, by name. An irrational value is
-        given as the nearest float, and any other exactly.
-    """
-
-    verdict: Literal["proved", "refuted", "vacuous", "unknown"]
-    counterexample: Mapping[str, Fraction | float] = field(factory=dict)
-
-    def __bool__(self) -> bool:
-        return self.verdict == "proved"
-
-    def __str__(self) -> str:
-        values = ", ".join(f"{name} = {value}" for name, value in self.counterexample.items())
-        why = {
-            "vacuous": ": no values meet the hypotheses",
-            "unknown": ": Z3 could not decide it within its limit",
-        }
-        return self.verdict + why.get(self.verdict, values and f" by {values}")
+from twoffs_spec.proof import Proof
 
 
 def prove(claim: Any, given: Any = ()) -> Proof:
@@ -41,9 +16,11 @@ def prove(claim: Any, given: Any = ()) -> Proof:
     What cannot be read raises a `TypeError` or a `ValueError`, which says where it is and why.
     """
     try:
-        from twoffs_spec import prover
+        # By name, so that a type checker that reads a user's lemma need not know Z3 and SymPy.
+        prover = import_module("twoffs_spec.prover")
     except ModuleNotFoundError as error:
         raise ImportError(
             'a proof needs the extra "verify": in a clone, run pip install ".[verify]"'
         ) from error
-    return prover.decide(claim, given)
+    proof: Proof = prover.decide(claim, given)
+    return proof

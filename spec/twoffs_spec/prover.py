@@ -10,7 +10,7 @@ import sympy
 import z3
 from z3.z3util import get_vars
 
-from twoffs_spec.claims import Proof
+from twoffs_spec.proof import Proof
 
 EFFORT = 5_000_000
 """Z3's limit on one question. It counts steps, so the machine's load cannot change a verdict."""
