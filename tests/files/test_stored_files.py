@@ -29,6 +29,37 @@ def test_a_record_verifies_and_resumes_with_its_tree_and_allocation(stored):
     assert record.read_bytes() == before
 
 
+def test_a_stopped_record_of_the_second_format_resumes_on_a_tree(stored):
+    record, instance = stored / "record-2.jsonl", twoffs.load(stored / "tree-1.json")
+    before = record.read_bytes()
+    assert twoffs.verify(record).verdict == "no_certificate"
+    result = twoffs.solve(instance, epsilon=0.01, batch=2, record=record)
+    assert result == twoffs.solve(instance, epsilon=0.01, batch=2)
+    assert twoffs.verify(record).verdict == "verified" and record.read_bytes().startswith(before)
+
+
+def ring(asked):
+    """The problem of record-2-graph.jsonl, which must stay as it is."""
+    return twoffs.Problem(
+        root=0,
+        children=lambda place: {"stay": place, "walk": (place + 1) % 3},
+        key=lambda place: place,
+        player=lambda place: "max",
+        reward=lambda place, move, after: (0.5, 0, 1)[place] if move == "stay" else 0,
+        discount=0.875,
+        fast=lambda place: asked.append(place) or 4,
+        bound=lambda place: 4,
+    )
+
+
+def test_a_record_of_a_graph_verifies_and_goes_on_to_a_smaller_epsilon(stored):
+    record, asked = stored / "record-2-graph.jsonl", []
+    assert (twoffs.verify(record).verdict, twoffs.verify(record).epsilon) == ("verified", 0.5)
+    result = twoffs.solve(ring(asked), method="adaptive", epsilon=0.01, record=record)
+    assert (result.status, result.action, asked) == ("certified", "walk", [])
+    assert (twoffs.verify(record).verdict, twoffs.verify(record).epsilon) == ("verified", 0.01)
+
+
 def test_benchmark_results_are_read_and_resumed(stored):
     results = stored / "bench-1.jsonl"
     assert len(read_results(results)) == 4
