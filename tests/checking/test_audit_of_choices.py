@@ -4,7 +4,7 @@ import pytest
 from attrs import evolve
 
 import twoffs
-from tests.support import assert_clean, inner, tree, verdicts
+from tests.support import assert_clean, inner, leaf, tree, verdicts
 from twoffs import Allocation, Method, Problem, Step
 
 ONE_IS_BEATEN = Problem(
@@ -15,34 +15,29 @@ ONE_IS_BEATEN = Problem(
 )
 
 
-def expanding(name, *actions):
-    """A method that asks about all the actions, expands these, and then gives up."""
+def giving_up(name):
+    """A method that asks about the actions, and no more."""
 
     def choose(position):
-        root = position.root
-        if position.rounds == 0:
-            return Step((root,), children=range(3))
-        if position.rounds <= len(actions):
-            return Step((root, root.children[actions[position.rounds - 1]]), children=(0,))
-        return None
+        return None if position.rounds else Step((position.root,), children=range(3))
 
     return Method(name, choose)
 
 
-@pytest.mark.parametrize(
-    ("name", "action", "verdict"),
-    [("fast-only", 1, "held"), ("fast-only", 2, "violated"), ("mine", 2, "not_applicable")],
-)
-def test_a_query_below_a_beaten_action(name, action, verdict):
-    result = twoffs.solve(ONE_IS_BEATEN, audit=True, method=expanding(name, action))
-    assert verdicts(result)["open-descent"] == verdict
+def test_a_baseline_may_sample_a_beaten_action():
+    """So `open-descent` is true of 2FFS alone. Here the action 0 is beaten after one sample."""
+    actions = [leaf(0.125, bound=0.25), leaf(0, bound=0.25, slow=False), leaf(0, bound=0.25)]
+    given = tree(*actions, player="min", sigma=0.01)
+    result = twoffs.solve(given, method="bai-mcts:rule=ugape", max_cost=10, audit=True)
+    assert result.search.root.children[0].samples > 1
+    assert_clean(result)
 
 
 @pytest.mark.parametrize("key", [None, str])
 @pytest.mark.parametrize(("name", "verdict"), [("adaptive", "violated"), ("mine", "held")])
 def test_a_stall_while_a_query_is_of_use(name, verdict, key):
     problem = evolve(ONE_IS_BEATEN, key=key, bound=lambda s: 0.1 * (len(s) < 2))
-    result = twoffs.solve(problem, audit=True, method=expanding(name))
+    result = twoffs.solve(problem, audit=True, method=giving_up(name))
     assert result.status == "stalled"
     assert verdicts(result)["honest-report"] == verdict
 

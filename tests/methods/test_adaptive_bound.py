@@ -90,8 +90,7 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
                 **scenario.settings,
             }
             result = twoffs.solve(scenario.tree.instance(), method="adaptive", **options)
-        failed = {finding.lemma for finding in (*result.audit.violated, *result.audit.broken)}
-        assert failed <= {"open-descent"}  # An aimless plan asks where nothing can matter.
+        assert_clean(result)
         reached[verdicts(result)["hedge-bound"]] += 1
 
     search()

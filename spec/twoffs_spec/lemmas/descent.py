@@ -1,10 +1,9 @@
-"""Where the built-in methods look for work. `conformance` says more of 2FFS, on a paper's tree."""
+"""Where 2FFS looks for work, on any tree. `conformance` says more, in the paper's model."""
 
 import math
 from collections.abc import Iterator
 
 from twoffs_spec.hypotheses import hypothesis
-from twoffs_spec.intervals import WHOLE_LINE
 from twoffs_spec.node import Node, worth_interval, worth_of
 from twoffs_spec.protocols import Real, Terms
 from twoffs_spec.run import Run
@@ -13,22 +12,17 @@ from twoffs_spec.statement import Check, at_most, equal, lemma
 FAIR = ("2ffs", "adaptive")
 """The methods that may use either oracle anywhere, and so stall only if no query is of use."""
 
-_BUILT_IN = (*FAIR, "bai-mcts", "slow-only", "root-only", "fast-only", "alpha-beta")
 
-
-@hypothesis("the method is a built-in one, on a tree")
-def built_in_method(run: Run) -> str | None:
+@hypothesis("the method is 2FFS, on a tree")
+def two_fidelity(run: Run) -> str | None:
     if run.terms.has_keys:
         return "states are shared by their keys"
-    is_known = run.terms.method.partition(":")[0] in _BUILT_IN
-    return None if is_known else f"the method {run.terms.method} is the user's own"
+    return None if run.terms.method == "2ffs" else f"the method is {run.terms.method}, not 2ffs"
 
 
-@lemma(built_in_method, when="query", source="ours")
+@lemma(two_fidelity, when="query", source="ours")
 def open_descent(run: Run) -> Iterator[Check]:
-    """Each move on the way to a query could move its parent, and 2FFS takes the most open one."""
-    if run.terms.method != "2ffs":
-        yield from _ways_to_the_query(run)
+    """Each call goes on to the open child that holds its node's interval furthest open."""
     for call in run.calls:
         if call.inner is None:
             continue
@@ -36,24 +30,6 @@ def open_descent(run: Run) -> Iterator[Check]:
         yield equal(_matters(node, taken), True, "the called child can move its parent", at=taken)
         if pulls := [_pull(node, u) for u in open_children(node, run.terms) if u is not taken]:
             yield at_most(max(pulls), _pull(node, taken), "no open child pulls further", at=taken)
-
-
-def _ways_to_the_query(run: Run) -> Iterator[Check]:
-    """Fast values may be asked for a whole family, so for them the way ends at the parent.
-
-    Nothing is said of the first move where a range may lift the root above every action, or for
-    the adaptive method, which holds the actions against a guess and may work on a beaten one.
-    """
-    actions = run.root.children
-    has_gains = any(action.reward or action.discount != 1 for action in actions)
-    is_lifted = has_gains and run.terms.value_range != WHOLE_LINE
-    seen = set(actions if is_lifted or run.terms.method == "adaptive" else ())
-    for asked in run.asked:
-        node = asked if run.kind == "slow" else asked.parent
-        while node is not None and node.parent is not None and node not in seen:
-            seen.add(node)
-            yield equal(_matters(node.parent, node), True, "it can move its parent", at=node)
-            node = node.parent
 
 
 def open_nodes(root: Node, terms: Terms) -> Iterator[Node]:
