@@ -161,6 +161,13 @@ def test_a_share_may_use_all_of_delta_but_cannot_change_its_mind():
     assert last.root.children[0].log_delta == math.log(0.05 / 8)
 
 
+def test_masses_that_pass_delta_by_a_rounding_are_run_and_the_exact_audit_says_so():
+    share = Flat(math.log(0.05 / 8) + 2**-48)
+    result = twoffs.solve(TWO_PLIES, method=under(share), audit=True)
+    assert result.certified  # Each radius has a far greater margin.
+    assert [finding.lemma for finding in result.audit.violated] == ["allocation-sum"]
+
+
 def test_the_name_of_a_radius_is_read_once():
     class Fickle(str):
         pass

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import twoffs
 from tests.support.graphs import one_of
+from twoffs.core.allocation import rounded_down
 
 SCALES = [1, 1, 0.1, 1e-300, 1e-150, 1e-40, 1e30, 1e98]
 ODDS = [1, 1, 2, 3, 0, Fraction(1, 10**30), Fraction(1, 10**200), Fraction(1, 2**1100)]
@@ -250,7 +251,7 @@ class Fickle:
     @property
     def log_delta(self):
         self.readings += 1
-        return math.log(self.mass) if self.readings == 1 else -1e-9
+        return rounded_down(math.log(self.mass)) if self.readings == 1 else -1e-9
 
     def divide(self, children):
         return [Fickle(self.mass * self.greed / len(children), self.greed) for _ in children]
