@@ -26,7 +26,8 @@ def curves_figure(curves: Curves) -> "Figure":
         _draw_curve(costs, values, curves.columns[key], key, style)
     _draw_curve(factor, values, curves.columns["P_D"], "P_D", "C4o-")
     costs.set(yscale="log", ylabel="oracle cost")
-    factor.margins(y=0.3)
+    factor.update_datalim([(values[0], 0)])
+    factor.margins(y=0.15)
     factor.set(ylabel="P_D", xlabel=_LABELS[curves.parameter], ylim=(0, None))
     if 0 < 10 * min(values) <= max(values):
         factor.set_xscale("log")
