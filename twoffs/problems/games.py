@@ -73,8 +73,7 @@ def game(
     state = first_state(name)
     play(state, moves)
     rules = state.get_game()
-    is_default = isinstance(key, str)
-    if isinstance(key, str):
+    if is_default := isinstance(key, str):
         can_transpose = horizon is None or horizon > 2  # Otherwise a table would only cost time.
         key = str if can_transpose and board_decides(rules) else None
     utilities = (rules.min_utility(), rules.max_utility())

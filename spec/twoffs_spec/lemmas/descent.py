@@ -9,9 +9,6 @@ from twoffs_spec.protocols import Real, Terms
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, at_most, equal, lemma
 
-FAIR = ("2ffs", "adaptive")
-"""The methods that may use either oracle anywhere, and so stall only if no query is of use."""
-
 
 @hypothesis("the method is 2FFS, on a tree")
 def two_fidelity(run: Run) -> str | None:

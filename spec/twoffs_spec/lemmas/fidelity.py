@@ -11,7 +11,7 @@ from attrs import asdict, evolve
 
 from twoffs_spec.hypotheses import paper_algorithm
 from twoffs_spec.intervals import gap_bound, recommended
-from twoffs_spec.lemmas.descent import FAIR, open_nodes
+from twoffs_spec.lemmas.descent import open_nodes
 from twoffs_spec.masses import allotted
 from twoffs_spec.node import Node, worth_interval
 from twoffs_spec.reals import above, below
@@ -32,6 +32,9 @@ _DECLARATIONS = (
     "slow_bias",
 )
 _declarations_of = attrgetter(*_DECLARATIONS)
+
+_FAIR = ("2ffs", "adaptive")
+"""The methods that may use either oracle anywhere, and so stall only if no query is of use."""
 
 
 @lemma(when="end", source="ours")
@@ -144,7 +147,7 @@ def _possible_statuses(run: Run) -> list[str]:
     is_claimed = status == "budget"  # Looking lists nodes.
     if is_timed or (is_claimed and run.terms.max_cost < math.inf and _may_be_too_dear(run)):
         statuses.append("budget")
-    if run.terms.method not in FAIR or (status == "stalled" and _may_stall(run)):
+    if run.terms.method not in _FAIR or (status == "stalled" and _may_stall(run)):
         statuses.append("stalled")
     return statuses
 
