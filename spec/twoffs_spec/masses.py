@@ -26,13 +26,21 @@ def allotted(nodes: Sequence[Node], allocation: object, terms: Terms) -> dict[No
         fixed = dict.fromkeys(nodes[1:], _lowered(math.log(terms.delta) - math.log(terms.size - 1)))
     elif allocation == "pass-down":
         fixed = dict(_passed_down(root, math.log(terms.delta)))
+    for node, mass in named_masses(root, allocation).items():
+        if isinstance(node, Node):
+            fixed[node] = _lowered(math.log(mass))
+    return fixed
+
+
+def named_masses(root: Node, allocation: object) -> dict[Node | Sequence[str], float]:
+    """δ_v for each node that the caller named, summed over its paths. An unlisted one is a path."""
+    parts: dict[Node | Sequence[str], list[float]] = {}
     for names, mass in getattr(allocation, "masses", ()):
         named: Node | None = root
         for name in names:
-            named = named and next((u for u in named.children if u.name == name), None)
-        if named is not None and named.path == named.home.path == tuple(names):
-            fixed[named] = _lowered(math.log(mass))
-    return fixed
+            named = named and next((u.home for u in named.children if u.name == name), None)
+        parts.setdefault(named or names, []).append(mass)
+    return {node: math.fsum(masses) for node, masses in parts.items()}
 
 
 def _passed_down(root: Node, log_delta: float) -> Iterator[tuple[Node, float]]:

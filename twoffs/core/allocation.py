@@ -13,7 +13,7 @@ from attrs import field, frozen
 
 from twoffs.core.exact import LARGEST, as_number
 from twoffs.core.model import Model, Site
-from twoffs.errors import SettingsError, place
+from twoffs.errors import ProblemError, SettingsError, place
 
 
 def rounded_down(logarithm: float) -> float:
@@ -166,19 +166,24 @@ class Allocation:
 
     masses: δ_v for the nodes that you name, each by the tuple of moves that leads to it. The other
         nodes share what is left of δ: equally if the tree's size is known, and otherwise by passing
-        it down.
+        it down. With keys, any path names a state, and a state gets the sum of its paths' masses.
     """
 
     masses: _Entries = field(converter=_checked_entries)
 
     def share(self, model: Model, delta: float) -> Share:
         """The root's share, once the allocation is shown to be feasible for this tree."""
-        self._check_nodes_exist(model)
+        named = self._by_home(model)
         total = math.fsum(mass for _, mass in self.masses)
         # Each mass is used rounded down by 2^-42, which more than pays for this allowance.
         if total > delta * (1 + 2.0**-48):
             raise SettingsError(f"the allocation's masses sum to {total}, above delta = {delta}")
-        unnamed = None if model.size is None else model.size - 1 - len(self.masses)
+        unnamed = None if model.size is None else model.size - 1 - len(named)
+        if unnamed is not None and unnamed < 0:
+            raise ProblemError(
+                f"the allocation names {len(named)} nodes, "
+                "which is more than the problem's declared size leaves room for"
+            )
         others: Share
         if unnamed == 0:
             others = Uniform(-math.inf)
@@ -190,19 +195,25 @@ class Allocation:
         else:
             left = delta - total
             others = PassDown.of(left) if unnamed is None else Uniform.of(left, unnamed)
-        return _Named(-math.inf, 0, self.masses, others)
+        return _Named(-math.inf, 0, named, others)
 
-    def _check_nodes_exist(self, model: Model) -> None:
-        pending = [(model.root, 0, [names for names, _ in self.masses])]
+    def _by_home(self, model: Model) -> _Entries:
+        """Each named node's mass, under the path that first listed it, down which shares come."""
+        masses: dict[tuple[str, ...], list[float]] = {}
+        pending = [(model.root, 0, list(self.masses))]
         while pending:
-            site, depth, paths = pending.pop()
-            below: dict[str, list[tuple[str, ...]]] = {}
-            for names in paths:
+            site, depth, entries = pending.pop()
+            below: dict[str, list[tuple[tuple[str, ...], float]]] = {}
+            for names, mass in entries:
                 if len(names) > depth:
-                    below.setdefault(names[depth], []).append(names)
+                    below.setdefault(names[depth], []).append((names, mass))
+                else:
+                    masses.setdefault(site.identity.names, []).append(mass)
             listed = model.children(site) if below and site.player != "leaf" else ()
             children = {child.name: child for child in listed}
             for name, group in below.items():
                 if name not in children:
-                    raise SettingsError(f"the allocation names {place(group[0])}, not in the tree")
+                    missing = place(group[0][0])
+                    raise SettingsError(f"the allocation names {missing}, not in the tree")
                 pending.append((children[name], depth + 1, group))
+        return tuple(sorted((names, math.fsum(parts)) for names, parts in masses.items()))

@@ -12,7 +12,7 @@ from attrs import asdict, evolve
 from twoffs_spec.hypotheses import paper_algorithm
 from twoffs_spec.intervals import gap_bound, recommended
 from twoffs_spec.lemmas.descent import open_nodes
-from twoffs_spec.masses import allotted
+from twoffs_spec.masses import allotted, named_masses
 from twoffs_spec.node import Node, worth_interval
 from twoffs_spec.reals import above, below
 from twoffs_spec.run import Run
@@ -82,9 +82,10 @@ def _masses(run: Run) -> dict[Node, float]:
     """The masses that the caller fixed. Nodes that an `Allocation` leaves out share the rest."""
     nodes, terms, named = run.listing.nodes, run.terms, getattr(run.allocation, "masses", None)
     fixed = allotted(nodes, run.allocation, terms)
-    if named is None or terms.size == len(named) + 1:
+    count = len(named_masses(run.root, run.allocation))
+    if named is None or terms.size == count + 1:
         return fixed
-    size = None if terms.size is None else terms.size - len(named)
+    size = None if terms.size is None else terms.size - count
     rest = evolve(terms, delta=terms.delta - math.fsum(mass for _, mass in named), size=size)
     return allotted(nodes, "pass-down" if size is None else "uniform", rest) | fixed
 
