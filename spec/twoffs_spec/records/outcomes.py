@@ -8,6 +8,10 @@ from twoffs_spec.intervals import backup, exact, gap_bound, meet, on_the_grid, w
 from twoffs_spec.protocols import Interval, Real
 from twoffs_spec.records.dossier import Dossier, Filed, rounded_up
 
+LATER_BACKUPS = 2_000
+LATER_SWEEPS = 3
+"""Beyond a claim's backups, `LATER_BACKUPS` more are tried, plus `LATER_SWEEPS` for each node."""
+
 
 @frozen
 class Basis:
@@ -42,28 +46,74 @@ class Outcome:
 
 def outcome_of(dossier: Dossier, basis: Basis) -> Outcome:
     """What some evidence gives. A tree is backed up from its leaves, and a graph as stated."""
-    root, is_graph = dossier.nodes[0], dossier.terms.has_keys
-    local = {node: meet(*sources(dossier, basis, node)) for node in dossier.nodes}
-    intervals = {node: (exact(low), exact(high)) for node, (low, high) in local.items()}
-    is_contradiction = any(low > high for low, high in intervals.values())
+    root, ends = dossier.nodes[0], _Ends(dossier, basis)
+    for node in [*basis.backups, root] if ends.is_graph else reversed(dossier.listed):
+        if node not in basis.unlisted:
+            ends.back_up(node)
+    return Outcome(ends.worths(root), ends.is_contradiction)
 
-    def worths(node: Filed) -> list[Interval]:
-        ends = ((move, *intervals[move.node]) for move in node.moves)
+
+def hides_a_contradiction(dossier: Dossier, basis: Basis) -> bool:
+    """Whether backups that a claim on a graph leaves out would leave some node with no value.
+
+    They are made in sweeps, children first, so one sweep settles all that is above no cycle. Round
+    a cycle they may go on for ever, and are given up after `LATER_BACKUPS` and `LATER_SWEEPS`.
+    """
+    ends, order = _Ends(dossier, basis), _children_first(dossier.nodes[0])
+    parents: dict[Filed, list[Filed]] = {node: [] for node in dossier.nodes}
+    for node in order:
+        for move in node.moves:
+            parents[move.node].append(node)
+    for node in basis.backups:
+        ends.back_up(node)
+    due, left = set(order), LATER_BACKUPS + LATER_SWEEPS * len(order)
+    while due and left > 0:
+        for node in filter(due.__contains__, order):
+            due.remove(node)
+            left -= 1
+            if ends.back_up(node):
+                due.update(parents[node])
+    return ends.is_contradiction
+
+
+class _Ends:
+    """Each node's interval, from its own answers and the backups so far."""
+
+    def __init__(self, dossier: Dossier, basis: Basis) -> None:
+        local = {node: meet(*sources(dossier, basis, node)) for node in dossier.nodes}
+        self.intervals = {node: (exact(low), exact(high)) for node, (low, high) in local.items()}
+        self.is_contradiction = any(low > high for low, high in self.intervals.values())
+        self.is_graph = dossier.terms.has_keys
+
+    def worths(self, node: Filed) -> list[Interval]:
+        ends = ((move, *self.intervals[move.node]) for move in node.moves)
         return [
             (worth(low, move.reward, move.discount), worth(high, move.reward, move.discount))
             for move, low, high in ends
         ]
 
-    for node in [*basis.backups, root] if is_graph else reversed(dossier.listed):
-        if is_graph and is_contradiction:
-            break  # An empty interval is not rounded, so its fractions would grow round a cycle.
-        if node not in basis.unlisted:
-            probabilities = [move.probability for move in node.moves]
-            own = intervals[node]
-            interval = meet(own, backup(node.player, worths(node), probabilities))
-            intervals[node] = meet(own, on_the_grid(interval)) if is_graph else interval
-            is_contradiction |= interval[0] > interval[1]
-    return Outcome(worths(root), is_contradiction)
+    def back_up(self, node: Filed) -> bool:
+        """Meet a node's interval with what its children give. Says whether that narrows it."""
+        if self.is_graph and self.is_contradiction:
+            return False  # An empty interval is not rounded, so its fractions would grow.
+        own, probabilities = self.intervals[node], [move.probability for move in node.moves]
+        interval = meet(own, backup(node.player, self.worths(node), probabilities))
+        self.intervals[node] = meet(own, on_the_grid(interval)) if self.is_graph else interval
+        self.is_contradiction |= interval[0] > interval[1]
+        return self.intervals[node] != own
+
+
+def _children_first(root: Filed) -> list[Filed]:
+    """The listed nodes, each after all its children but those that lead back to it."""
+    order, seen, line = [], {root}, [(root, iter(root.moves))]
+    while line:
+        below = next((u.node for u in line[-1][1] if u.node.moves and u.node not in seen), None)
+        if below is None:
+            order.append(line.pop()[0])
+        else:
+            seen.add(below)
+            line.append((below, iter(below.moves)))
+    return order
 
 
 def sources(dossier: Dossier, basis: Basis, node: Filed) -> list[Interval]:

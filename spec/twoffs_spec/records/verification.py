@@ -8,7 +8,8 @@ declared bounds are true, it cannot know.
 On a graph, each node starts from its own answers, and the claim gives the order of the backups.
 Each keeps the intervals valid, so no cycle vouches for itself, and the claim bounds the work.
 They are made with all the evidence, which the run got bit by bit. Backups are monotone, so the
-outcome lies within the run's, and equals it unless the run was behind with its backups.
+outcome lies within the run's, and equals it unless the run was behind with its backups. A claim
+could leave out the very backup that refutes it, so more are then made, to look for a contradiction.
 """
 
 import math
@@ -40,7 +41,7 @@ from twoffs_spec.records.lines import (
     SlowAnswer,
     Upgrade,
 )
-from twoffs_spec.records.outcomes import Basis
+from twoffs_spec.records.outcomes import Basis, hides_a_contradiction
 
 _DIGEST = re.compile(r"[0-9a-f]{16}\??")
 
@@ -166,13 +167,14 @@ def _check_on_a_graph(dossier: Dossier, claim: Claimed) -> bool:
     outcome = check_basis(dossier, claim, basis)
     if claim.status == "contradiction":
         require(claim.gap_bound == math.inf, "a contradiction gives no gap bound")
-    elif outcome.is_contradiction:
+        return True
+    if outcome.is_contradiction:
         return False
-    elif claim.is_behind:
-        check_implied(dossier, claim, outcome)
-    else:
-        check_decision(dossier, claim, outcome)
-    return True
+    (check_implied if claim.is_behind else check_decision)(dossier, claim, outcome)
+    if not hides_a_contradiction(dossier, basis):
+        return True
+    require(claim.is_behind or bool(basis.unlisted), "the answers contradict each other")
+    return False
 
 
 def _stated_basis(dossier: Dossier, claim: Claimed) -> Basis:
