@@ -10,7 +10,7 @@ from twoffs.core.exact import Number
 from twoffs.core.intervals import width_scale
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
-from twoffs.core.step import Call
+from twoffs.core.step import Call, Position
 from twoffs.core.tree import Node, with_note
 from twoffs.methods.two_fidelity import local_move
 
@@ -91,9 +91,9 @@ def open_scale_boundary(shipped: Shipped, width: Number, *rest: object) -> objec
 
 
 @fault(f"{_HERE}.coarsest_precision")
-def grid_from_the_radius(shipped: Shipped, root: Node) -> object:
+def grid_from_the_radius(shipped: Shipped, position: Position) -> object:
     """ρ_0 is the actions' radius, not their width."""
-    return shipped(root) // 2
+    return shipped(position) // 2
 
 
 @fault(f"{_HERE}.entered")

@@ -71,6 +71,8 @@ def width_scale(width: Number, widest: Number, start: int = 0) -> int:
     if width > widest:  # It may be infinite.
         return start
     scale = start
+    while not start and width * (1 << scale + 32) <= widest:  # ρ_0 may lie far above all widths.
+        scale += 32
     while width * (2 << scale) <= widest:
         scale += 1
     return scale

@@ -14,7 +14,7 @@ def choose(position: Position) -> Step | None:
     root = position.root
     if position.rounds == 0:
         return Step((root,), children=every_child(root))
-    widest = position.memory or coarsest_precision(root)
+    widest = position.memory or coarsest_precision(position)
     for action in _contenders(root, widest):
         if action.site.index in (root.note or ()):
             continue

@@ -16,7 +16,7 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
-from twoffs.core.exact import Number, Ticks, to_ticks
+from twoffs.core.exact import LARGEST, Number, Ticks, to_ticks
 from twoffs.core.intervals import weighted, width_scale
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
@@ -26,6 +26,8 @@ from twoffs.core.tree import Node, live_children, with_note
 from twoffs.methods.fairness import fairly
 
 Move: TypeAlias = Literal["sample", "expand", "descend", "blocked"]
+
+_ABOVE_ANY_WIDTH = to_ticks(LARGEST) * 2**20
 
 
 @frozen(weakref_slot=False)
@@ -41,7 +43,7 @@ def choose(position: Position) -> Step | None:
     root, rules = position.root, position.rules
     if position.rounds == 0:
         return Step((root,), children=every_child(root))
-    widest = position.memory or coarsest_precision(root)
+    widest = position.memory or coarsest_precision(position)
     action = root_obligation(root, widest)
     if action is None:
         return None
@@ -66,10 +68,20 @@ def unasked(node: Node) -> list[int]:
     return [child.site.index for child in node.children if child.evidence.fast is None]
 
 
-def coarsest_precision(root: Node) -> Ticks:
-    """ρ_0: the greatest finite width of an action, or 1 if none is finite and positive."""
-    widths = (action.high - action.low for action in root.children)
-    return max((width for width in widths if width < math.inf), default=0) or to_ticks(1)
+def coarsest_precision(position: Position) -> Ticks:
+    """ρ_0: the greatest width of an action, as in the paper, if that is finite.
+
+    Otherwise it lies above every finite width. So an infinite width has scale 0 to itself, and
+    the finite ones are told apart whatever their unit. It is then a power of two times a length
+    of the problem's own, so that a change of unit moves no boundary between two scales.
+    """
+    rules = position.rules
+    widths = [action.high - action.low for action in position.root.children]
+    if 0 < (widest := max(widths)) < math.inf:
+        return widest
+    lengths = (to_ticks(rules.model.sigma), *sorted(widths, reverse=True), rules.epsilon)
+    unit = next((length for length in lengths if 0 < length < math.inf), to_ticks(1))
+    return unit * (1 << int(_ABOVE_ANY_WIDTH // unit).bit_length())
 
 
 def root_obligation(root: Node, widest: Ticks) -> Node | None:

@@ -72,7 +72,7 @@ def choose(position: Position) -> Step | None:
     if not isinstance(last, _Planning):
         first = Proposal(Step((root,), children=every_child(root)))
         last = _Planning([first], position.cost, Knowledge.of(position))
-    widest, hedged = last.widest or coarsest_precision(root), last.hedged
+    widest, hedged = last.widest or coarsest_precision(position), last.hedged
     knowledge = learn(last.knowledge, position, last.parts)
     proposed = candidates(proposals(position, knowledge), rules)
     parts = fullest_round(proposed, rules)
