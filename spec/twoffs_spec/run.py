@@ -159,6 +159,11 @@ class Run:
         self._require_paper_model()
         return Ideal(self.root, inner, self.scales)
 
+    @property
+    def is_whole(self) -> bool:
+        """Lists the whole tree, unless it is too large, and says whether that was done."""
+        return self._inner_nodes is not None
+
     @cached_property
     def _inner_nodes(self) -> list[Node] | None:
         """All of them below the root, parents first, unless the tree is too large to list."""

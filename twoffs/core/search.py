@@ -83,6 +83,7 @@ class Search:
     query: Query | None = None
     answers: tuple[Number, ...] = field(default=(), repr=False)
     reason: str | None = None
+    _contradiction: str | None = field(default=None, repr=False)  # The first release's `reason`.
 
     @property
     def root(self) -> Node:
@@ -117,7 +118,7 @@ class Search:
     @property
     def contradiction(self) -> str | None:
         """The node and the evidence, if the status is "contradiction"."""
-        return self.reason if self.status == "contradiction" else None
+        return self._contradiction or (self.reason if self.status == "contradiction" else None)
 
     def tell(self, answers: Iterable[object]) -> "Search":
         """The state that follows from the answers to `query`."""

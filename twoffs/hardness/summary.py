@@ -67,8 +67,8 @@ class Complexity:
     caveat: str | None
     root_gap: float
     _plan: Plan = field(eq=False, repr=False)
-    _instance: Instance[Any] = field(eq=False, repr=False)
-    _delta: float = field(eq=False, repr=False)
+    _instance: Instance[Any] | None = field(default=None, eq=False, repr=False)
+    _delta: float = field(default=DEFAULT_DELTA, eq=False, repr=False)
 
     __repr__ = display.as_text(display.of_complexity)
     _repr_html_ = display.as_html(display.of_complexity)
@@ -95,6 +95,8 @@ class Complexity:
     def _lower(self) -> tuple[float, str | None]:
         from twoffs.hardness.lower import lower_bound  # It needs NumPy, which is slow to import.
 
+        if self._instance is None:
+            return 0.0, "this Complexity was made without its instance"
         try:
             with fewer_collections():
                 return lower_bound(self._instance, self._delta), None

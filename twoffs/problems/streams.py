@@ -1,7 +1,8 @@
 """Random streams for the slow oracle.
 
 The i-th sample of a node depends only on the seed, the node's path and i. So it is the same under
-any method, batch size or executor, and after a run is resumed.
+any method, batch size or executor, and after a run is resumed. That holds for one build of NumPy on
+one kind of machine, which is all that NumPy promises of a `Generator`.
 """
 
 import hashlib
