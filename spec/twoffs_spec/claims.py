@@ -13,6 +13,9 @@ def prove(claim: Any, given: Any = ()) -> Proof:
     given: the hypotheses, of the same kinds. A SymPy symbol is real, and brings its own
         assumptions, such as `positive=True` or `integer=True`.
 
+    A float may stand for its binary value, its decimal or a simple fraction: 0.1 is not quite 1/10.
+    A verdict is given only if it is the same for all three.
+
     What cannot be read raises a `TypeError` or a `ValueError`, which says where it is and why.
     """
     try:

@@ -76,6 +76,60 @@ def test_a_symbol_brings_its_assumptions():
     assert 0 < prove(real**2 >= real).counterexample["n"] < 1
 
 
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ((1 + 1e-15) * X <= X, "refuted"),
+        (sympy.Float("1.000000000000000000000001", 30) * X <= X, "refuted"),
+        (0.1 * X + 0.2 * X <= 0.3 * X, "refuted"),
+        (5e-324 * X <= 0, "refuted"),
+        (0.1 * X < X / 9, "proved"),
+        (0.25 * X <= X / 4, "proved"),
+        (0.1 * X <= X / 10, "unknown"),
+        (0.1 * X > X / 10, "unknown"),
+        ((1 / 3) * X < X / 3, "unknown"),
+        (1e23 * X < 10**23 * X, "unknown"),
+    ],
+)
+def test_a_verdict_holds_however_a_float_is_read(claim, verdict):
+    assert prove(claim, given=[X > 0]).verdict == verdict
+
+
+def test_an_unclear_float_is_named():
+    assert "proved if 0.1 means 1/10, but refuted" in str(prove(X >= 0.1, given=10 * X >= 1))
+
+
+def test_neighbouring_floats_are_told_apart():
+    rng = random.Random(0)
+    for _ in range(20):
+        low = rng.uniform(1, 2) * 10.0 ** rng.randint(-30, 30)
+        high = math.nextafter(low, math.inf)
+        assert prove(low >= X, given=high >= X).verdict == "refuted"
+        assert prove(high > X, given=low >= X).verdict == "proved"
+
+
+def test_formulas_round_no_constant():
+    tiny = sympy.Rational(1, 10**20)
+    assert twoffs.overheads(1 + tiny, GAP, 0) == ((1 + tiny) * GAP,)
+    assert twoffs.overheads(1.1 * PRE, 1.1 * GAP, 0) == (121 * PRE * GAP / 100,)
+    assert twoffs.overheads(sympy.Float(1 + tiny, 40), GAP, 0)[0].subs(GAP, 1) > 1
+
+
+def test_a_guarded_division_excludes_nothing():
+    assert not prove(sympy.Ne(X, 0), given=sympy.Implies(X > 0, 1 / X > Y))
+    assert prove(sympy.Or(sympy.Eq(X, 0), 1 / X**2 > 0))
+    assert not prove(sympy.Implies(1 / X > 0, X > 0))
+
+
+def test_a_claim_that_sympy_has_already_decided_warns():
+    with pytest.warns(UserWarning, match="write sympy.Eq"):
+        prove(sympy.Implies(X == Y, X > Y))
+
+
+def test_a_counterexample_gives_every_symbol_a_value():
+    assert prove(sympy.And(X > 0, sympy.Or(Y > 0, X < 1))).counterexample.keys() == {"x", "y"}
+
+
 def test_a_claim_that_divides_by_zero_is_false_there():
     assert prove(1 / X**2 >= 0).counterexample == {"x": 0}
     assert prove(X > 0, given=1 / X >= 1)
@@ -91,6 +145,9 @@ def test_a_claim_that_divides_by_zero_is_false_there():
         (sympy.Equivalent(X, Y), "mixes numbers with conditions"),
         (sympy.Equivalent(X, Y > 0), "mixes numbers with conditions"),
         (sympy.Eq(X > 0, Y, evaluate=False), "mixes numbers with conditions"),
+        (sympy.IndexedBase("a")[X] > 0, r"cannot contain a\[x\]"),
+        (sympy.Xor(X > 0, Y > 0), "cannot contain"),
+        (sympy.Float("1e2000") * X > 0, "too large or too small"),
         (X**10**9 > 0, "an exponent may be at most 10,000"),
         (sympy.Eq(sympy.Symbol("i", imaginary=True), X), "i is assumed not to be real"),
         (sympy.log(X) < X, r"cannot contain log\(x\)"),
@@ -113,12 +170,17 @@ def test_what_cannot_be_read_is_named(claim, message):
         ("", "^given: .*not the str ''"),
         ({X > 1: False}, "^given: .*not the dict"),
         (None, "^given: .*None"),
-        (z3.Int("x") > 1, "x names both a Z3 constant of sort Int and a SymPy symbol of sort Real"),
+        (z3.Int("x") > 1, "x names both a symbol of sort Int and one of sort Real"),
     ],
 )
 def test_a_bad_hypothesis_is_named_with_its_place(given, message):
     with pytest.raises((TypeError, ValueError), match=message):
         prove(X > 0, given)
+
+
+def test_two_z3_constants_of_one_name_are_refused():
+    with pytest.raises(ValueError, match="n names both"):
+        prove(z3.Int("n") > 0, given=z3.Real("n") > 0)
 
 
 def test_a_claim_that_is_nested_too_deeply_says_so():

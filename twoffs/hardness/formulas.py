@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from twoffs.core.checks import at_least
@@ -33,12 +34,19 @@ def overhead_formulas(lambda_pre: Any, lambda_gap: Any, alpha: Sequence[Any]) ->
     """P_0 ... P_D, for the depth budgets α_0 ... α_D (Lemma 3.5)."""
     import sympy
 
+    def exactly(number: Any) -> Any:
+        """SymPy rounds its arithmetic on floats, so none may be left in a formula."""
+        exact = sympy.Rational(number)
+        return sympy.Rational(as_meant(float(exact))) if exact == Fraction(float(exact)) else exact
+
     def read(name: str, value: Any) -> Any:
         if not is_symbolic(value):
-            return sympy.Rational(as_meant(at_least(name, value, 1)))
+            number = as_meant(at_least(name, value, 1))
+            if not isinstance(value, sympy.Number):
+                return sympy.Rational(number)
         if not isinstance(value, sympy.Expr) or (value - 1).is_nonnegative is False:
             raise SettingsError(f"{name} must be 1 or more, which {value} cannot be")
-        return value
+        return value.xreplace({number: exactly(number) for number in value.atoms(sympy.Float)})
 
     budgets = [read(f"alpha[{height}]", budget) for height, budget in enumerate(alpha)]
     for height in range(1, len(budgets)):
