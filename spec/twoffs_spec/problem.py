@@ -13,7 +13,7 @@ from attrs import define, field
 
 from twoffs_spec.intervals import WHOLE_LINE, exact, recurring
 from twoffs_spec.protocols import Interval, MethodView, Real, Terms
-from twoffs_spec.reals import above, entries, given, meant
+from twoffs_spec.reals import above, entries, given, meant, widened
 
 
 @define(eq=False, weakref_slot=False)
@@ -54,22 +54,24 @@ class Reading:
         depth = problem.depth(problem.root) if callable(problem.depth) else problem.depth
         self._envelope: list[Real] = []
         if not callable(problem.bound):
-            self._envelope = [recurring(given(bound)) for bound in problem.bound]
+            self._envelope = [self._bound(x, h == 0) for h, x in enumerate(problem.bound)]
             depth = len(self._envelope) - 1 if depth is None else depth
         if self._envelope and not callable(problem.depth):
             # A height is then only the most plies that can be left, so each lesser one may be true.
             self._envelope[1:] = accumulate(self._envelope[1:], max)
+        self._are_leaves: dict[object, bool] = {}
         player = self._player(problem.root, "min")
         self.root = Declared(None, "", problem.root, player, None if depth is None else int(depth))
 
     def children(self, node: Declared) -> Sequence[Declared]:
         """A node's children."""
         if not node.children and node.player != "leaf":
-            moves = self._moves(node.state)
+            source = self._source(node.state)
+            moves = self._moves(source)
             named = enumerate(moves) if isinstance(moves, list) else moves.items()
-            children = [self._child(node, move, state) for move, state in named]
+            children = [self._child(node, source, move, state) for move, state in named]
             if node.player == "chance":
-                weights = list(map(meant, entries(self.problem.probabilities(node.state))))
+                weights = list(map(meant, entries(self.problem.probabilities(source))))
                 total = sum(weights)
                 for child, weight in zip(children, weights, strict=True):
                     child.probability = exact(Fraction(weight) / total)
@@ -95,7 +97,7 @@ class Reading:
             radius="own" if callable(radius) else radius,
             own_radius=radius if callable(radius) else None,
             alpha=_depth_budgets(settings, self.root.height or 1),
-            value_range=_range(problem.value_range) or WHOLE_LINE,
+            value_range=self._value_range(),
             sample_range=sample_range,
             size=None if problem.size is None else int(problem.size) + has_keys,
             method=method.name,
@@ -105,18 +107,35 @@ class Reading:
             parallel=int(settings.get("parallel", 1)),
         )
 
-    def _child(self, parent: Declared, move: Any, state: Any) -> Declared:
+    def _source(self, state: Any) -> Any:
+        """The state whose moves, rewards and probabilities stand for this one's, all together."""
+        key, root = self.problem.key, self.problem.root
+        return root if key is not None and key(state) in {key(root)} else state
+
+    def _widened(self, end: Real) -> Real:
+        return end if self.problem.reward is None else widened(end, self._discount)
+
+    def _bound(self, bound: Any, is_leaf: bool) -> Real:
+        return recurring(given(bound) if is_leaf else self._widened(given(bound)))
+
+    def _value_range(self) -> Interval:
+        if self.problem.value_range is None:
+            return WHOLE_LINE
+        low, high = map(given, self.problem.value_range)
+        return exact(-self._widened(-low)), exact(self._widened(high))
+
+    def _child(self, parent: Declared, source: Any, move: Any, state: Any) -> Declared:
         problem, player = self.problem, self._player(state, parent.player)
         reward: Real = 0
         if problem.reward is not None:
-            reward = recurring(given(problem.reward(parent.state, move, state)))
+            reward = recurring(given(problem.reward(source, move, state)))
         height = 0 if player == "leaf" else None
         if height is None and parent.height is not None:
             height = int(problem.depth(state)) if callable(problem.depth) else parent.height - 1
         if self._envelope:
             bound = self._envelope[height if height and height > 0 else 0]
         else:
-            bound = recurring(given(problem.bound(state)))
+            bound = self._bound(problem.bound(state), player == "leaf")
         bias = None
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
@@ -124,9 +143,19 @@ class Reading:
         discount = 1 if parent.player == "chance" else self._discount
         return Declared(parent, str(move), state, player, height, 1, reward, discount, bound, bias)
 
+    def _is_leaf(self, state: Any) -> bool:
+        problem = self.problem
+        if problem.is_leaf:
+            return bool(problem.is_leaf(state))
+        if problem.key is None:
+            return not self._moves(state)
+        if (key := problem.key(state)) not in self._are_leaves:
+            self._are_leaves[key] = not self._moves(state)
+        return self._are_leaves[key]
+
     def _player(self, state: Any, last: str) -> str:
         problem = self.problem
-        if problem.is_leaf(state) if problem.is_leaf else not self._moves(state):
+        if self._is_leaf(state):
             return "leaf"
         if problem.player is None:
             return "min" if last == "max" else "max"

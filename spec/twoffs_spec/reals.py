@@ -47,6 +47,22 @@ def meant(value: Any) -> Real:
     return fraction.numerator if fraction.denominator == 1 else fraction
 
 
+def widened(end: Real, discount: Real) -> Real:
+    """An upper end that may have been worked out from rewards and γ in floats, with room for that.
+
+    A fraction needs none. Nor does a number of few digits if there is no discount, or one of few
+    bits if γ has few too.
+    """
+    if isinstance(end, Fraction) or end in (0, math.inf):
+        return end
+    if discount == 1:
+        is_exact, room = type(end) is int or float(format(end, ".11e")) == end, 2.0**-44
+    else:
+        is_exact = all(math.ldexp(math.frexp(x)[0], 20).is_integer() for x in (end, discount))
+        room = min(1, 2.0**-48 / float(1 - discount))
+    return end if is_exact else max(end, min(1e100, end + room * abs(end)))
+
+
 def above(number: Real) -> float:
     """The least float that is at least the number."""
     if isinstance(number, float):

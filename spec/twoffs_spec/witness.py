@@ -39,11 +39,14 @@ class Witness:
         self.heard: list[Heard] = []
         self.before: Archive | None = None
         self.after: Archive | None = None
-        self._moves: dict[object, tuple[Any, Any]] = {}
+        self._moves: dict[int, tuple[Any, Any]] = {}
 
     def children(self, state: Any) -> Any:
-        """The problem's `children`, called once for the solver and the spec together."""
-        key = id(state) if self.problem.key is None else self.problem.key(state)
+        """The problem's `children`, called once for the solver and the spec together.
+
+        It goes by the state and never by its key, so no state is given another's children.
+        """
+        key = id(state)
         if key not in self._moves:
             moves = self.problem.children(state)
             is_named = type(moves) is not list and isinstance(moves, Mapping)

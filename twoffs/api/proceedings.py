@@ -10,6 +10,7 @@ from typing import Any
 from attrs import evolve
 
 from twoffs.checking.auditing import Audit, with_builtin_lemmas
+from twoffs.common.warning import warn
 from twoffs.core.checks import whole_number
 from twoffs.core.search import Search
 from twoffs.errors import SettingsError
@@ -99,6 +100,11 @@ class Proceedings:
     def result(self) -> Result:
         """The result. A search that is still running counts as interrupted."""
         last = self.search.interrupted()
+        if last.status == "certified" and last.position.rules.model.lacks_chance():
+            warn(
+                'the probabilities were never used, as player said "chance" at no state that the '
+                "search met"
+            )
         result, report = result_of(last), None
         if self.checker:
             call = _call(self._instance, self.seed, self._settings)

@@ -108,6 +108,7 @@ class Model:
         chance nodes.
     listings: gives how many times the problem's `children` has been called.
     log: the sites that have been listed so far, in order. That order decides each key's home.
+    lacks_chance: gives whether it has probabilities, and the listings so far suggest no chance.
     """
 
     root: Site
@@ -123,3 +124,4 @@ class Model:
     has_chance: bool
     listings: Callable[[], int]
     log: Sequence[Site]
+    lacks_chance: Callable[[], bool] = bool

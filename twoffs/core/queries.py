@@ -100,11 +100,17 @@ def describe_conflict(node: Node, model: Model) -> str:
         "its children give": children_interval(node.player, node.children),
     }
     said = [f"{who} {_show(what)}" for who, what in sources.items() if what != WHOLE_LINE]
-    return (
-        f"the evidence at {place(node.site.names)} leaves no possible value: {'; '.join(said)}. "
+    cause = (
         "A declared bound, range or sigma is too small, or the samples were unlucky "
         "(with probability at most delta)"
     )
+    if (miss := node.low - node.high) * 10**12 <= max(node.low, -node.low):
+        cause = (
+            f"They miss each other by only {float(from_ticks(miss)):.1g}, as rounded floats can. "
+            "Declare the bound or the range a little wider, or give the numbers as Fractions"
+        )
+    where = place(node.site.names)
+    return f"the evidence at {where} leaves no possible value: {'; '.join(said)}. {cause}"
 
 
 def _show(interval: Interval) -> str:

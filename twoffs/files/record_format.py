@@ -18,8 +18,8 @@ from twoffs.files.structure import (
     unstructure_number,
 )
 from twoffs_spec.records.lines import (
-    FIRST_FORMAT,
     FORMAT,
+    FORMATS,
     Claimed,
     Entry,
     FastAnswer,
@@ -54,7 +54,7 @@ def from_text(text: str) -> tuple[Header, Iterator[tuple[int, Entry]]]:
         document = require_object(parse(line, number))
     except FileError:
         raise FileError(f"it is not a run record: line {number} is no {FORMAT} header") from None
-    if document.get("format") != FIRST_FORMAT:
+    if document.get("format") not in FORMATS:
         require_format(document.get("format"), FORMAT)
     header = structure_at(f"line {number}", document, Header)
     return header, ((n, _entry(n, line)) for n, line in lines)
@@ -65,7 +65,7 @@ def _entry(number: int, line: str) -> Entry:
     kind = raw.get("kind") if isinstance(raw, dict) else None
     if not isinstance(kind, str) or kind not in _KINDS:
         raise FileError(f'line {number}: "kind" must be one of {list(_KINDS)}, not {brief(kind)}')
-    if kind == "upgrade":
+    if kind == "upgrade" and raw.get("format") not in FORMATS:
         require_format(raw.get("format"), FORMAT)
     entry: Entry = structure_at(f"line {number}", raw, _KINDS[kind])
     if isinstance(entry, FastAnswer | SlowAnswer) and as_number(entry.value) is None:

@@ -20,6 +20,8 @@ from twoffs.errors import ProblemError
 from twoffs.problems.listing import Lister
 from twoffs.problems.problem import Problem
 from twoffs.problems.quantities import bound_in_ticks
+from twoffs.problems.rounding import Margin
+from twoffs.problems.unused import check_all_is_used
 
 _LEAST_SIGMA = 1e-100
 
@@ -38,7 +40,10 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
         if not (getattr(problem, name) is None or callable(getattr(problem, name))):
             raise ProblemError(f"{name} must be a function, not {getattr(problem, name)!r}")
     discount, key = _discount(problem.discount), problem.key if remembers else None
-    lister = Lister(problem, _envelope(problem), sigma is not None, remembers, key, discount)
+    margin = None if problem.reward is None else Margin(discount)
+    envelope = _envelope(problem, margin)
+    lister = Lister(problem, envelope, sigma is not None, remembers, key, discount, margin)
+    check_all_is_used(problem)
     size = None
     if problem.size is not None:
         size = whole_number("size", problem.size, 2 if problem.key is None else 1, ProblemError)
@@ -50,7 +55,7 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
         children=lister.children,
         sigma=sigma or 0.0,
         slow_cost=as_meant(at_least("slow_cost", problem.slow_cost, 1, ProblemError)),
-        value_range=_range("value_range", problem.value_range) or WHOLE_LINE,
+        value_range=_range("value_range", problem.value_range, margin) or WHOLE_LINE,
         sample_range=sample_range,
         size=size,
         noisy_leaves=problem.noisy_leaves
@@ -60,6 +65,7 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
         has_chance=problem.probabilities is not None,
         listings=lister.listings,
         log=lister.log,
+        lacks_chance=lister.lacks_chance,
     )
 
 
@@ -70,26 +76,28 @@ def _discount(given: object) -> int | Fraction:
     return 1 if number == 1 else Fraction(as_meant(number))
 
 
-def _envelope(problem: Problem[Any]) -> tuple[Ticks, ...] | None:
+def _envelope(problem: Problem[Any], margin: Margin | None) -> tuple[Ticks, ...] | None:
     if callable(problem.bound):
         return None
     if len(bounds := as_list(problem.bound) or []) < 2:
         raise ProblemError(
             f"bound must be a function, or the sequence B(0) ... B(depth), not {problem.bound!r}"
         )
-    given = [bound_in_ticks(f"bound[{height}]", value) for height, value in enumerate(bounds)]
+    given = [bound_in_ticks(f"bound[{h}]", x, margin if h else None) for h, x in enumerate(bounds)]
     if callable(problem.depth):
         return tuple(given)
     # A height counted down from the root only bounds the plies that an inner node has left.
     return given[0], *accumulate(given[1:], max)
 
 
-def _range(name: str, given: object) -> TickInterval | None:
+def _range(name: str, given: object, margin: Margin | None = None) -> TickInterval | None:
     if given is None:
         return None
     ends = [as_number(end) for end in as_list(given) or []]
     if len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] > ends[1]:
         raise ProblemError(f"{name} must be (low, high), both finite and in order, not {given!r}")
+    if margin is not None:
+        return -to_ticks(margin.above(-ends[0])), to_ticks(margin.above(ends[1]))
     return to_ticks(ends[0]), to_ticks(ends[1])
 
 

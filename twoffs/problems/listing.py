@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 from attrs import define, field
 
@@ -11,11 +11,11 @@ from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import Number, Ticks, as_list, as_number, from_ticks, to_ticks
 from twoffs.core.model import Gain, Player, Site
 from twoffs.errors import LimitError, ProblemError, TwoffsError, place
+from twoffs.problems.in_place import InPlaceCheck, Moves
 from twoffs.problems.limits import MOST_DECLARED_DEPTH
-from twoffs.problems.problem import Problem
+from twoffs.problems.problem import Problem, is_built_in
 from twoffs.problems.quantities import bound_in_ticks, exact_probabilities
-
-_Moves: TypeAlias = dict[Any, Any] | list[Any]
+from twoffs.problems.rounding import Margin
 
 
 @define(eq=False, repr=False)
@@ -23,11 +23,13 @@ class Lister:
     """Lists sites, and remembers them if it is to call `children` only once for a node.
 
     envelope: B(h), if the bound was given by height.
+    margin: widens an inner state's bound, if it needs that.
     log: the sites that have been listed, in order.
     listed: the sites below each site that has been listed.
     peeked: the moves that a site's leaf test found, until the site is listed.
     homes: for each key, the site that first listed it. The root is the home of none, since it has
         no oracle. Its key, player and moves are kept `for_root`, in case its state comes again.
+    sources: for the site that takes over those moves, the state that they are the moves of.
     """
 
     problem: Problem[Any]
@@ -36,12 +38,27 @@ class Lister:
     remembers: bool
     key: Callable[[Any], Hashable] | None
     discount: int | Fraction
+    margin: Margin | None
     log: list[Site] = field(init=False, factory=list)
     _calls: int = field(init=False, default=0)
     _listed: dict[Site, tuple[Site, ...]] = field(init=False, factory=dict)
-    _peeked: dict[Site, _Moves] = field(init=False, factory=dict)
+    _peeked: dict[Site, Moves] = field(init=False, factory=dict)
     _homes: dict[Hashable, Site] = field(init=False, factory=dict)
-    _for_root: dict[Hashable, tuple[Player, _Moves]] = field(init=False, factory=dict)
+    _for_root: dict[Hashable, tuple[Player, Moves]] = field(init=False, factory=dict)
+    _sources: dict[Site, Any] = field(init=False, factory=dict)
+    _in_place: InPlaceCheck = field(init=False, factory=InPlaceCheck)
+    _players: set[Player] = field(init=False, factory=set)
+
+    def __attrs_post_init__(self) -> None:
+        if is_built_in(self.problem):
+            self._in_place.next_call = math.inf
+
+    def lacks_chance(self) -> bool:
+        """Whether there are probabilities, and play was followed to its end with no chance met."""
+        problem, met = self.problem, self._players
+        if problem.probabilities is None or "chance" in met or is_built_in(problem):
+            return False
+        return "leaf" in met or 0 < len(self._homes) < len(self._listed)
 
     def listings(self) -> int:
         """How many times the problem's `children` has been called."""
@@ -85,11 +102,12 @@ class Lister:
             self.log.append(parent)
         return sites
 
-    def _listing(self, parent: Site, moves: _Moves | None) -> tuple[Site, ...]:
+    def _listing(self, parent: Site, moves: Moves | None) -> tuple[Site, ...]:
+        source = self._sources.get(parent, parent.state) if self._sources else parent.state
         try:
-            moves = moves or self._moves(parent.state)
+            moves = moves or self._moves(source)
             names = _names(moves)
-            probabilities = self._probabilities(parent, len(moves))
+            probabilities = self._probabilities(parent, source, len(moves))
         except Exception as error:
             raise _located(error, parent.names) from error
         pairs = moves.items() if isinstance(moves, dict) else enumerate(moves)
@@ -98,29 +116,34 @@ class Lister:
         sites: list[Site] = []
         try:
             for name, (move, state), probability in zip(names, pairs, probabilities, strict=True):
-                gain = self._gain(parent, move, state) if has_gains else None
+                gain = self._gain(parent, source, move, state) if has_gains else None
                 sites.append(make(parent, len(sites), name, state, probability, gain))
         except Exception as error:
             raise _located(error, (*parent.names, names[len(sites)])) from error
         return tuple(sites)
 
-    def _moves(self, state: Any) -> _Moves:
+    def _moves(self, state: Any) -> Moves:
         self._calls += 1
+        if self._calls >= self._in_place.next_call:
+            return self._in_place.moves(self._children_of, state, self._calls)
+        return self._children_of(state)
+
+    def _children_of(self, state: Any) -> Moves:
         children = self.problem.children(state)
         return dict(children.items()) if isinstance(children, Mapping) else list(children)
 
-    def _probabilities(self, parent: Site, count: int) -> list[Number]:
+    def _probabilities(self, parent: Site, source: Any, count: int) -> list[Number]:
         if parent.player != "chance":
             return [1] * count
         if self.problem.probabilities is None:
             raise ProblemError("this is a chance node, but the problem gives no probabilities")
-        given = self.problem.probabilities(parent.state)
+        given = self.problem.probabilities(source)
         if (listed := as_list(given)) is None:
             raise ProblemError(f"probabilities must come in the children's order, not as {given!r}")
         return exact_probabilities(listed, count)
 
-    def _gain(self, parent: Site, move: Any, state: Any) -> Gain | None:
-        given = 0 if self.problem.reward is None else self.problem.reward(parent.state, move, state)
+    def _gain(self, parent: Site, source: Any, move: Any, state: Any) -> Gain | None:
+        given = 0 if self.problem.reward is None else self.problem.reward(source, move, state)
         if (reward := as_number(given)) is None:
             raise ProblemError(f"the reward must be a finite number, not {given!r}")
         discount = 1 if parent.player == "chance" else self.discount
@@ -134,7 +157,7 @@ class Lister:
         state: Any,
         probability: Number,
         gain: Gain | None,
-        moves: _Moves | None = None,
+        moves: Moves | None = None,
         home: Site | None = None,
     ) -> Site:
         problem = self.problem
@@ -144,9 +167,10 @@ class Lister:
             is_leaf = home.player == "leaf"
         player = "leaf" if is_leaf else self._player(state, parent.player)
         height = 0 if is_leaf else self._height(state, parent.height)
+        self._players.add(player)
         bound: Ticks
         if callable(problem.bound):
-            bound = bound_in_ticks("bound", problem.bound(state))
+            bound = bound_in_ticks("bound", problem.bound(state), None if is_leaf else self.margin)
         else:
             assert self.envelope is not None and height is not None
             bound = self.envelope[height]
@@ -180,6 +204,8 @@ class Lister:
         site = self._site(parent, index, name, state, probability, gain, moves)
         if player not in (None, site.player):
             raise _disagreement((), "player", site.player, player)
+        if moves:
+            self._sources[site] = self.problem.root
         self._homes[key] = site
         return site
 
@@ -205,7 +231,7 @@ class Lister:
             raise ProblemError(f"a key must be hashable, and this one is not: {error}") from None
         return key
 
-    def _leaf_test(self, state: Any, moves: _Moves | None) -> tuple[bool, _Moves | None]:
+    def _leaf_test(self, state: Any, moves: Moves | None) -> tuple[bool, Moves | None]:
         """Whether a state is a leaf, and its moves if they are known or it took them to tell."""
         if self.problem.is_leaf:
             return bool(self.problem.is_leaf(state)), moves
@@ -232,7 +258,7 @@ class Lister:
         return height
 
 
-def _names(moves: _Moves) -> list[str]:
+def _names(moves: Moves) -> list[str]:
     if not moves:
         raise ProblemError("is_leaf says that this is not a leaf, but it has no children")
     if isinstance(moves, list):

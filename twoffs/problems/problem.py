@@ -129,6 +129,11 @@ def has_fast(problem: Problem[Any]) -> bool:
     return problem.fast is not None or problem.fast_batch is not None
 
 
+def is_built_in(problem: Problem[Any]) -> bool:
+    """Whether twoffs itself made the states, as for a `Tree`, a generator or a game."""
+    return type(problem.root).__module__.startswith("twoffs.")
+
+
 def declares_slow(given: Any) -> bool:
     """Whether a problem, a `Tree` or a tree file's header declares a slow oracle."""
     return given.sigma is not None or given.sample_range is not None

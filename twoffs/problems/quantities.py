@@ -7,15 +7,19 @@ from fractions import Fraction
 from twoffs.core.checks import at_least
 from twoffs.core.exact import Number, Ticks, as_meant, to_ticks
 from twoffs.errors import ProblemError
+from twoffs.problems.rounding import Margin
 
 _SLACKS = {"float16": 2**-5, "bfloat16": 2**-3.5, "float32": 2**-11.5}
 _SLACK = 2**-26
 """How far from 1 probabilities may sum: the root of their precision, as in NumPy's `choice`."""
 
 
-def bound_in_ticks(name: str, value: object) -> Ticks:
+def bound_in_ticks(name: str, value: object, margin: Margin | None = None) -> Ticks:
     """A bound on an error, which may be infinite."""
-    return math.inf if value == math.inf else to_ticks(at_least(name, value, 0, ProblemError))
+    if value == math.inf:
+        return math.inf
+    bound = at_least(name, value, 0, ProblemError)
+    return to_ticks(bound if margin is None else margin.above(bound))
 
 
 def exact_probabilities(given: Sequence[object], count: int) -> list[Number]:

@@ -70,5 +70,5 @@ def require_same(recorded: Header, current: Header) -> None:
             there, here = (json.dumps(side.get(key), ensure_ascii=False) for side in (theirs, ours))
             raise FileError(
                 f"it records another problem or other settings: its {key} is {there[:200]}, "
-                f"and this run's is {here[:200]}"
+                f"and this run's is {here[:200]}. The two must not differ"
             )

@@ -30,8 +30,8 @@ from twoffs.running.claiming import Reach
 from twoffs.running.headers import header_of, require_same
 from twoffs.running.recognising import Recogniser
 from twoffs_spec.records.lines import (
-    FIRST_FORMAT,
     FORMAT,
+    FORMATS,
     Claimed,
     Entry,
     FastAnswer,
@@ -162,7 +162,7 @@ class Recorder:
         data = self._file.read()
         openings = [
             record_format.to_line(attrs.evolve(self._header, format=version))
-            for version in (FORMAT, FIRST_FORMAT)
+            for version in reversed(FORMATS)
         ]
         if any(opening.encode().startswith(data) for opening in openings):
             self._opening = openings[0]  # It is new, or was killed within its first line.

@@ -14,9 +14,11 @@ from twoffs.files import record_format
 from twoffs.files.text import PathLike, decode
 from twoffs.problems.games import GameNode
 from twoffs.problems.problem import Instance
+from twoffs.problems.rounding import without_margins
 from twoffs.running.settings import Settings, start_to_drive
 from twoffs_spec.records.lines import (
     FIRST_FORMAT,
+    FORMAT,
     Entry,
     Header,
     Listing,
@@ -35,8 +37,10 @@ def as_recorded(
     if header.format == FIRST_FORMAT and has_range and settings.get("radius") is None:
         settings = settings | {"radius": "bounded"}
     if not header.has_keys and isinstance(problem.root, GameNode):
-        instance = attrs.evolve(instance, problem=attrs.evolve(problem, key=None))
-    return instance, settings
+        problem = attrs.evolve(problem, key=None)
+    if header.format != FORMAT:
+        problem = without_margins(problem)
+    return attrs.evolve(instance, problem=problem), settings
 
 
 def start_as_recorded(path: PathLike, instance: Instance[Any], settings: Settings) -> Search:

@@ -12,8 +12,8 @@ from attrs import frozen
 
 from twoffs_spec.protocols import Real
 
-FORMAT = "twoffs-record/2"
-FIRST_FORMAT = "twoffs-record/1"
+FORMATS = ("twoffs-record/1", "twoffs-record/2", "twoffs-record/3")
+FIRST_FORMAT, FORMAT = FORMATS[0], FORMATS[-1]
 
 NodePath: TypeAlias = tuple[int, ...]
 """The child indices from the root. With keys it is (n, i) for a node that was first declared as

@@ -32,7 +32,7 @@ from twoffs_spec.records.dossier import LARGEST, Dossier, Filed, Rejected, requi
 from twoffs_spec.records.first_format import check_first_format
 from twoffs_spec.records.lines import (
     FIRST_FORMAT,
-    FORMAT,
+    FORMATS,
     Claimed,
     Entry,
     FastAnswer,
@@ -51,15 +51,17 @@ def check_record(header: Header, entries: Iterable[tuple[int, Entry]]) -> bool:
 
     Gives False if its last claim was behind with its backups, and had a contradiction to find.
     """
-    line, is_consistent = 1, True
+    line, is_consistent, version = 1, True, header.format
     previous: Entry | None = None
     try:
         _check_identity(header)
         dossier = Dossier(header)
         for line, entry in entries:  # noqa: B007
-            _check_version(entry, dossier.is_first_format)
+            _check_version(entry, version)
             if isinstance(entry, Upgrade):
-                dossier.upgrade()
+                if version == FIRST_FORMAT:
+                    dossier.upgrade()
+                version = entry.format
             elif isinstance(entry, Listing):
                 dossier.add_children(entry.path, entry.children)
             elif isinstance(entry, FastAnswer):
@@ -84,11 +86,11 @@ def _check_identity(header: Header) -> None:
     require(header.format != FIRST_FORMAT or not header.has_keys, f"{FIRST_FORMAT} has no keys")
 
 
-def _check_version(entry: Entry, is_first: bool) -> None:
+def _check_version(entry: Entry, version: str) -> None:
     """A line has the fields of its format, so that none is read by an older format's rules."""
-    fits = True
+    fits, is_first = True, version == FIRST_FORMAT
     if isinstance(entry, Upgrade):
-        fits = is_first
+        fits = entry.format in FORMATS[FORMATS.index(version) + 1 :]
     elif isinstance(entry, Claimed):
         fits = entry == entry.in_first_format() if is_first else entry.epsilon is not None
     elif isinstance(entry, Listing):
@@ -96,7 +98,7 @@ def _check_version(entry: Entry, is_first: bool) -> None:
         fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
         fits = fits and all(map(_DIGEST.fullmatch, entry.digests + entry.own_digests))
         fits = fits and not (is_first and any(u.reward or u.discount != 1 for u in entry.children))
-    require(fits, f"it is not a line of {FIRST_FORMAT if is_first else FORMAT}")
+    require(fits, f"it is not a line of {version}")
 
 
 def _check_claim(dossier: Dossier, claim: Claimed) -> bool:
