@@ -95,6 +95,18 @@ def test_only_positions_at_the_horizon_are_sampled(cli):
     assert "not the game's exact values" in run.out
 
 
+@pytest.mark.parametrize("horizon", range(1, 11))
+@pytest.mark.parametrize(
+    ("name", "moves"), [("pig(winscore=10,horizon=4,diceoutcomes=2)", []), ("nim", [19, 14, 9])]
+)
+def test_leaves_are_noisy_just_if_a_game_outlasts_the_horizon(name, moves, horizon):
+    def longest(state):
+        return max((1 + longest(state.child(move)) for move in state.legal_actions()), default=0)
+
+    problem = twoffs.game(name, moves, horizon=horizon).problem
+    assert problem.noisy_leaves == (longest(position(name, moves)) > horizon)
+
+
 def test_your_own_evaluator_saves_queries(cli, tmp_path):
     (tmp_path / "own.py").write_text(
         "import twoffs\n"

@@ -104,6 +104,23 @@ def test_a_cluster_serves_an_awaited_search(client):
     assert asyncio.run(main()) == [twoffs.solve(problem)] * 2
 
 
+def test_solve_refuses_to_block_the_loop_of_an_asynchronous_client(client):
+    async def main():
+        async with Client(client.scheduler.address, asynchronous=True, set_as_default=False) as own:
+            for blocked, free in ((own, client), (own.get_executor(), client.get_executor())):
+                with pytest.raises(twoffs.SettingsError, match="solve_async"):
+                    twoffs.solve(problem, executor=blocked)
+                yield twoffs.solve(problem, executor=free)
+                yield await twoffs.solve_async(problem, executor=blocked)
+                yield await asyncio.to_thread(twoffs.solve, problem, executor=blocked)
+
+    async def results():
+        return [result async for result in main()]
+
+    problem = evolve(ROW, fast=float)
+    assert asyncio.run(results()) == [twoffs.solve(problem)] * 6
+
+
 class Picky(Exception):
     def __init__(self, code, text):
         super().__init__(f"{code} {text}")

@@ -13,6 +13,7 @@ from twoffs.files.text import PathLike
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, as_instance
 from twoffs.running.oracles import Oracles
+from twoffs.running.pools import require_other_loop
 from twoffs.running.results import Result
 from twoffs.running.settings import Settings, start
 from twoffs_spec import Lemma
@@ -42,6 +43,7 @@ def solve(
     progress: is shown each new state.
     settings: see `Settings`.
     """
+    require_other_loop(executor)
     run = Proceedings(problem, seed, audit, lemmas, record, progress, settings)
     oracles = run.oracles(executor)
     with oracles, run.recorded(), suppress(KeyboardInterrupt), fewer_collections():

@@ -1,7 +1,6 @@
 """The command line. Each command is a thin layer over the Python API."""
 
 import importlib
-import io
 import os
 import sys
 import warnings
@@ -10,6 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, note
+from twoffs.cli.streams import require_delivered, steady_streams
 from twoffs.common.collector import fewer_collections
 from twoffs.errors import TwoffsError
 
@@ -58,17 +58,18 @@ def _app(arguments: list[str]) -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn the product's own errors into one message and exit code 2."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    given = sys.argv[1:] if arguments is None else arguments
+    with steady_streams():
+        _run(sys.argv[1:] if arguments is None else arguments)
+
+
+def _run(given: list[str]) -> None:
     try:
         try:
             with fewer_collections(), warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 typer.main.get_command(_app(given))(given, prog_name="twoffs", obj=given)
         finally:
-            sys.stdout.flush()
+            require_delivered()
     except (TwoffsError, OSError) as error:
         if os.environ.get("TWOFFS_TRACEBACK"):
             raise

@@ -18,6 +18,8 @@ from typing import Any, TypeAlias
 from twoffs.errors import LimitError, MissingExtraError, SettingsError
 from twoffs.experiments.rows import Row
 from twoffs.experiments.tasks import Pulse, Task, run_task
+from twoffs.problems.problem import Instance, Problem
+from twoffs.running.survival import Survival
 
 RowStream: TypeAlias = Generator[Row, None, None]
 
@@ -68,6 +70,7 @@ def run_on_cluster(tasks: Sequence[Task], pulse: Pulse, scheduler: str) -> RowSt
     except (OSError, ValueError) as error:
         raise SettingsError(f"no Dask scheduler answers at {scheduler}: {error}") from None
     with client:
+        _require_intact_roots(tasks)
         executor = client.get_executor(pure=False)
         try:
             yield from _as_finished(
@@ -94,6 +97,7 @@ def _require_portable(tasks: Sequence[Task]) -> None:
     """A forked worker inherits its tasks. Any other kind must be sent them."""
     if multiprocessing.get_start_method() == "fork":
         return
+    _require_intact_roots(tasks)
     try:
         pickle.dumps(tasks)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -101,6 +105,17 @@ def _require_portable(tasks: Sequence[Task]) -> None:
             f"an instance or a method cannot be sent to other processes ({error}); "
             "name it as file.py:name, or use one worker"
         ) from None
+
+
+def _require_intact_roots(tasks: Sequence[Task]) -> None:
+    """Refuse a problem that pickling would turn into another."""
+    for given in {id(task.instance.given): task.instance.given for task in tasks}.values():
+        problem = given.problem if isinstance(given, Instance) else given
+        if isinstance(problem, Problem) and (loss := Survival().loss(problem.root)):
+            raise SettingsError(
+                f"a problem's root does not survive pickling: {loss}; "
+                "name the problem as file.py:name, or use one worker"
+            )
 
 
 def _start_worker(tasks: Sequence[Task], stop_heard: Any) -> None:

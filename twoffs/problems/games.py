@@ -14,6 +14,7 @@ from twoffs.errors import ProblemError
 from twoffs.problems.game_keys import board_decides
 from twoffs.problems.game_loading import first_state, is_known_by_name
 from twoffs.problems.game_moves import legal_moves, move_name, play
+from twoffs.problems.game_pickling import packed, unpacked
 from twoffs.problems.problem import Instance, Problem
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from pyspiel import Game, State
 
 _CHANCE = -1  # OpenSpiel's number for that player.
+_MOST_LOOKS = 2_000
 
 
 @frozen
@@ -41,6 +43,16 @@ class GameNode(NamedTuple):
 
     state: "State"
     plies: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (packed(self.state), self.plies)
+
+    def __deepcopy__(self, _: object) -> "GameNode":
+        return GameNode(self.state.clone(), self.plies)
+
+
+def _unpickled(data: bytes, plies: int) -> GameNode:
+    return GameNode(unpacked(data), plies)
 
 
 def game(
@@ -95,8 +107,7 @@ def game(
         sample_range=utilities if is_sampled else None,
         slow_cost=slow_cost,
         has_slow=tree.is_cut_off,
-        noisy_leaves=horizon is not None
-        and horizon < rules.max_game_length() - state.move_number(),
+        noisy_leaves=horizon is not None and _is_seen_to_outlast(state, horizon),
         key=None if key is None else _Key(key, tree, is_default),
     )
     meaning = f"exact game values for player {tree.mover}"
@@ -122,6 +133,23 @@ def name_of_move(parent: object, move: str) -> str | None:
     if isinstance(parent, GameNode) and move.isdecimal():
         return move_name(parent.state, int(move))
     return None
+
+
+def _is_seen_to_outlast(state: "State", horizon: int) -> bool:
+    """Whether a short depth-first look finds a game that is still going on at the horizon.
+
+    If it misses one, the search meets it later. `max_game_length()` would not do: it leaves out
+    the chance moves, and does not know how much of a given position has been played.
+    """
+    line = [iter([state])]
+    for _ in range(_MOST_LOOKS):
+        if (below := next(line[-1], None)) is None:
+            line.pop()
+        elif not below.is_terminal():
+            line.append(map(below.child, legal_moves(below)))
+        if not 0 < len(line) <= horizon + 1:
+            return bool(line)
+    return False
 
 
 def _position(state: "State") -> str:

@@ -133,7 +133,9 @@ class Fingerprints:
                 return done[id(value)]
             done[id(value)] = "cycle"
             kind: Any = type(value)
-            done[id(value)] = _compound(value, lambda item: own(item, depth + 1), _asides(kind))
+            done[id(value)] = _compound(
+                value, lambda item: own(item, depth + 1), ignored_fields(kind)
+            )
             return done[id(value)]
 
         return own(state, 0)
@@ -203,7 +205,7 @@ def _fields(kind: Any) -> dict[str, bool]:
 
 
 @cache
-def _asides(kind: Any) -> frozenset[str]:
+def ignored_fields(kind: Any) -> frozenset[str]:
     """The attributes that a class itself marks as no part of its value."""
     members = (member for base in kind.__mro__ for member in vars(base).items())
     cached = [name for name, member in members if isinstance(member, cached_property)]

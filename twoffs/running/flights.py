@@ -50,7 +50,7 @@ class Flight:
         is_patient: bool,
     ) -> None:
         self._query, self._jobs, self._call, self._arrive = query, jobs, call, arrive
-        self._pool, self._limit = pool, pool.window if pool else parallel
+        self._pool, self._parallel = pool, parallel
         self._is_patient, self._is_stopped = is_patient, False
         self._may_hold = self._is_holding = False
         self._pending: dict[Any, Job] = {}
@@ -99,7 +99,7 @@ class Flight:
     def _launch(self) -> bool:
         """Start what may be started, and say whether there is anything to wait for."""
         pending, pool = self._pending, self._pool
-        while not self._is_stopped and len(pending) < self._limit:
+        while not self._is_stopped and len(pending) < (pool.window if pool else self._parallel):
             if (job := next(self._jobs, None)) is None:
                 break
             try:

@@ -5,16 +5,26 @@ here, and Dask neither looks inside a state nor takes two calls for one.
 """
 
 import math
+import os
 import pickle
+import platform
 import sys
+import threading
 import traceback
+import uuid
+import warnings
 from collections import deque
-from collections.abc import Callable, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from collections.abc import Callable, Coroutine
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from twoffs.common.loops import Escaped, awaited
 from twoffs.errors import SettingsError
+from twoffs.running.survival import Survival
+
+_FIRST_WINDOW = 8
 
 
 class Unpicklable(Exception):
@@ -22,29 +32,34 @@ class Unpicklable(Exception):
 
 
 class Pool:
-    """A `concurrent.futures` executor, or a Dask `Client`.
-
-    window: how many calls to hand over at once.
-    """
+    """A `concurrent.futures` executor, or a Dask `Client`."""
 
     def __init__(self, executor: Any, parallel: int) -> None:
         if not hasattr(executor, "submit"):
             raise SettingsError(f"executor must be an Executor or a Dask Client, not {executor!r}")
-        self.window: float = math.inf
+        self._executor: Executor = executor
+        self._parallel = parallel
         self._dumps: Callable[[Any], bytes] | None = None
-        self._cluster: _Cluster | None = None
+        self._cluster: _Cluster | _ClusterExecutor | None = None
         if _is_a(executor, "distributed", "Client"):
-            self._cluster = _Cluster(executor, {})
+            self._cluster, self._dumps = _Cluster(executor), _by_value
         elif _is_a(executor, "distributed.cfexecutor", "ClientExecutor"):
-            self._cluster = _Cluster(executor._client, executor._kwargs)
+            self._cluster, self._dumps = _ClusterExecutor(executor), _by_value
         elif _is_a(executor, "concurrent.futures.process", "ProcessPoolExecutor"):
             self._dumps = _by_name
-        if self._cluster:
-            self.window, self._dumps = max(parallel, 2 * self._cluster.threads()), _by_value
-        self._executor: Executor = executor
+        self._survival = None if isinstance(executor, ThreadPoolExecutor) else Survival()
+        self._has_warned = False
 
-    def submit(self, *call: Any) -> Future[Any]:
-        """Start `call[0](*call[1:])`, at the next `flush` if not before."""
+    @property
+    def window(self) -> float:
+        """How many calls to hand over at once."""
+        return max(self._parallel, self._cluster.window) if self._cluster else math.inf
+
+    def submit(self, run: Callable[..., Any], oracle: Any, state: Any, *rest: Any) -> Future[Any]:
+        """Start `run(oracle, state, *rest)`, at the next `flush` if not before."""
+        call = (run, oracle, state, *rest)
+        if self._survival and (loss := self._survival.loss(state)):
+            return self._answered_here(call, loss)
         if self._dumps is None:
             return self._executor.submit(_oracle_call, *call)
         packed = _carried("the oracle or the state cannot be pickled", self._dumps, call)
@@ -54,14 +69,47 @@ class Pool:
 
     def flush(self) -> None:
         """Send off the calls that have been submitted."""
-        if self._cluster:
+        if isinstance(self._cluster, _Cluster):
             self._cluster.flush()
 
     def result(self, future: Future[Any]) -> Any:
         """What a finished call returned. What it raised comes as `Escaped`."""
-        if self._dumps is None:
+        if self._dumps is None or isinstance(future, _Local):
             return future.result()
         return _carried("the answer cannot be unpickled", pickle.loads, future.result())
+
+    def _answered_here(self, call: tuple[Any, ...], loss: str) -> Future[Any]:
+        """A worker would answer about another state than the one that was asked about."""
+        if not self._has_warned:
+            self._has_warned = True
+            warnings.warn(
+                f"a state does not survive pickling: {loss}. Such states are evaluated in this "
+                "process, one at a time, and not on the executor. Mend the state's pickling, or "
+                "use threads; a mere cache belongs in a dataclass field with compare=False",
+                stacklevel=2,
+            )
+        future = _Local()
+        future.set_result(_oracle_call(*call))
+        return future
+
+
+class _Local(Future[Any]):
+    """A call that never left this process."""
+
+
+def require_other_loop(executor: Any) -> None:
+    """Refuse a Dask client that sends its calls on the event loop which `solve` would block."""
+    is_blocked = _is_a(executor, "distributed", "Client") and executor.asynchronous
+    if _is_a(executor, "distributed.cfexecutor", "ClientExecutor"):
+        # It does not tell its client. But where it cannot wait, it gives a result as a coroutine.
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            sys.modules["asyncio"].get_running_loop()  # With none, there is none to block.
+            is_blocked = isinstance(next(executor.map(abs, [0])), Coroutine)
+    if is_blocked:
+        raise SettingsError(
+            "this Dask client is asynchronous, and solve would block its event loop; "
+            "use `await twoffs.solve_async(...)`, or a client without asynchronous=True"
+        )
 
 
 class _Cluster:
@@ -71,14 +119,11 @@ class _Cluster:
     run, and all of them count as begun.
     """
 
-    def __init__(self, client: Any, options: Mapping[str, Any]) -> None:
-        self._client, self._options = client, {**options, "pure": False}
+    def __init__(self, client: Any) -> None:
+        self._client = client
         self._unsent: deque[tuple[bytes, Future[Any]]] = deque()
-
-    def threads(self) -> int:
-        client = self._client
         can_ask = client.status == "running" and not client.asynchronous
-        return sum(client.nthreads().values()) if can_ask else 0
+        self.window = 2 * sum(client.nthreads().values()) if can_ask else _FIRST_WINDOW
 
     def submit(self, packed: bytes) -> Future[Any]:
         if self._client.status in ("closing", "closed"):
@@ -97,13 +142,43 @@ class _Cluster:
         calls = [self._unsent.popleft() for _ in range(len(self._unsent))]
         packs = [packed for packed, _ in calls]
         try:
-            tasks = self._client.map(_cluster_call, packs, **self._options) if calls else ()
+            tasks = self._client.map(_cluster_call, packs, pure=False) if calls else ()
         except Exception as error:
             for _, future in calls:
                 future.set_exception(error)
             return
         for task, (_, future) in zip(tasks, calls, strict=True):
             self._client.loop.add_callback(_relay, task, future)
+
+
+class _ClusterExecutor:
+    """The same for what `Client.get_executor` gives, which does not tell how large its cluster is.
+
+    So each answer says which thread gave it, and the window grows with the threads that are seen.
+    """
+
+    def __init__(self, executor: Any) -> None:
+        self._executor, self._threads = executor, set[object]()
+
+    @property
+    def window(self) -> int:
+        return max(_FIRST_WINDOW, 2 * len(self._threads))
+
+    def submit(self, packed: bytes) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        task = self._executor.submit(_signed_call, packed, uuid.uuid4().hex)
+        task.add_done_callback(partial(self._relay, future))
+        return future
+
+    def _relay(self, future: Future[Any], task: Future[Any]) -> None:
+        try:
+            thread, answer = task.result()
+        except BaseException as error:
+            future.set_exception(error)
+        else:
+            self._threads.add(thread)
+            future.set_result(answer)
 
 
 async def _relay(task: Any, future: Future[Any]) -> None:
@@ -171,6 +246,10 @@ def _packed_call(packed: bytes, dumps: Callable[[Any], bytes]) -> Any:
 
 def _cluster_call(packed: bytes) -> Any:
     return _packed_call(packed, _by_value)
+
+
+def _signed_call(packed: bytes, _unique: str) -> tuple[object, Any]:
+    return (platform.node(), os.getpid(), threading.get_ident()), _cluster_call(packed)
 
 
 def _portable(error: BaseException, dumps: Callable[[Any], bytes]) -> BaseException:
