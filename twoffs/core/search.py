@@ -51,8 +51,8 @@ from twoffs.core.step import (
     Step,
     asked_sites,
     follow,
-    refuse_endless_ties,
 )
+from twoffs.core.ties import endless_sampling, refuse_endless_ties
 from twoffs.core.tree import Node, listed, make_node
 from twoffs.core.updates import answered
 from twoffs.errors import RefusalError, SettingsError, TwoffsError, place
@@ -213,14 +213,22 @@ def _next_state(
     except Exception:
         with _blaming(method, f"in round {position.rounds + 1}"):
             raise
-    if wanted is None:
+    if wanted is None or (tie := _endless_tie(wanted, position)):
         if (waiting := catching_up(position, gap)) is None:
-            return stopped("stalled", reason_for_stall(position))
+            return stopped("stalled", reason_for_stall(position) if wanted is None else tie)
         pause = Step((position.root,), memory=position.memory)
         return Search("running", waiting, method, pause, _query(pause), answers)
     if (step := _affordable(wanted, position)) is None:
         return stopped("budget", "the next query would pass the cost limit")
     return Search("running", _charged(position, fresh), method, step, _query(step), answers)
+
+
+def _endless_tie(step: Step, position: Position) -> str | None:
+    for part in (step, *step.also) if step.samples else ():
+        node, drawn = part.route[-1], position.slow_queries
+        if reason := endless_sampling(node, part.samples, drawn, position.rules):
+            return reason
+    return None
 
 
 @contextmanager

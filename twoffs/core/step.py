@@ -16,8 +16,9 @@ from twoffs.core.frozen import quick_to_build
 from twoffs.core.graph import Graph
 from twoffs.core.model import Site
 from twoffs.core.rules import Rules
+from twoffs.core.ties import refuse_endless_ties
 from twoffs.core.tree import Node, listed, with_note
-from twoffs.errors import SettingsError, place
+from twoffs.errors import place
 
 Outcome: TypeAlias = Literal["sampled", "expanded", "descended", "blocked"]
 
@@ -86,6 +87,18 @@ class Position:
                 self._listed[key] = found
         return found if found.note is node.note else with_note(found, node.note)
 
+    def reach(self, site: Site) -> list[Node]:
+        """A route that a step may take to a move's node, with each node as it now stands."""
+        graph, moves = self.graph, list[Site]()
+        while site.parent is not None and not (moves and graph is not None and site in graph):
+            moves.append(site)
+            site = site.parent
+        route = [self.root if graph is None or site.parent is None else graph.node(site)]
+        for move in reversed(moves):
+            route[-1] = self.listed(route[-1])
+            route.append(route[-1].children[move.index])
+        return route
+
     def listings_to_keep(self) -> "Step | None":
         """A step that keeps what a method has listed on a graph, if that alone narrowed a node.
 
@@ -98,13 +111,6 @@ class Position:
             return None
         parts = [Step((new,)) for old, new in pairs if old.site in graph and not old.children]
         return evolve(parts[0], memory=self.memory, also=tuple(parts[1:])) if parts else None
-
-
-def refuse_endless_ties(node: Node, rules: Rules) -> None:
-    """Stop at the first uncertain leaf, if two tied actions would be sampled for ever."""
-    for child in node.children if rules.ties_are_endless else ():
-        if child.site.is_noisy_leaf:
-            raise SettingsError.endless_tie(f"{place(child.site.names)} is an uncertain leaf")
 
 
 @quick_to_build

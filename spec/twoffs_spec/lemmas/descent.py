@@ -43,6 +43,13 @@ def open_nodes(root: Node, terms: Terms) -> Iterator[Node]:
                 pending.append(move.home)
 
 
+def is_left_to_samples(node: Node, terms: Terms) -> bool:
+    """Whether a node has a sampler and some width, and all that matters below it is listed."""
+    if node.slow_bias is None or node.is_exact:
+        return False
+    return all(u.player == "leaf" or u.is_listed for u in (node, *open_nodes(node, terms)))
+
+
 def open_children(node: Node, terms: Terms) -> Iterator[Node]:
     """The children that could move the node's interval, and that a query can plainly narrow.
 

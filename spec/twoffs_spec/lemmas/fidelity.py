@@ -11,7 +11,7 @@ from attrs import asdict, evolve
 
 from twoffs_spec.hypotheses import paper_algorithm
 from twoffs_spec.intervals import gap_bound, recommended
-from twoffs_spec.lemmas.descent import open_nodes
+from twoffs_spec.lemmas.descent import is_left_to_samples, open_nodes
 from twoffs_spec.masses import allotted, named_masses
 from twoffs_spec.node import Node, worth_interval
 from twoffs_spec.reals import above, below
@@ -154,8 +154,16 @@ def _possible_statuses(run: Run) -> list[str]:
 
 
 def _may_stall(run: Run) -> bool:
-    """2FFS never stalls in the paper's model, and no fair method while a query is of use."""
-    return bool(paper_algorithm.failure(run)) and not any(open_nodes(run.root, run.terms))
+    """2FFS never stalls in the paper's model, and no fair method while a query is of use.
+
+    But at ε = 0 and with no limit, samples of a node that nothing else can narrow may never end.
+    """
+    if not paper_algorithm.failure(run):
+        return False
+    is_endless = run.terms.epsilon == 0 and run.terms.max_cost == math.inf
+    return not any(open_nodes(run.root, run.terms)) or (
+        is_endless and any(is_left_to_samples(node, run.terms) for node in run.nodes)
+    )
 
 
 def _may_be_too_dear(run: Run) -> bool:
