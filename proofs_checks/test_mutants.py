@@ -5,6 +5,7 @@ import ast
 import pytest
 
 from proofs_checks.mutants.population import Mutant, population
+from proofs_checks.mutants.posed import posed_trials
 from proofs_checks.mutants.rules import edited, edits
 from proofs_checks.mutants.study import Verdicts, fate, study, tables
 from proofs_checks.mutants.trials import trials
@@ -56,6 +57,14 @@ def test_every_wrong_certificate_is_flagged_in_its_own_run(verdicts: Verdicts) -
 
 def test_no_mutant_gets_the_user_blamed(verdicts: Verdicts) -> None:
     assert not [str(mutant) for mutant, verdict in verdicts.items() if verdict.blamed]
+
+
+@pytest.mark.parametrize("file", ["placing", "games"])
+def test_a_problem_that_is_posed_wrongly_is_flagged(file: str) -> None:
+    mutants = [m for m in population(list(posed_trials(4)), seed=0) if m.path.stem == file]
+    swapped = [mutant for mutant in mutants if mutant.change.endswith(("'max'", "'min'"))]
+    verdict = next(verdict for _, verdict in study(swapped) if verdict.wrong)
+    assert (verdict.wrong_unflagged, verdict.blamed) == ([], [])
 
 
 def test_a_blind_audit_is_found_out(verdicts: Verdicts, monkeypatch: pytest.MonkeyPatch) -> None:

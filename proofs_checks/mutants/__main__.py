@@ -4,7 +4,8 @@ import argparse
 import resource
 import sys
 
-from proofs_checks.mutants.population import population
+from proofs_checks.mutants.population import Trial, population
+from proofs_checks.mutants.posed import posed_trials
 from proofs_checks.mutants.study import fate, kind, study, tables
 from proofs_checks.mutants.trials import trials
 
@@ -16,9 +17,10 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=1000, help="how many mutants to judge")
     parser.add_argument("--seed", type=int, default=0, help="decides which ones")
     parser.add_argument("--only", default="", help="text that a mutant's file or code must have")
+    parser.add_argument("--posing", action="store_true", help="only what poses files and games")
     options = parser.parse_args()
     resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
-    searches = list(trials())
+    searches: list[Trial] = [*(() if options.posing else trials()), *posed_trials()]
     mutants = [m for m in population(searches, options.seed) if options.only in str(m)]
     verdicts = {}
     for mutant, verdict in study(mutants[: options.count]):

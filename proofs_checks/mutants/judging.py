@@ -21,10 +21,10 @@ from unittest.mock import patch
 
 from attrs import Factory, define, frozen
 
-from proofs_checks.mutants.population import Mutant
+from proofs_checks.mutants.population import Mutant, Trial
 from proofs_checks.mutants.recipes import Recipe
 from proofs_checks.mutants.rules import edited
-from proofs_checks.mutants.trials import Asked, Endless, MutantTrial
+from proofs_checks.mutants.trials import Asked, Endless
 
 _FIELDS = (
     *("status", "certified", "action", "gap_bound", "intervals", "contradiction"),
@@ -53,7 +53,7 @@ class Verdict:
 
     failed: whether some trial raised or hung, and so gave no result.
     changes, recipes: how each changed result came about, and on what kind of trial.
-    flagged_by: the lemmas that the audit found violated.
+    flagged_by: the lemmas that the audit found violated, and `MISPOSED`.
     wrong, wrong_unflagged: the trials with a wrong certificate, and those with no violation.
     blamed: the trials where the audit found no violation, but a false declaration or bad luck.
     """
@@ -67,7 +67,7 @@ class Verdict:
     blamed: list[str] = Factory(list)
 
 
-def unmutated(trial: MutantTrial) -> Outcome:
+def unmutated(trial: Trial) -> Outcome:
     """The shipped solver's outcome, which must be right and have no violation."""
     outcome = _outcome(trial, audit=True)
     if outcome.is_wrong or outcome.violated:
@@ -75,7 +75,7 @@ def unmutated(trial: MutantTrial) -> Outcome:
     return outcome
 
 
-def judge(mutant: Mutant, expected: Mapping[MutantTrial, Outcome]) -> Verdict:
+def judge(mutant: Mutant, expected: Mapping[Trial, Outcome]) -> Verdict:
     """The verdict on a mutant. One that kills its process has failed."""
     _compile_the_solver()
     context = multiprocessing.get_context("fork")
@@ -97,7 +97,7 @@ def judge(mutant: Mutant, expected: Mapping[MutantTrial, Outcome]) -> Verdict:
 
 
 def _in_the_child(
-    mutant: Mutant, expected: Mapping[MutantTrial, Outcome], sender: Connection, folder: str
+    mutant: Mutant, expected: Mapping[Trial, Outcome], sender: Connection, folder: str
 ) -> None:
     _confine(folder)
     if not isinstance(_attempt(_AUDITED_SECONDS, _import_afresh, mutant), BaseException):
@@ -129,9 +129,7 @@ def _confine(folder: str) -> None:
     resource.setrlimit(resource.RLIMIT_CPU, (_SECONDS_IN_ALL, _SECONDS_IN_ALL))
 
 
-def _run_trials(
-    mutant: Mutant, expected: Mapping[MutantTrial, Outcome], sender: Connection
-) -> None:
+def _run_trials(mutant: Mutant, expected: Mapping[Trial, Outcome], sender: Connection) -> None:
     verdict, hangs = Verdict(), 0
     for trial in mutant.trials:
         outcome = _attempt(_SECONDS, _outcome, trial)
@@ -148,7 +146,7 @@ def _run_trials(
     sender.send((verdict, True))
 
 
-def _audit(trial: MutantTrial, outcome: Outcome, expected: Outcome, verdict: Verdict) -> None:
+def _audit(trial: Trial, outcome: Outcome, expected: Outcome, verdict: Verdict) -> None:
     """An audited run that raises has flagged nothing."""
     audited = _attempt(_AUDITED_SECONDS, _outcome, trial, True)
     violated = audited.violated if isinstance(audited, Outcome) else ()
@@ -163,6 +161,7 @@ def _audit(trial: MutantTrial, outcome: Outcome, expected: Outcome, verdict: Ver
         verdict.blamed.append(str(trial))
 
 
+MISPOSED = "the comparison with the raw source"
 NO_AUDIT = "the audited run gave no result"
 OTHER_REPORT = "the same queries and answers gave another result"
 OTHER_WORDS = "a contradiction was described in other words"
@@ -184,7 +183,7 @@ def _first_difference(outcome: Outcome, expected: Outcome) -> str:
     return OTHER_WORDS if differing == ["contradiction"] else OTHER_REPORT
 
 
-def _outcome(trial: MutantTrial, audit: bool = False) -> Outcome:
+def _outcome(trial: Trial, audit: bool = False) -> Outcome:
     asked: list[Asked] = []
     results = trial.solve(asked, _MOST_CALLS, audit=audit)
     reports = [result.audit for result in results if audit and result.audit]
@@ -192,7 +191,8 @@ def _outcome(trial: MutantTrial, audit: bool = False) -> Outcome:
         {name: [getattr(result, name) for result in results] for name in _FIELDS},
         asked,
         any(result.certified and trial.is_wrong(result.action) for result in results),
-        tuple(finding.lemma for report in reports for finding in report.violated),
+        tuple(finding.lemma for report in reports for finding in report.violated)
+        + (MISPOSED,) * (audit and trial.misposed()),
         reports[-1].on_event if reports else None,
     )
 

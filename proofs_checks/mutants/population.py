@@ -8,13 +8,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
 import twoffs
+from proofs_checks.mutants.posed import PosedTrial
 from proofs_checks.mutants.rules import Edit, edits
 from proofs_checks.mutants.trials import MutantTrial
+
+Trial: TypeAlias = MutantTrial | PosedTrial
 
 PACKAGE = Path(twoffs.__file__).parent
 
@@ -26,7 +29,7 @@ class Mutant:
     path: Path
     module: ast.Module = field(repr=False)
     edit: Edit
-    trials: tuple[MutantTrial, ...] = field(repr=False)
+    trials: tuple[Trial, ...] = field(repr=False)
 
     @property
     def part(self) -> str:
@@ -43,7 +46,7 @@ class Mutant:
         return f"{self.path.relative_to(PACKAGE)}:{self.edit.old.lineno}: {self.change}"
 
 
-def population(trials: Sequence[MutantTrial], seed: int) -> list[Mutant]:
+def population(trials: Sequence[Trial], seed: int) -> list[Mutant]:
     """All the mutants, shuffled. A hash does that, so a change to one line moves no other's."""
     seen: Counter[str] = Counter()
 
@@ -55,20 +58,22 @@ def population(trials: Sequence[MutantTrial], seed: int) -> list[Mutant]:
     return sorted(_mutants(trials), key=place)
 
 
-def _mutants(trials: Sequence[MutantTrial]) -> Iterator[Mutant]:
-    executed: dict[str, dict[MutantTrial, set[int]]] = defaultdict(dict)
+def _mutants(trials: Sequence[Trial]) -> Iterator[Mutant]:
+    executed: dict[str, dict[Trial, set[int]]] = defaultdict(dict)
     for trial in trials:
         for file, lines in _lines_executed(trial).items():
-            executed[file][trial] = lines
+            if trial.is_for(Path(file).name):
+                executed[file][trial] = lines
     for file, by_trial in sorted(executed.items()):
         module = ast.parse(Path(file).read_text(encoding="utf-8"))
+        judges = [trial for trial in trials if trial.is_for(Path(file).name)]
         for edit in edits(module):
             reaching = [t for t, lines in by_trial.items() if not lines.isdisjoint(edit.lines)]
-            if chosen := reaching if edit.lines else trials:
+            if chosen := reaching if edit.lines else judges:
                 yield Mutant(Path(file), module, edit, tuple(chosen))
 
 
-def _lines_executed(trial: MutantTrial) -> dict[str, set[int]]:
+def _lines_executed(trial: Trial) -> dict[str, set[int]]:
     lines: dict[str, set[int]] = defaultdict(set)
     prefix = str(PACKAGE / "_")[:-1]
 

@@ -45,6 +45,14 @@ class MutantTrial:
     def __str__(self) -> str:
         return f"{self.recipe}, seed={self.seed}"
 
+    def is_for(self, file: str) -> bool:
+        """Whether it judges the mutants of a file that it executes."""
+        return True
+
+    def misposed(self) -> bool:
+        """Whether the solver posed its problem wrongly. This one is the user's own."""
+        return False
+
     def is_wrong(self, action: str) -> bool:
         """Whether certifying this action is wrong, though every declaration is true."""
         game = self.declared.game

@@ -18,6 +18,7 @@ import pyspiel
 import pytest
 
 import twoffs
+from twoffs.experiments import Case, bench
 from twoffs.running.survival import Survival
 
 BOXES = pyspiel.load_game("dots_and_boxes")
@@ -128,7 +129,7 @@ def test_a_benchmark_sends_no_root_that_pickling_changes(monkeypatch):
     monkeypatch.setattr(multiprocessing, "get_start_method", lambda: "spawn")
     problem = twoffs.Problem(root=Forgetful(1), children=list, fast=score, bound=[0, 0])
     with pytest.raises(twoffs.SettingsError, match=r"root does not survive pickling: state\.score"):
-        twoffs.bench([twoffs.Case("forgetful", problem)], trees=2, workers=2)
+        bench([Case("forgetful", problem)], trees=2, workers=2)
 
 
 def minimax(state, player):

@@ -21,6 +21,7 @@ from functools import partial
 from typing import Any
 
 from twoffs.common.loops import Escaped, awaited
+from twoffs.common.warning import warn
 from twoffs.errors import SettingsError
 from twoffs.running.survival import Survival
 
@@ -82,11 +83,10 @@ class Pool:
         """A worker would answer about another state than the one that was asked about."""
         if not self._has_warned:
             self._has_warned = True
-            warnings.warn(
+            warn(
                 f"a state does not survive pickling: {loss}. Such states are evaluated in this "
                 "process, one at a time, and not on the executor. Mend the state's pickling, or "
-                "use threads; a mere cache belongs in a dataclass field with compare=False",
-                stacklevel=2,
+                "use threads; a mere cache belongs in a dataclass field with compare=False"
             )
         future = _Local()
         future.set_result(_oracle_call(*call))
