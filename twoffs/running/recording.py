@@ -6,12 +6,9 @@ again, taking each answer from the record if it is there. A run at another ε, o
 count at once, and the run is refused unless each node has the mass that the record gave it.
 """
 
-import os
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import attrs
@@ -24,10 +21,11 @@ from twoffs.core.tree import Node
 from twoffs.errors import FileError, OracleError
 from twoffs.files import record_format
 from twoffs.files.json_text import split_torn
-from twoffs.files.text import STANDARD_INPUT, PathLike, about, decode, is_special
+from twoffs.files.text import PathLike, about, decode
 from twoffs.problems.problem import Instance, Problem
 from twoffs.running.claiming import Reach
 from twoffs.running.headers import header_of, require_same
+from twoffs.running.locks import held
 from twoffs.running.recognising import Recogniser
 from twoffs_spec.records.lines import (
     FORMAT,
@@ -49,20 +47,11 @@ def recording(
 ) -> Iterator["Recorder"]:
     """The recorder of a search that has had no answer yet. An existing record is resumed."""
     header = header_of(instance, first, seed)
-    with about(path):
-        if os.fspath(path) == STANDARD_INPUT or is_special(path):
-            raise FileError("a record must be an ordinary file")
-        file = Path(path).open("a+b", buffering=0)  # noqa: SIM115
-    with file:
+    with held(path) as file:
         with about(path):
-            _lock(file)
             recorder = Recorder(path, file, header, instance.problem, first)
         recorder.declare(first)
-        try:
-            yield recorder
-        finally:
-            with about(path):
-                os.fsync(file.fileno())
+        yield recorder
 
 
 class Recorder:
@@ -232,13 +221,3 @@ class Recorder:
     def _write(self, data: bytes) -> None:
         while data:
             data = data[self._file.write(data) :]
-
-
-def _lock(file: BinaryIO) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise FileError("another run is writing this record") from None
