@@ -40,7 +40,7 @@ class Posing:
         return self.scale * value + self.shift
 
     def gain(self, visit, index):
-        """The discount takes a part of the shift away on each move, and the reward gives it back."""
+        """The discount takes some of the shift away on each move, and the reward restores it."""
         state = self.at(visit)
         lost = 0 if state.player == "chance" else 1 - self.game.discount
         return self.scale * state.moves[index][1] + lost * self.shift
