@@ -42,6 +42,9 @@ class OracleError(TwoffsError):
         message = f"the {kind} oracle raised {type(error).__name__} at {place(names)}: {error}"
         if isinstance(error, RuntimeError) and re.search("(event|different) loop", str(error)):
             message += ". If it needs your own event loop, await twoffs.solve_async there"
+        if isinstance(error, TypeError) and re.search(r"takes .*argument|positional", str(error)):
+            one, many = ("state", "states") if kind == "fast" else ("state, rng", "state, draws")
+            message += f". It is called as {kind}({one}), or as {kind}_batch({many})"
         return cls(message)
 
 

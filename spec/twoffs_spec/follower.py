@@ -52,12 +52,12 @@ class Follower:
         counts = [part.view.samples for part in self._parts if part.view.samples]
         answers = iter(self._hear(round.answers, counts or [1] * len(run.asked)))
         for node, count in zip(run.asked, counts, strict=False):
-            if samples := list(islice(answers, count)):
+            if samples := [node.declared.sign * answer for answer in islice(answers, count)]:
                 bias = math.inf if node.slow_bias is None else node.slow_bias
                 node.own_evidence().add_samples(samples, node.log_delta, bias, run.terms)
         for node, answer in zip(run.asked, answers, strict=False):
             node.exposed = True
-            node.own_evidence().add_fast(answer, node.bound)
+            node.own_evidence().add_fast(node.declared.sign * answer, node.bound)
         stale = {*run.asked, *self._list_routes()}
         if run.terms.has_keys:
             self._follow_backups(round.backups, root)

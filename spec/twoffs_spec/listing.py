@@ -8,7 +8,7 @@ from twoffs_spec.intervals import WHOLE_LINE, contains, exact
 from twoffs_spec.model import PaperModel
 from twoffs_spec.node import Link, Node, NotApplicable
 from twoffs_spec.problem import Reading
-from twoffs_spec.protocols import Real, SolverView, Terms
+from twoffs_spec.protocols import NodeView, Real, SolverView, Terms
 from twoffs_spec.truth import Truth
 
 
@@ -63,6 +63,8 @@ class Listing:
             node.children = list(map(self._at_home, new))
             new = [child for child in node.children if type(child) is Node]
         self.nodes += new
+        for child in () if self._terms.has_fast else new:
+            self._without_fast(child)
         self.model.admit_children(node)
         self.masses.update([child.log_delta for child in new if child.slow_bias is not None])
         if truth is not None:
@@ -98,6 +100,16 @@ class Listing:
         """If true values are rounded, let the node's stand for one that the answers allow."""
         if self.truth is not None and self.truth.is_rounded and node.given_value is not None:
             node.value = self.truth.nearest(exact(node.given_value), node.derived)
+
+    def _without_fast(self, node: Node) -> None:
+        """With no fast oracle there is nothing to expose, and an exact node is a leaf worth 0."""
+        node.exposed = True
+        if node.bound == 0:
+            node.own_evidence().add_fast(0, 0)
+            node.derived = node.evidence.local(self._terms)
+            node.report(cast(NodeView, node.view), node.derived, node.derived)
+            if node.given_value:
+                self.false_range = self.false_range or f"the true value of the leaf {node} is not 0"
 
     def _at_home(self, node: Node) -> Node:
         """The node itself if it is the first of its identity, and otherwise a link to the first."""

@@ -24,6 +24,8 @@ class PaperModel:
             return "a value range is declared"
         if self.terms.has_keys:
             return "states are shared by their keys"
+        if not self.terms.has_fast:
+            return "there is no fast oracle"
         for child in parent.children:
             if child.reward or child.discount != 1:
                 return "moves have rewards or a discount"

@@ -4,7 +4,7 @@ The solver has accepted both by the time that they are read here, so nothing is 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
@@ -18,7 +18,11 @@ from twoffs_spec.reals import above, entries, given, meant, widened
 
 @define(eq=False, weakref_slot=False)
 class Declared:
-    """What the problem says of one node. `value` is V*(v), once it has been backed up."""
+    """What the problem says of one node.
+
+    sign: its oracles' answers times this are values for Max.
+    value: V*(v), once it has been backed up.
+    """
 
     parent: "Declared | None" = field(repr=False)
     name: str
@@ -30,6 +34,7 @@ class Declared:
     discount: Real = 1
     bound: Real = math.inf
     slow_bias: Real | None = None
+    sign: int = 1
     children: Sequence["Declared"] = field(default=(), repr=False)
     value: Real | None = None
 
@@ -53,7 +58,10 @@ class Reading:
         self._has_sampler = problem.sigma is not None or problem.sample_range is not None
         depth = problem.depth(problem.root) if callable(problem.depth) else problem.depth
         self._envelope: list[Real] = []
-        if not callable(problem.bound):
+        self._has_fast = any(
+            x is not None for x in (problem.bound, problem.fast, problem.fast_batch)
+        )
+        if _is_list(problem.bound):
             self._envelope = [self._bound(x, h == 0) for h, x in enumerate(problem.bound)]
             depth = len(self._envelope) - 1 if depth is None else depth
         if self._envelope and not callable(problem.depth):
@@ -104,6 +112,7 @@ class Reading:
             batch=int(settings.get("batch", 1)),
             max_cost=math.inf if limit is None else meant(limit),
             has_keys=has_keys,
+            has_fast=self._has_fast,
             parallel=int(settings.get("parallel", 1)),
         )
 
@@ -134,14 +143,19 @@ class Reading:
             height = int(problem.depth(state)) if callable(problem.depth) else parent.height - 1
         if self._envelope:
             bound = self._envelope[height if height and height > 0 else 0]
+        elif problem.bound is None:
+            bound = 0 if player == "leaf" and not self._has_sampler else math.inf
         else:
-            bound = self._bound(problem.bound(state), player == "leaf")
+            stated = problem.bound(state) if callable(problem.bound) else problem.bound
+            bound = self._bound(stated, player == "leaf")
         bias = None
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
             bias = bias if type(bias) is int else recurring(given(bias))
         discount = 1 if parent.player == "chance" else self._discount
-        return Declared(parent, str(move), state, player, height, 1, reward, discount, bound, bias)
+        is_mins = problem.values_for == "mover" and self._mover(state, parent.player) == "min"
+        numbers = reward, discount, bound, bias, -1 if is_mins else 1
+        return Declared(parent, str(move), state, player, height, 1, *numbers)
 
     def _is_leaf(self, state: Any) -> bool:
         problem = self.problem
@@ -154,13 +168,18 @@ class Reading:
         return self._are_leaves[key]
 
     def _player(self, state: Any, last: str) -> str:
+        return "leaf" if self._is_leaf(state) else self._mover(state, last)
+
+    def _mover(self, state: Any, last: str) -> str:
         problem = self.problem
-        if self._is_leaf(state):
-            return "leaf"
         if problem.player is None:
             return "min" if last == "max" else "max"
         player = problem.player(state)
         return next((known for known in ("max", "min", "chance") if player == known), player)
+
+
+def _is_list(bound: Any) -> bool:
+    return not callable(bound) and isinstance(bound, Iterable) and getattr(bound, "shape", 1) != ()
 
 
 def _range(ends: Any) -> Interval | None:

@@ -32,6 +32,7 @@ class Terms:
     max_cost: the cost that the search may not exceed.
     has_keys: whether states with equal keys are one node.
     parallel: how many answers the caller can get at once.
+    has_fast: whether there is a fast oracle. If not, a node whose bound is 0 is a leaf worth 0.
     """
 
     delta: float
@@ -49,6 +50,7 @@ class Terms:
     max_cost: Real = math.inf
     has_keys: bool = False
     parallel: int = 1
+    has_fast: bool = True
 
 
 class MoveView(Protocol):

@@ -9,7 +9,7 @@ from attrs import frozen
 from twoffs.core import beta, radii
 from twoffs.core.exact import Number, Ticks, float_above, from_ticks, sum_in_ticks, to_ticks
 from twoffs.core.intervals import WHOLE_LINE, TickInterval, intersect
-from twoffs.core.model import Site
+from twoffs.core.model import Model, Site
 from twoffs.core.own_radius import own_interval
 from twoffs.core.rules import Rules
 from twoffs.errors import SettingsError, place
@@ -36,7 +36,7 @@ class Evidence:
     """A node's own evidence.
 
     low, high: the local interval.
-    fast: the fast oracle's answer as it was given, or None before it is asked.
+    fast: the fast oracle's answer, as a value for Max, or None before it is asked.
     samples: the slow oracle's answers.
     """
 
@@ -44,6 +44,18 @@ class Evidence:
     high: Ticks
     fast: Number | None = None
     samples: Samples = Samples()
+
+
+def blank_evidence(sites: Sequence[Site], model: Model) -> list[Evidence]:
+    """What is known of each site before any query.
+
+    With no fast oracle, a fast value of 0 stands in for free. Its bound is infinite, except at a
+    leaf that is worth 0. So no method finds a fast value to ask for.
+    """
+    nothing = Evidence(*model.value_range, None if model.has_fast else 0)
+    if model.has_fast:
+        return [nothing] * len(sites)
+    return [nothing if site.bound_ticks else Evidence(0, 0, 0) for site in sites]
 
 
 def fast_interval(site: Site, answer: Number) -> TickInterval:

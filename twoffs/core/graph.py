@@ -20,7 +20,7 @@ from typing import Any
 from attrs import define, field, frozen
 
 from twoffs.core.equations import Entry, Equation
-from twoffs.core.evidence import Evidence
+from twoffs.core.evidence import Evidence, blank_evidence
 from twoffs.core.exact import Number, Ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.layers import Layers
@@ -51,9 +51,10 @@ class Shape:
             line.append(line[-1].parent)
         for parent in line[:0:-1]:
             sites, above = self.model.children(parent), self.blanks[parent]
-            for site, share in zip(sites, above.share.divide(sites), strict=True):
+            shares, blanks = above.share.divide(sites), blank_evidence(sites, self.model)
+            for site, share, blank in zip(sites, shares, blanks, strict=True):
                 if site.home is None:
-                    self.blanks[site] = Entry(share, above.evidence, *ends_of(site, above.evidence))
+                    self.blanks[site] = Entry(share, blank, *ends_of(site, blank))
         return self.blanks[home]
 
     def equation(self, home: Site) -> Equation:

@@ -1,6 +1,6 @@
 """What the engine knows of a problem without asking an oracle: its shape and its declarations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
@@ -48,6 +48,8 @@ class Site:
     gain: the move's reward and discount, if the problem has either.
     home: the site that first listed this state, if that is another. Only a home has children, a
         confidence mass and a stream of samples.
+    sign: what turns its oracles' answers into values for Max: −1 if they speak for Min.
+    move: the user's own move: its key in the mapping that `children` gave, or its index.
     """
 
     parent: "Site | None" = field(repr=False)
@@ -61,6 +63,8 @@ class Site:
     probability: Number
     gain: Gain | None = None
     home: "Site | None" = field(default=None, repr=False)
+    sign: int = 1
+    move: Any = field(default=None, repr=False)
 
     @property
     def identity(self) -> "Site":
@@ -109,6 +113,8 @@ class Model:
     listings: gives how many times the problem's `children` has been called.
     log: the sites that have been listed so far, in order. That order decides each key's home.
     lacks_chance: gives whether it has probabilities, and the listings so far suggest no chance.
+    has_fast: whether there are fast queries. If not, each node starts with a fast value of 0.
+    keys: gives the home of each key so far, or the root if its key has no other.
     """
 
     root: Site
@@ -125,3 +131,5 @@ class Model:
     listings: Callable[[], int]
     log: Sequence[Site]
     lacks_chance: Callable[[], bool] = bool
+    has_fast: bool = True
+    keys: Callable[[], Mapping[Hashable, Site]] = dict

@@ -78,12 +78,15 @@ def checked_answers(
     values = []
     for site, answer in zip(sites, given, strict=True):
         value = as_number(answer)
-        if value is not None and (allowed is None or allowed[0] <= to_ticks(value) <= allowed[1]):
+        if value is not None and (
+            allowed is None or allowed[0] <= site.sign * to_ticks(value) <= allowed[1]
+        ):
             values.append(value)
             continue
         wanted = f"a finite number within ±{LARGEST}"
         if value is not None and allowed is not None:
             wanted = f"in the declared sample_range {_show(allowed)}"
+            wanted += " once it is made a value for Max" * (site.sign < 0)
         raise OracleError(
             f"the {kind} oracle answered {answer!r} at {place(site.names)}, which is not {wanted}"
         )
@@ -92,7 +95,7 @@ def checked_answers(
 
 def describe_conflict(node: Node, model: Model) -> str:
     """The evidence that leaves a node no possible value."""
-    fast = node.evidence.fast
+    fast = node.evidence.fast if model.has_fast else None
     sources = {
         "the declared value_range gives": model.value_range,
         "its fast value gives": WHOLE_LINE if fast is None else fast_interval(node.site, fast),

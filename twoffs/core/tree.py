@@ -8,7 +8,7 @@ from typing import Any
 from attrs import frozen
 
 from twoffs.core.allocation import Share
-from twoffs.core.evidence import Evidence
+from twoffs.core.evidence import Evidence, blank_evidence
 from twoffs.core.exact import Number, Ticks, from_ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.intervals import WHOLE_LINE, TickInterval, average, back_up, intersect
@@ -244,9 +244,8 @@ def listed(node: Node, rules: Rules) -> Node:
     if node.children or node.site.player == "leaf":
         return node
     sites = rules.model.children(node.site)
-    blank = Evidence(*rules.model.value_range)
     shares = node.share.divide(sites)
-    children = tuple([make_node(s, share, blank) for s, share in zip(sites, shares, strict=True)])
+    children = tuple(map(make_node, sites, shares, blank_evidence(sites, rules.model)))
     for child in () if rules.model.has_gains else children:
         if child.is_open and child.site.probability:  # So the node is just as open as it was.
             return node.with_progress(children, node.spent, node.note)

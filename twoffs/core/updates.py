@@ -42,9 +42,8 @@ def answered(
         found = _found(
             part, values[fast + slow : fast + slow + (part.samples or len(part.children))], rules
         )
-        known += len(
-            [u for u, _ in found if u.evidence.fast is None and not u.evidence.samples.count]
-        )
+        unsampled = [u.evidence for u, _ in found if not u.evidence.samples.count]
+        known += len([own for own in unsampled if own.fast is None or not rules.model.has_fast])
         fast, slow = fast + len(part.children), slow + part.samples
         price = len(part.children) + part.samples * rules.model.slow_cost
         if table is not None:
@@ -88,9 +87,13 @@ def _found(part: Step, values: Sequence[Number], rules: Rules) -> _Found:
     """The nodes that were asked about, each with its new evidence."""
     node = part.route[-1]
     if part.samples:
+        values = values if node.site.sign > 0 else [-value for value in values]
         return [(node, with_samples(node.evidence, node.site, node.share.log_delta, values, rules))]
     asked = [node.children[index] for index in part.children]
-    return [(u, with_fast(u.evidence, u.site, x)) for u, x in zip(asked, values, strict=True)]
+    return [
+        (u, with_fast(u.evidence, u.site, u.site.sign * x))
+        for u, x in zip(asked, values, strict=True)
+    ]
 
 
 def _as_it_now_is(route: Sequence[Node], root: Node) -> list[Node]:

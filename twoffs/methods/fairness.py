@@ -155,7 +155,10 @@ def _serve(agenda: Sequence[_Item], first: int, position: Position) -> tuple[lis
     answers = listings = 0
     for number in range(first, len(agenda)):
         item = agenda[number]
-        if answers >= position.rules.parallel or (parts and not _can_join(item, parts)):
+        is_full = answers >= position.rules.parallel or (
+            listings >= position.rules.parallel and not position.rules.model.has_fast
+        )
+        if is_full or (parts and not _can_join(item, parts)):
             return parts, number
         if not (route := _route(item, position)):
             continue

@@ -1,6 +1,7 @@
 """The paper's Minimax-fast: the descent of 2FFS, with no sampling."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from twoffs.core.exact import Ticks
 from twoffs.core.step import Method, Position, Step
@@ -12,15 +13,17 @@ from twoffs.methods.two_fidelity import coarsest_precision, every_child, root_ob
 def choose(position: Position) -> Step | None:
     """The next node to expand. The memory is ρ_0."""
     root = position.root
-    if position.rounds == 0:
+    has_fast = position.rules.model.has_fast
+    if position.rounds == 0 and has_fast:
         return Step((root,), children=every_child(root))
     widest = position.memory or coarsest_precision(position)
     for action in _contenders(root, widest):
         if action.site.index in (root.note or ()):
             continue
-        if line := descend(action, position, _stop_at_unexpanded):
+        if line := descend(action, position, partial(_stop_at_unexpanded, has_fast)):
             target = position.listed(line[-1])
-            return Step((root, *line[:-1], target), children=every_child(target), memory=widest)
+            asked = every_child(target) if has_fast else ()
+            return Step((root, *line[:-1], target), children=asked, memory=widest)
         root = without(root, action)
     return None
 
@@ -33,10 +36,10 @@ def _contenders(root: Node, widest: Ticks) -> Iterator[Node]:
     yield from sorted(live, key=lambda action: action.low - action.high)
 
 
-def _stop_at_unexpanded(node: Node, depth: int) -> bool | None:
+def _stop_at_unexpanded(has_fast: bool, node: Node, depth: int) -> bool | None:
     if node.site.player == "leaf":
         return False
-    return None if node.spent else True
+    return None if (node.spent if has_fast else node.children) else True
 
 
 FAST_ONLY = Method("fast-only", choose)

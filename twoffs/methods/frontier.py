@@ -97,7 +97,7 @@ class _Sampler:
     def choose(self, position: Position) -> Step | None:
         """The next query. The memory is each action's descent, which holds until it is queried."""
         root = position.root
-        if self.expands and position.rounds == 0:
+        if self.expands and position.rounds == 0 and position.rules.model.has_fast:
             return Step((root,), children=every_child(root))
         known = position.memory or (None,) * len(root.children)
         descents = tuple(
@@ -131,7 +131,7 @@ class _Sampler:
         def verdict(node: Node, depth: int) -> bool | None:
             if self.is_frontier(node.site, depth):
                 return node.can_sample and node.samples < most and node.log_delta > -math.inf
-            return True if self.expands and not node.spent else None
+            return True if self.expands and rules.model.has_fast and not node.spent else None
 
         line = descend(action, position, verdict) if action.is_open else ()
         return _Descent(action, line, _estimate(action, line, position.root))

@@ -41,7 +41,7 @@ class Race:
 def choose(position: Position) -> Step | None:
     """The next query of 2FFS. Its memory is ρ_0."""
     root, rules = position.root, position.rules
-    if position.rounds == 0:
+    if position.rounds == 0 and rules.model.has_fast:
         return Step((root,), children=every_child(root))
     widest = position.memory or coarsest_precision(position)
     action = root_obligation(root, widest)

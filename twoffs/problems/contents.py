@@ -18,7 +18,7 @@ MOST_PARTS = 64
 MOST_ITEMS = 1024
 """How many items of one part are looked at."""
 
-_NUMBERS_AND_TEXTS = frozenset([int, bool, float, complex, Fraction, str, bytes, type(None)])
+_NUMBERS_AND_TEXTS: set[type] = {int, bool, float, complex, Fraction, str, bytes, type(None)}
 _CONSTANTS: tuple[type, ...] = (*_NUMBERS_AND_TEXTS, range, Enum)
 _CODE = (type, FunctionType, BuiltinFunctionType, MethodType, ModuleType)
 

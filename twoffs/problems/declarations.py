@@ -1,12 +1,13 @@
 """From a user's `Problem` to the engine's `Model`: every declaration is checked on the way."""
 
+import math
+from collections.abc import Mapping, Set
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
 from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import (
-    Ticks,
     as_list,
     as_meant,
     as_number,
@@ -17,11 +18,11 @@ from twoffs.core.exact import (
 from twoffs.core.intervals import WHOLE_LINE, TickInterval
 from twoffs.core.model import Model
 from twoffs.errors import ProblemError
-from twoffs.problems.listing import Lister
-from twoffs.problems.problem import Problem
+from twoffs.problems.listing import Bounds, Lister
+from twoffs.problems.problem import Problem, declares_fast, declares_slow
 from twoffs.problems.quantities import bound_in_ticks
 from twoffs.problems.rounding import Margin
-from twoffs.problems.unused import check_all_is_used
+from twoffs.problems.slips import check_all_is_used
 
 _LEAST_SIGMA = 1e-100
 
@@ -39,33 +40,43 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
     for name in ("key", "reward"):
         if not (getattr(problem, name) is None or callable(getattr(problem, name))):
             raise ProblemError(f"{name} must be a function, not {getattr(problem, name)!r}")
+    if not isinstance(problem.values_for, str) or problem.values_for not in ("max", "mover"):
+        raise ProblemError(f'values_for must be "max" or "mover", not {problem.values_for!r}')
     discount, key = _discount(problem.discount), problem.key if remembers else None
     margin = None if problem.reward is None else Margin(discount)
-    envelope = _envelope(problem, margin)
-    lister = Lister(problem, envelope, sigma is not None, remembers, key, discount, margin)
+    bounds, value_range = (
+        _bounds(problem, margin),
+        _range("value_range", problem.value_range, margin),
+    )
+    has_oracle = declares_fast(problem) or sigma is not None
+    lister = Lister(problem, bounds, sigma is not None, remembers, key, discount, margin)
     check_all_is_used(problem)
+    if not has_oracle and value_range is not None and not value_range[0] <= 0 <= value_range[1]:
+        lister.refuses_leaves = True
     size = None
     if problem.size is not None:
         size = whole_number("size", problem.size, 2 if problem.key is None else 1, ProblemError)
         if problem.key is not None:  # It counts states, and so not the nodes of an unrolled graph.
             size = size + 1 if remembers else None
-    uncertain = lister.envelope is not None and lister.envelope[0] > 0
+    uncertain = bounds is not None and bounds.table[0] > 0
     return Model(
         root=lister.root(),
         children=lister.children,
         sigma=sigma or 0.0,
         slow_cost=as_meant(at_least("slow_cost", problem.slow_cost, 1, ProblemError)),
-        value_range=_range("value_range", problem.value_range, margin) or WHOLE_LINE,
+        value_range=value_range or WHOLE_LINE,
         sample_range=sample_range,
         size=size,
         noisy_leaves=problem.noisy_leaves
         or (uncertain and lister.has_sampler and problem.has_slow is None),
         has_keys=key is not None,
-        has_gains=problem.reward is not None or discount != 1,
+        has_gains=problem.reward is not None or discount != 1 or not has_oracle,
         has_chance=problem.probabilities is not None,
         listings=lister.listings,
         log=lister.log,
         lacks_chance=lister.lacks_chance,
+        keys=lister.keys,
+        has_fast=declares_fast(problem),
     )
 
 
@@ -76,18 +87,31 @@ def _discount(given: object) -> int | Fraction:
     return 1 if number == 1 else Fraction(as_meant(number))
 
 
-def _envelope(problem: Problem[Any], margin: Margin | None) -> tuple[Ticks, ...] | None:
+def _bounds(problem: Problem[Any], margin: Margin | None) -> Bounds | None:
+    """None if a function gives them."""
     if callable(problem.bound):
         return None
+    if problem.bound is None:
+        if declares_fast(problem) and declares_slow(problem):
+            raise ProblemError(
+                "with both oracles, bound must be given. Are the leaves' fast values exact? If so, "
+                "give a function that is 0 at a leaf and math.inf above. If not, give "
+                "bound=math.inf, or their greatest error"
+            )
+        return Bounds((math.inf if declares_slow(problem) else 0, math.inf), is_by_height=False)
+    if as_list(problem.bound) is None and not isinstance(problem.bound, str | Mapping | Set):
+        leaf, inner = (bound_in_ticks("bound", problem.bound, room) for room in (None, margin))
+        return Bounds((leaf, inner), is_by_height=False)
     if len(bounds := as_list(problem.bound) or []) < 2:
         raise ProblemError(
-            f"bound must be a function, or the sequence B(0) ... B(depth), not {problem.bound!r}"
+            "bound must be a function, or the sequence B(0) ... B(depth), or one number for all "
+            f"states, not {problem.bound!r}"
         )
     given = [bound_in_ticks(f"bound[{h}]", x, margin if h else None) for h, x in enumerate(bounds)]
     if callable(problem.depth):
-        return tuple(given)
+        return Bounds(tuple(given))
     # A height counted down from the root only bounds the plies that an inner node has left.
-    return given[0], *accumulate(given[1:], max)
+    return Bounds((given[0], *accumulate(given[1:], max)))
 
 
 def _range(name: str, given: object, margin: Margin | None = None) -> TickInterval | None:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from twoffs.core.exact import Number, float_above, from_ticks
+from twoffs.core.exact import Number, as_list, float_above, from_ticks
 from twoffs.core.model import Site
 from twoffs.errors import ProblemError
 from twoffs.problems.declarations import model_of
@@ -28,9 +28,9 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
         require_unrollable(model_of(problem), _JOB)
     order = whole_tree(model, _JOB)
     is_balanced = all(site.height == 1 + (u.height or 0) for site, below in order for u in below)
-    bias = None
-    if is_balanced and not callable(problem.bound) and list(problem.bound) == sorted(problem.bound):
-        bias = None if math.inf in problem.bound else tuple(map(float_above, problem.bound))
+    bias, bounds = None, None if callable(problem.bound) else as_list(problem.bound)
+    if is_balanced and bounds and bounds == sorted(bounds) and math.inf not in bounds:
+        bias = tuple(map(float_above, bounds))
     estimates: dict[Site, Number] = {}
     sites = [site for site, _ in order if site.parent is not None]
     for start in range(0, len(sites), _STATES_IN_A_BATCH):

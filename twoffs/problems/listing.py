@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import define, field
 
@@ -16,13 +16,24 @@ from twoffs.problems.limits import MOST_DECLARED_DEPTH
 from twoffs.problems.problem import Problem, is_built_in
 from twoffs.problems.quantities import bound_in_ticks, exact_probabilities
 from twoffs.problems.rounding import Margin
+from twoffs.problems.slips import miscalled
+
+_MOVERS = {1: "max", -1: "min"}
+
+
+class Bounds(NamedTuple):
+    """Bounds that need no call: B(h) for each height, or else a leaf's and an inner state's."""
+
+    table: tuple[Ticks, ...]
+    is_by_height: bool = True
 
 
 @define(eq=False, repr=False)
 class Lister:
     """Lists sites, and remembers them if it is to call `children` only once for a node.
 
-    envelope: B(h), if the bound was given by height.
+    bounds: None if a function gives them.
+    refuses_leaves: whether a leaf would be worth 0, which the range rules out.
     margin: widens an inner state's bound, if it needs that.
     log: the sites that have been listed, in order.
     listed: the sites below each site that has been listed.
@@ -33,12 +44,13 @@ class Lister:
     """
 
     problem: Problem[Any]
-    envelope: tuple[Ticks, ...] | None
+    bounds: Bounds | None
     has_sampler: bool
     remembers: bool
     key: Callable[[Any], Hashable] | None
     discount: int | Fraction
     margin: Margin | None
+    refuses_leaves: bool = False
     log: list[Site] = field(init=False, factory=list)
     _calls: int = field(init=False, default=0)
     _listed: dict[Site, tuple[Site, ...]] = field(init=False, factory=dict)
@@ -64,6 +76,10 @@ class Lister:
         """How many times the problem's `children` has been called."""
         return self._calls
 
+    def keys(self) -> dict[Hashable, Site]:
+        """The home of each key so far, or the root if its key has no other."""
+        return dict.fromkeys(self._for_root, self.log[0]) | self._homes if self.log else {}
+
     def root(self) -> Site:
         """Where the decision is made."""
         state, depth = self.problem.root, self.problem.depth
@@ -75,16 +91,20 @@ class Lister:
                 moves = moves or self._moves(state)
                 self._for_root[self._key(state)] = player, moves
         except Exception as error:
-            raise _located(error, ()) from error
+            raise self._located(error, ()) from error
         if player in ("leaf", "chance"):
             raise ProblemError(f"the root is a {player} node, so there is no move to choose")
         height = _height(given, 1)
         if height is not None and height > MOST_DECLARED_DEPTH:
             raise LimitError(f"depth is over {MOST_DECLARED_DEPTH:,}; leave it out, as if unknown")
-        if height is None and self.envelope is not None:
-            height = len(self.envelope) - 1
-        if height is not None and self.envelope is not None and len(self.envelope) <= height:
-            raise ProblemError(f"bound must give B(h) for each h from 0 to {height}")
+        if self.bounds is not None and self.bounds.is_by_height:
+            count = len(self.bounds.table)
+            height = count - 1 if height is None else height
+            if count <= height:
+                raise ProblemError(
+                    f"bound must give B(h) for each h from 0 to {height}, the depth, so the list "
+                    f"is too short: it has {count} entries and needs {height + 1}"
+                )
         site = Site(None, 0, "", state, player, height, math.inf, None, 1)
         if moves and self.remembers:
             self._peeked[site] = moves
@@ -109,7 +129,7 @@ class Lister:
             names = _names(moves)
             probabilities = self._probabilities(parent, source, len(moves))
         except Exception as error:
-            raise _located(error, parent.names) from error
+            raise self._located(error, parent.names) from error
         pairs = moves.items() if isinstance(moves, dict) else enumerate(moves)
         has_gains = self.problem.reward is not None or self.discount != 1
         make = self._site if self.key is None else self._shared_site
@@ -117,9 +137,9 @@ class Lister:
         try:
             for name, (move, state), probability in zip(names, pairs, probabilities, strict=True):
                 gain = self._gain(parent, source, move, state) if has_gains else None
-                sites.append(make(parent, len(sites), name, state, probability, gain))
+                sites.append(make(parent, len(sites), move, name, state, probability, gain))
         except Exception as error:
-            raise _located(error, (*parent.names, names[len(sites)])) from error
+            raise self._located(error, (*parent.names, names[len(sites)])) from error
         return tuple(sites)
 
     def _moves(self, state: Any) -> Moves:
@@ -153,6 +173,7 @@ class Lister:
         self,
         parent: Site,
         index: int,
+        move: Any,
         name: str,
         state: Any,
         probability: Number,
@@ -168,21 +189,39 @@ class Lister:
         player = "leaf" if is_leaf else self._player(state, parent.player)
         height = 0 if is_leaf else self._height(state, parent.height)
         self._players.add(player)
+        if is_leaf and self.refuses_leaves:
+            raise ProblemError("with no oracle a leaf is worth 0, which is outside the value_range")
+        sign = 1 if problem.values_for == "max" else self._sign(state, player, parent.player)
         bound: Ticks
         if callable(problem.bound):
             bound = bound_in_ticks("bound", problem.bound(state), None if is_leaf else self.margin)
         else:
-            assert self.envelope is not None and height is not None
-            bound = self.envelope[height]
+            assert self.bounds is not None
+            table, is_by_height = self.bounds
+            bound = table[height or 0] if is_by_height else table[not is_leaf]
         bias: Ticks | None = None
         if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
             bias = 0 if given == 0 else to_ticks(at_least("slow_bias", given, 0, ProblemError))
         if home is not None:
             self._require_same(home, player, height, bound, bias)
+            if sign != home.sign:
+                raise _disagreement(home.names, "player", _MOVERS[sign], _MOVERS[home.sign])
             state, height, bound = home.state, home.height, home.bound_ticks
         site = Site(
-            parent, index, name, state, player, height, bound, bias, probability, gain, home
+            parent,
+            index,
+            name,
+            state,
+            player,
+            height,
+            bound,
+            bias,
+            probability,
+            gain,
+            home,
+            sign,
+            move,
         )
         if moves and self.remembers:
             self._peeked[site] = moves
@@ -192,6 +231,7 @@ class Lister:
         self,
         parent: Site,
         index: int,
+        move: Any,
         name: str,
         state: Any,
         probability: Number,
@@ -199,9 +239,9 @@ class Lister:
     ) -> Site:
         key = self._key(state)
         if (home := self._homes.get(key)) is not None:
-            return self._site(parent, index, name, state, probability, gain, None, home)
+            return self._site(parent, index, move, name, state, probability, gain, None, home)
         player, moves = self._for_root.get(key, (None, None))
-        site = self._site(parent, index, name, state, probability, gain, moves)
+        site = self._site(parent, index, move, name, state, probability, gain, moves)
         if player not in (None, site.player):
             raise _disagreement((), "player", site.player, player)
         if moves:
@@ -248,13 +288,44 @@ class Lister:
                 return known
         raise ProblemError(f'player must be "max", "min" or "chance", not {player!r}')
 
+    def _sign(self, state: Any, player: Player, above: Player) -> int:
+        """Where the oracles speak for the mover, −1 if that is Min."""
+        try:
+            mover = self._player(state, above) if player == "leaf" else player
+        except Exception as error:
+            raise ProblemError(
+                f'with values_for="mover", player must also say whose turn it is at a leaf: {error}'
+            ) from error
+        if mover == "chance":
+            raise ProblemError(
+                'values_for="mover" has no meaning at a chance state, where nobody moves. Have '
+                "the oracles give values for Max"
+            )
+        return 1 if mover == "max" else -1
+
+    def _located(self, error: Exception, names: Sequence[str]) -> ProblemError:
+        """An error in the user's description of a node, or raised by it, with its place."""
+        if isinstance(error, TwoffsError):
+            return ProblemError(f"at {place(names)}: {error}")
+        said = f"describing {place(names)} raised {type(error).__name__}: {error}"
+        cause = miscalled(self.problem) if isinstance(error, TypeError) else None
+        return ProblemError(f"{cause} ({said})" if cause else said)
+
     def _height(self, state: Any, above: int | None) -> int | None:
         if above is None:
             return None
         depth = self.problem.depth
         height = _height(depth(state), 0) if callable(depth) else above - 1
         if height is None or not 0 < height < above:
-            raise ProblemError("this node has children, but the declared depth leaves it none")
+            cause = "this node has children, but the declared depth leaves it none"
+            if depth is None and self.bounds is not None:
+                count = len(self.bounds.table)
+                cause = (
+                    f"the bound list is too short. Its {count} entries are B(0) to B({count - 1}), "
+                    f"which sets the depth to {count - 1}, and so {cause}. Give one entry more "
+                    "than the tree has plies, or a number or a function"
+                )
+            raise ProblemError(cause)
         return height
 
 
@@ -283,10 +354,3 @@ def _disagreement(other: Sequence[str], what: str, here: object, there: object) 
         f"this state has the same key as {place(other)}, but its {what} is {here} here and {there} "
         f"there. Put all that tells the two apart into the key{advice}"
     )
-
-
-def _located(error: Exception, names: Sequence[str]) -> ProblemError:
-    """An error in the user's description of a node, or raised by it, with its place."""
-    if isinstance(error, TwoffsError):
-        return ProblemError(f"at {place(names)}: {error}")
-    return ProblemError(f"describing {place(names)} raised {type(error).__name__}: {error}")

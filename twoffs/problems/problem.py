@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from attrs import field, frozen
 
@@ -43,11 +43,19 @@ class Problem(Generic[State]):
         discount: γ in (0, 1]. It applies on leaving a Max or a Min state, but not a chance state.
             A move is worth reward + γ·V(child). Oracles and bounds are about a state's own value.
 
-    The fast oracle, which costs 1:
+    Both oracles give values for Max, whoever is to move, unless you say otherwise:
+        values_for: "max", or "mover" if they speak for the player to move at the state, as in
+            negamax. `player` is then also asked at the leaves, and there may be no chance states.
+            Rewards, ranges and results are still Max's.
+
+    The fast oracle, which costs 1. With neither it nor a `bound` there is no fast query, and with
+    no slow oracle either a leaf is worth 0, so that the rewards give the values:
         fast: an estimate of a state's minimax value.
         fast_batch: instead of `fast`, the estimates of a list of states in one call.
-        bound: the greatest error of that estimate: a function of the state, or a sequence B(h)
-            indexed by the plies left. It is 0 at an exact leaf, and may be infinite.
+        bound: the greatest error of that estimate: a number for every state, leaves included, a
+            function of the state, or a sequence B(h) indexed by the plies left. It is 0 at an exact
+            leaf, and may be infinite. If you leave it out, the leaves are exact, and above them
+            the estimate only guides the search. With both oracles it must be given.
 
     The slow oracle, which is optional:
         slow: one independent sample of a state's minimax value, drawn with the given generator.
@@ -65,7 +73,7 @@ class Problem(Generic[State]):
 
     root: State
     children: Callable[[State], Mapping[Any, State] | Iterable[State]]
-    bound: Callable[[State], Number] | Sequence[Number]
+    bound: Callable[[State], Number] | Sequence[Number] | Number | None = None
     fast: Callable[[State], Any] | None = None
     fast_batch: Callable[[list[State]], Any] | None = None
     slow: Callable[[State, "Generator"], Any] | None = None
@@ -85,6 +93,7 @@ class Problem(Generic[State]):
     key: Callable[[State], Hashable] | None = None
     reward: Callable[[State, Any, State], Number] | None = None
     discount: Number = 1
+    values_for: Literal["max", "mover"] = "max"
 
 
 @frozen(eq=False)
@@ -127,6 +136,11 @@ def as_instance(given: object) -> Instance[Any]:
 def has_fast(problem: Problem[Any]) -> bool:
     """Whether the problem has a fast oracle, in either form."""
     return problem.fast is not None or problem.fast_batch is not None
+
+
+def declares_fast(problem: Problem[Any]) -> bool:
+    """Whether it has fast queries. With a `bound` and no oracle, the user's loop answers them."""
+    return has_fast(problem) or problem.bound is not None
 
 
 def is_built_in(problem: Problem[Any]) -> bool:

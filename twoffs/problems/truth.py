@@ -68,7 +68,7 @@ def whole_tree(model: Model, job: str) -> list[tuple[Site, tuple[Site, ...]]]:
 
 
 def fast_value(problem: Problem[Any], model: Model, site: Site) -> Number:
-    """One node's fast value, checked."""
+    """One node's fast value, checked, for Max."""
     return fast_values(problem, model, [site])[0]
 
 
@@ -79,7 +79,8 @@ def fast_values(problem: Problem[Any], model: Model, sites: Sequence[Site]) -> S
     else:
         returned = _asked(problem.fast_batch, [site.state for site in sites], sites[0])
         answers = answers_in_batch("fast", sites[0], returned, len(sites))
-    return checked_answers("fast", sites, answers, model)
+    values = checked_answers("fast", sites, answers, model)
+    return [site.sign * value for site, value in zip(sites, values, strict=True)]
 
 
 def _asked(oracle: Any, argument: object, site: Site) -> Any:

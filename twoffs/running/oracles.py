@@ -10,7 +10,7 @@ from typing import Any
 from twoffs.common.loops import Schedule, awaited, call, spare_loop
 from twoffs.core.queries import Query, answers_in_batch, settled
 from twoffs.errors import OracleError, ProblemError
-from twoffs.problems.problem import Problem, declares_slow, has_fast
+from twoffs.problems.problem import Problem, declares_fast, declares_slow, has_fast
 from twoffs.problems.streams import Draws
 from twoffs.running.flights import Flight, Job
 from twoffs.running.pools import Pool
@@ -45,8 +45,11 @@ class Oracles(ExitStack):
         }
         self._loop: Schedule | None = None
         self._is_plain = False
-        if not has_fast(problem):
-            raise ProblemError("the problem has no fast oracle; give one, or use start and tell")
+        if declares_fast(problem) and not has_fast(problem):
+            raise ProblemError(
+                "the problem has no fast oracle for its bound; give one, leave the bound out, or "
+                "use start and tell"
+            )
         if not declares_slow(problem):
             return
         if problem.slow is None and problem.slow_batch is None:

@@ -17,6 +17,8 @@ from twoffs.problems.problem import Problem
 from twoffs.running.fingerprint import UNREAD, Digests, Fingerprints
 from twoffs_spec.records.lines import Declared, Listing, NodePath
 
+_OF_A_NODE = [name for name in attrs.fields_dict(Declared) if name not in ("home", "sign")]
+
 
 class Recogniser:
     """Describes the children of one run's nodes. It says once if it cannot be sure of them."""
@@ -55,8 +57,10 @@ class Recogniser:
 
     def _declared(self, node: Node) -> Declared:
         home = node.site.home
-        own = {key: getattr(node, key) for key in attrs.fields_dict(Declared) if key != "home"}
-        return Declared(**own, home=() if home is None else self._path_of(home))
+        own = {key: getattr(node, key) for key in _OF_A_NODE}
+        return Declared(
+            **own, sign=node.site.sign, home=() if home is None else self._path_of(home)
+        )
 
     def _digests(self, states: Sequence[object]) -> Digests:
         """Where states have keys, those say what is a state's own."""

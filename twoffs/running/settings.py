@@ -19,6 +19,7 @@ from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
 from twoffs.problems.games import without_default_key
 from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
+from twoffs.problems.slips import looks_reversed
 from twoffs_spec.protocols import Terms
 
 
@@ -98,6 +99,8 @@ def _set_up(
         delta = settings.get("delta", DEFAULT_DELTA)
         options["allocation"] = optimal_allocation(instance, delta=delta, radius=options["radius"])
     rules = make_rules(model, **options)
+    if model.noisy_leaves and rules.ties_are_endless and (why := looks_reversed(instance.problem)):
+        raise SettingsError.endless_tie(f"{why}. As it stands the problem has uncertain leaves")
     if options.get("allocation") is None:
         rules = with_allocation_of(method, rules)
     return rules, method
@@ -122,6 +125,7 @@ def terms_of(rules: Rules, method: str) -> Terms:
         max_cost=rules.max_cost,
         has_keys=model.has_keys,
         parallel=rules.parallel,
+        has_fast=model.has_fast,
     )
 
 

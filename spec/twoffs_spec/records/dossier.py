@@ -66,6 +66,10 @@ class Filed:
         """How many samples come before the first gap. To choose among the rest would be a bias."""
         return next(number for number in count() if number not in self.samples)
 
+    def for_max(self, answer: Real) -> Real:
+        """One of its oracles' answers, as a value for Max."""
+        return answer if self.declared is None else self.declared.sign * answer
+
     def fast_interval(self) -> Interval:
         """I^F."""
         evidence = Evidence()
@@ -139,6 +143,9 @@ class Dossier:
             if not child.home:
                 _check_declaration(child, self._height(node))
             self._check_gain(child, node.player)
+            is_zero = child.bound == 0 and child.player == "leaf" and child.slow_bias is None
+            fits = terms.has_fast or is_zero or child.bound == math.inf
+            require(fits, "a bound needs a fast oracle")
         if node.moves:
             self._widen(node, children)
             return
@@ -158,8 +165,9 @@ class Dossier:
         """Take in a fast answer."""
         node = self.find(path)
         require(node.declared is not None, "the root has no oracle")
+        require(self.terms.has_fast, "there is a fast answer, and no fast oracle")
         require(node.fast is None, "a node has two fast values")
-        node.fast = answer
+        node.fast = node.for_max(answer)
         self.answers.append(("fast", node))
 
     def add_sample(self, path: Sequence[int], number: int, last: int, answer: Real) -> None:
@@ -174,6 +182,7 @@ class Dossier:
         )
         require(number not in node.samples, "a sample's number is repeated")
         require(0 <= number <= last, "a sample's number is outside its query")
+        answer = node.for_max(answer)
         require(allowed is None or contains(allowed, answer), "a sample is outside its range")
         if terms.method == "2ffs" and self.is_first_format:  # It asked for one batch at a time.
             first = number - number % terms.batch
@@ -229,7 +238,7 @@ class Dossier:
 
 
 def _of_node(child: Declared) -> tuple[object, ...]:
-    return child.player, child.height, child.slow_bias, child.log_delta
+    return child.player, child.height, child.slow_bias, child.log_delta, child.sign
 
 
 def _all_but_bound(child: Declared) -> tuple[object, ...]:
@@ -252,6 +261,7 @@ def _terms(header: Header) -> Terms:
         method=header.method,
         batch=header.batch,
         has_keys=header.has_keys,
+        has_fast=header.has_fast,
     )
 
 
@@ -290,6 +300,8 @@ def _check_probabilities(player: str, probabilities: Sequence[Real]) -> None:
 def _check_declaration(child: Declared, above: int | None) -> None:
     require(child.bound == math.inf or 0 <= child.bound <= LARGEST, "a bound is out of range")
     require(0 <= (child.slow_bias or 0) <= LARGEST, "a sampler's bias is out of range")
+    signs = (1, -1) if child.player in ("min", "leaf") else (1,)
+    require(child.sign in signs, "a node's answers are for a player who does not move there")
     require(child.log_delta < 0, "a confidence mass is not below 1")
     if child.player == "leaf":
         fits = child.height == 0

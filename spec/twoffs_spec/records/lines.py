@@ -42,11 +42,16 @@ class Header:
     batch: int
     seed: int
     has_keys: bool = False
+    has_fast: bool = True
 
 
 @frozen
 class Declared:
-    """What is declared about a move and its node. `home` is that node, if it is not a new one."""
+    """What is declared about a move and its node.
+
+    home: that node, if it is not a new one.
+    sign: −1 if its answers, which are recorded as they were given, are values for Min.
+    """
 
     name: str
     player: Literal["max", "min", "chance", "leaf"]
@@ -58,6 +63,7 @@ class Declared:
     reward: Real = 0
     discount: Real = 1
     home: NodePath = ()
+    sign: int = 1
 
 
 @frozen

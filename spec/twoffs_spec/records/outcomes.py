@@ -118,6 +118,8 @@ def _children_first(root: Filed) -> list[Filed]:
 
 def sources(dossier: Dossier, basis: Basis, node: Filed) -> list[Interval]:
     """The intervals whose intersection is I^loc."""
+    if not dossier.terms.has_fast and node.declared is not None and node.declared.bound == 0:
+        return [dossier.terms.value_range, (0, 0)]
     slow = [node.slow_interval(end, dossier.terms) for end in basis.ends.get(node, ())]
     return [dossier.terms.value_range, *slow, *([node.fast_interval()] * (node in basis.fast))]
 

@@ -63,7 +63,7 @@ def choose(position: Position) -> Step | None:
     last: _Planning | proof.Numbers | leaves.Guesses | None = position.memory
     if isinstance(last, leaves.Guesses) or (last is None and leaves.is_called_for(position)):
         return leaves.sampling_step(position, last)
-    if position.rounds == 0:
+    if position.rounds == 0 and rules.model.has_fast:
         return Step((root,), children=every_child(root))
     if last is None and proof.is_called_for(position):
         return proof.proving_step(position, None)

@@ -95,6 +95,8 @@ def _walk(
         questions.append(question)
         if _has_gone_far(node, depth, listings, known, position):
             step: Step | None = Step(route, children=(node.site.index,))
+        elif listings > (DEEP if rules.model.sigma else 0) and not rules.model.has_fast:
+            step = Step((*route, node))
         else:
             step = _step_at(question, route, turn.moves, known, rules)
         if step is not None:
