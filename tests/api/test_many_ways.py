@@ -42,6 +42,9 @@ def posings(draw):
     game = draw(games())
     assume(has_one_value(game))
     game.declared.pop("is_leaf", None)
+    for state in () if any(state.has_slow for state in game.states) else game.states:
+        if not state.moves:  # Only a slow oracle could tell an uncertain leaf's value.
+            state.bound = state.error = 0
     return Posing(game)
 
 
