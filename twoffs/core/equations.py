@@ -18,7 +18,7 @@ from rpds import List
 from twoffs.core.allocation import Share
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import Number, Ticks, reduced
-from twoffs.core.intervals import back_up, intersect, outward
+from twoffs.core.intervals import WHOLE_LINE, back_up, intersect, outward
 from twoffs.core.layers import Layers
 from twoffs.core.model import Site
 from twoffs.core.tree import can_be_asked
@@ -82,6 +82,8 @@ class Equation(NamedTuple):
         else:
             low, high = intersect(own, back_up(False, lows, highs))
             is_live = min(compress(lows, are_open), default=high) < high
+        if low > high and home.is_tentative:
+            return self.solved(Evidence(*WHOLE_LINE, evidence.fast, evidence.samples), entries)
         if low >= high:
             return _over(denominator, low), _over(denominator, high), False
         if terms or type(low) is not int or type(high) is not int:

@@ -67,6 +67,8 @@ def fast_interval(site: Site, answer: Number) -> TickInterval:
 def with_fast(evidence: Evidence, site: Site, answer: Number) -> Evidence:
     """The evidence after a fast answer."""
     low, high = intersect((evidence.low, evidence.high), fast_interval(site, answer))
+    if low > high and site.is_tentative:
+        low, high = evidence.low, evidence.high
     return Evidence(low, high, answer, evidence.samples)
 
 
@@ -85,6 +87,8 @@ def with_samples(
         raise SettingsError(f"at {place(site.names)}, {error}") from error.__cause__
     slow = intersect(old.interval, (least - bias, most + bias))
     low, high = intersect((evidence.low, evidence.high), slow)
+    if low > high and site.is_tentative:
+        low, high = intersect(rules.model.value_range, slow)
     exhausted = _is_exhausted(most - least, bias, high - low, rules.epsilon)
     return Evidence(low, high, evidence.fast, Samples(count, total, squares, slow, exhausted))
 

@@ -50,6 +50,8 @@ class Site:
         confidence mass and a stream of samples.
     sign: what turns its oracles' answers into values for Max: −1 if they speak for Min.
     move: the user's own move: its key in the mapping that `children` gave, or its index.
+    is_tentative: whether its bound is only a calibration's guess. If its children or its samples
+        contradict its fast value, they then overrule it, and its interval may widen.
     """
 
     parent: "Site | None" = field(repr=False)
@@ -65,6 +67,7 @@ class Site:
     home: "Site | None" = field(default=None, repr=False)
     sign: int = 1
     move: Any = field(default=None, repr=False)
+    is_tentative: bool = False
 
     @property
     def identity(self) -> "Site":

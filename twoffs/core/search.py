@@ -58,7 +58,7 @@ from twoffs.core.updates import answered
 from twoffs.errors import RefusalError, SettingsError, TwoffsError, place
 
 Status: TypeAlias = Literal[
-    "running", "certified", "budget", "interrupted", "stalled", "contradiction"
+    "running", "certified", "calibrated", "budget", "interrupted", "stalled", "contradiction"
 ]
 
 
@@ -144,6 +144,12 @@ def begin(rules: Rules, method: Method) -> Search:
     with _blaming(method, "in its refusal"):
         if (reason := method.refusal(rules)) is not None:
             raise RefusalError.of(method.name, reason)
+    return _past_free_steps(_next_state(*first_position(rules), method, ()))
+
+
+def first_position(rules: Rules) -> tuple[Position, Node | None]:
+    """The position with only the root listed, and the root if that leaves it no value."""
+    model = rules.model
     root = make_node(model.root, rules.share, Evidence(*model.value_range))
     if model.has_keys:
         graph = Graph.of(rules)
@@ -153,8 +159,13 @@ def begin(rules: Rules, method: Method) -> Search:
         graph, root = None, listed(root, rules)
     refuse_endless_ties(root, rules)
     position = _charged(Position(rules, root, graph=graph), [root])
-    conflict = root if root.low > root.high else None
-    return _past_free_steps(_next_state(position, conflict, method, ()))
+    return position, root if root.low > root.high else None
+
+
+def wanting(step: Step, position: Position, method: Method) -> Search:
+    """The state that takes a step whatever the rules above say, as a guided search must."""
+    step, fresh = follow(step, position)
+    return Search("running", _charged(position, fresh), method, step, _query(step))
 
 
 def with_allocation_of(method: Method, rules: Rules) -> Rules:

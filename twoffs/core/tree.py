@@ -156,8 +156,10 @@ def make_node(
 ) -> Node:
     """A node whose interval is what its own evidence and its children's agree on."""
     if children:
-        own = evidence.low, evidence.high
-        low, high = intersect(own, children_interval(site.player, children))
+        below = children_interval(site.player, children)
+        low, high = intersect((evidence.low, evidence.high), below)
+        if low > high and site.is_tentative:
+            low, high = below
         is_open = low < high and (
             can_be_asked(site, evidence) or bool(live_children(site.player, (low, high), children))
         )
