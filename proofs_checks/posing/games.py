@@ -20,6 +20,8 @@ _ENDGAMES: tuple[tuple[str, str | None, int], ...] = (
     ("connect_four(rows=3,columns=3,x_in_row=3)", None, 4),
     ("pig(winscore=3,horizon=4,diceoutcomes=2)", None, 2),
     ("clobber(rows=2,columns=3)", None, 1),
+    ("cliff_walking(height=2,width=3,horizon=3)", None, 0),
+    ("catch(rows=4,columns=3)", None, 1),
 )
 """A game, the text of its start, and how many random moves are made from there."""
 

@@ -49,7 +49,7 @@ class TreeFile:
     def posed(self, twoffs: Any) -> Any:
         with TemporaryDirectory() as folder:
             path = Path(folder, "tree.json")
-            document = {"format": "twoffs-tree/1", **self._header, "root": self._top}
+            document = {"format": "twoffs-tree/2", **self._header, "root": self._top}
             path.write_text(json.dumps(document))
             return twoffs.read_tree(path).instance()
 
@@ -65,13 +65,15 @@ class TreeFile:
             node["children"] = [self._grown(plies - 1, player) for _ in shares]
             for child, share, name in zip(node["children"], shares, "zyx", strict=False):
                 child |= {"probability": share} if player == "chance" else {}
+                for key in () if self._header else ("reward", "cost"):
+                    child |= {key: rng.randrange(-8, 64) / 512} if rng.random() < 0.3 else {}
                 child |= {"name": name} if rng.random() < 0.5 else {}
         return node if is_root else self._with_oracles(node, above)
 
     def _with_oracles(self, node: dict[str, Any], above: str) -> dict[str, Any]:
         rng, is_inner = self._rng, "children" in node
         if not self._header:  # With nothing to contradict, a value that is misread goes unseen.
-            return node | ({"fast": 0, "bound": "inf"} if is_inner else {})
+            return node | ({"fast": 0, "bound": "inf"} if is_inner and rng.random() < 0.5 else {})
         if rng.random() < 0.2 or (is_inner and "bias" not in self._header):
             node["bound"] = rng.choice((1 / 8, 1 / 4, "inf")) if is_inner else 1 / 128
         raw = self._read(node, above)
@@ -95,6 +97,7 @@ class TreeFile:
         return evolve(
             raw,
             probability=Fraction(node.get("probability", 1)),
+            reward=Fraction(node.get("reward", 0) - node.get("cost", 0)),
             fast=node.get("fast", None if children else node["value"]),
             bound=float(node.get("bound", usual)),
             mean=Fraction(node.get("slow_mean", raw.value)) if is_sampled else None,

@@ -92,7 +92,7 @@ WRONG_TEXTS = [
     (TEXT.replace('"fast": 0.41', '"fsat": 0.41'), 'unknown key "fsat"; did you mean "fast"?'),
     (TEXT.replace("право", "左"), "at the root: two of its children are named '左'"),
     (TEXT.replace("0.52", "0.56"), "at node 左: fast = 0.56 is further than its bound 0.1"),
-    (TEXT.replace("tree/1", "tree/2"), '"twoffs-tree/2" is newer'),
+    (TEXT.replace("tree/1", "tree/3"), '"twoffs-tree/3" is newer'),
     (changed(NATIVE, lambda d: d.pop("format")), 'the key "format" is missing'),
     (changed(NATIVE, lambda d: d.pop("sigma")), 'a slow oracle needs "slow_cost", and "sigma"'),
     (changed(NATIVE, lambda d: d.update(slow_cost=0.5)), "slow_cost must be"),

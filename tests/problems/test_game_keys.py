@@ -11,6 +11,7 @@ from tests.support import CASES, assert_clean
 from twoffs.problems.game_keys import MERGED
 
 SMALL = [
+    "cliff_walking(height=3,width=4,horizon=9)",
     "breakthrough(rows=4,columns=2)",
     "breakthrough(rows=3,columns=3)",
     "clobber(rows=3,columns=3)",
@@ -26,6 +27,7 @@ SMALL = [
     "nim",
     "tic_tac_toe",
 ]
+DEALT = {"catch(rows=4,columns=3)": [0], "2048(max_tile=8)": [1, 3]}
 
 
 def first_difference(problem, pairs, rng=None):
@@ -90,6 +92,11 @@ def test_every_position_of_a_small_game(name):
     assert exhaust(twoffs.game(name)) is None
 
 
+@pytest.mark.parametrize("name", DEALT)
+def test_every_position_after_a_deal(name):
+    assert exhaust(twoffs.game(name, DEALT[name], horizon=4)) is None
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_every_position_of_an_othello_ending(seed):
     rng, state = random.Random(seed), pyspiel.load_game("othello").new_initial_state()
@@ -101,14 +108,15 @@ def test_every_position_of_an_othello_ending(seed):
 @pytest.mark.parametrize("name", MERGED)
 def test_random_transpositions_of_a_large_game(name):
     sizes = {"gomoku": "(size=7)", "mnk": "(m=6,n=7)", "hex": "(board_size=6)"}
-    problem, rng = twoffs.game(name + sizes.get(name, "")).problem, random.Random(0)
+    moves = {"2048": [0, 2], "catch": [0]}.get(name, [])
+    problem, rng = twoffs.game(name + sizes.get(name, ""), moves).problem, random.Random(0)
     assert first_difference(problem, transpositions(problem, rng, 10), rng) is None
 
 
 def test_each_merged_parameter_is_tried():
     tried = {
         (name.partition("(")[0], parameter)
-        for name in SMALL
+        for name in (*SMALL, *DEALT)
         for parameter in pyspiel.game_parameters_from_string(name)
     }
     assert {(name, parameter) for name in MERGED for parameter in MERGED[name]} <= tried

@@ -128,6 +128,7 @@ def test_your_own_evaluator_saves_queries(cli, tmp_path):
         (["--game", "kuhn_poker"], "hidden information"),
         (["--game", "matrix_rps"], "not played in turns"),
         (["--game", "pig(players=3)"], "not for two players"),
+        (["--game", "morpion_solitaire"], "faulty"),
         (["--game", "matrix_pd"], "not zero-sum"),
         (["--game", "conect_four"], "did you mean connect_four"),
         (["--game", "pig(colour=3)"], "cannot load"),

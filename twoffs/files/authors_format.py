@@ -173,6 +173,8 @@ def to_text(tree: Tree) -> str:
     instance = tree.instance()
     if tree.sigma is None or tree.value_range or tree.sample_range:
         raise FileError(f"the format {FORMAT} needs a sigma, and cannot hold a range")
+    if instance.problem.reward:
+        raise FileError(f"the format {FORMAT} cannot hold a reward")
     nodes = list(_records(instance.problem.root))
     root, actions = nodes[0], nodes[1 : 1 + len(nodes[0]["children"])]
     ranked = sorted(actions, key=itemgetter("value"), reverse=root["player"] == "max")

@@ -1,7 +1,13 @@
-"""The tree file format `twoffs-tree/1`: nested nodes, with the fields of `Tree` and `TreeNode`."""
+"""The tree file format: nested nodes, with the fields of `Tree` and `TreeNode`.
+
+Version 2 adds rewards, and inner nodes with no fast value. A tree that has neither is written as
+version 1, which every release reads.
+"""
 
 import json
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, Literal
 
 import attrs
@@ -13,8 +19,9 @@ from twoffs.files.structure import Name, require_format, structure, unstructure_
 from twoffs.problems.explicit import Tree, TreeNode
 from twoffs.problems.limits import require_whole_tree
 from twoffs.problems.problem import declares_slow
+from twoffs.problems.tree_node import bottom_up
 
-FORMAT = "twoffs-tree/1"
+FIRST_FORMAT, FORMAT = "twoffs-tree/1", "twoffs-tree/2"
 
 
 @frozen
@@ -41,14 +48,25 @@ class _Node:
     slow: bool = True
     slow_bias: float = 0.0
     slow_mean: float | None = None
+    reward: Number | None = None
+    cost: Number | None = None
+
+    @property
+    def gain(self) -> Number | None:
+        """The reward less the cost."""
+        if self.cost is None:
+            return self.reward
+        parts = (self.reward or 0, -self.cost)
+        return sum(map(Fraction, parts)) if all(map(math.isfinite, parts)) else math.inf
 
 
-_NODE_KEYS = tuple(attrs.fields_dict(_Node))
+_NODE_KEYS = tuple(attrs.fields_dict(TreeNode))
 
 
 def from_json(document: dict[str, Any]) -> Tree:
     """The tree in a parsed file."""
-    require_format(document.get("format"), FORMAT)
+    if document.get("format") != FIRST_FORMAT:
+        require_format(document.get("format"), FORMAT)
     header = structure(document, _Header)
     if (header.slow_cost is not None) != declares_slow(header):
         raise FileError('a slow oracle needs "slow_cost", and "sigma" or "sample_range"')
@@ -77,7 +95,7 @@ def _read_nodes(raw: object) -> TreeNode:
         while len(stack[-1][1]) == len(stack[-1][0].children):
             fields, children = stack.pop()
             members: dict[str, Any] = {key: getattr(fields, key) for key in _NODE_KEYS}
-            members["children"] = children
+            members["children"], members["reward"] = children, fields.gain
             node = TreeNode(**members)
             if not stack:
                 return node
@@ -87,7 +105,11 @@ def _read_nodes(raw: object) -> TreeNode:
 
 def to_text(tree: Tree) -> str:
     """The text of a tree's file, with a line for each node."""
-    header = {"format": FORMAT} | _given(tree, "root")
+    is_new = any(
+        node.reward is not None or (node.children and node.fast is None and node is not tree.root)
+        for node in bottom_up(tree.root)
+    )
+    header = {"format": FORMAT if is_new else FIRST_FORMAT} | _given(tree, "root")
     if declares_slow(tree):
         header["slow_cost"] = unstructure_number(tree.slow_cost)
     else:
@@ -128,6 +150,6 @@ def _given(value: Tree | TreeNode, *others: str) -> dict[str, Any]:
 
 def _members(fields: dict[str, Any]) -> str:
     """An object that is still open."""
-    for key in fields.keys() & {"bound", "probability"}:
+    for key in fields.keys() & {"bound", "probability", "reward"}:
         fields[key] = unstructure_number(fields[key])
     return json.dumps(fields, ensure_ascii=False, default=float)[:-1]

@@ -62,6 +62,7 @@ class Tree(WrittenOut):
             slow_cost=self.slow_cost,
             has_slow=attrgetter("slow"),
             slow_bias=attrgetter("slow_bias"),
+            reward=_reward if any(node.reward for node in layout.nodes) else None,
             noisy_leaves=has_sampler and _has_noisy_leaf(layout.nodes),
         )
         model_of(problem)
@@ -70,6 +71,10 @@ class Tree(WrittenOut):
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickle and deepcopy recurse only into what they have not met, so children go first.
         return _unpickled, (list(bottom_up(self.root)), asdict(self, recurse=False))
+
+
+def _reward(_: Placed, move: object, child: Placed) -> Number:
+    return child.reward
 
 
 def _unpickled(_: Sequence[TreeNode], fields: dict[str, Any]) -> Tree:
@@ -121,6 +126,6 @@ def _digest(nodes: Sequence[Placed]) -> str:
     """A short name for all that decides the oracles' answers, however the tree was written."""
     digest = hashlib.blake2b(digest_size=8)
     for node in nodes:
-        numbers = (node.fast, node.slow_mean, *node.samples)
+        numbers = (node.fast, node.slow_mean, *node.samples, *filter(None, [node.reward]))
         digest.update(struct.pack(f"<I{len(numbers)}d", len(node.children), *map(float, numbers)))
     return digest.hexdigest()

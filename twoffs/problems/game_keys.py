@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from pyspiel import Game
 
 MERGED = {
+    "2048": {"max_tile"},
     "breakthrough": {"rows", "columns"},
+    "catch": {"rows", "columns"},
+    "cliff_walking": {"height", "width", "horizon"},
     "clobber": {"rows", "columns"},
     "connect_four": {"rows", "columns", "x_in_row", "egocentric_obs_tensor"},
     "dots_and_boxes": {"num_rows", "num_cols", "utility_margin"},
@@ -25,7 +28,10 @@ MERGED = {
 
 
 def board_decides(rules: "Game") -> bool:
-    """Whether states with the same text and the same player to move have the same future."""
+    """Whether states with the same text and the same player to move have the same future.
+
+    In a game for one player, the returns so far and the number of moves must be the same too.
+    """
     kind = rules.get_type()
     defaults = kind.parameter_specification
     return kind.short_name in MERGED and all(

@@ -70,6 +70,18 @@ def is_known_by_name(rules: "Game") -> bool:
     )
 
 
+def range_of_returns(rules: "Game") -> tuple[float, float]:
+    """Where a game's returns lie. Two games can end above what OpenSpiel says."""
+    name, given = rules.get_type().short_name, rules.get_parameters()
+    most = rules.max_utility()
+    if name == "cliff_walking":  # Each step costs 1, but the horizon may come before the goal.
+        most = max(most, -given["horizon"])
+    if name == "2048":  # A tile of 2^k has scored at most (k − 1)·2^k, and a move keeps their sum.
+        power = max(3, (given["max_tile"] - 1).bit_length())
+        most = (power - 1) * 16 * 2 ** (power - 1)  # Until the last move all 16 are below the goal.
+    return rules.min_utility(), most
+
+
 def _pyspiel() -> Any:
     try:
         import pyspiel
@@ -88,9 +100,11 @@ def _require_known(short_name: str) -> None:
 def _require_minimax(rules: "Game") -> None:
     kind, kinds = rules.get_type(), _pyspiel().GameType
     sums = (kinds.Utility.ZERO_SUM, kinds.Utility.CONSTANT_SUM)
+    if kind.short_name == "morpion_solitaire":
+        raise ProblemError("OpenSpiel's copies of a morpion_solitaire state are faulty, and crash")
     faults = {
-        "is not for two players": rules.num_players() != 2,
-        "is not zero-sum or constant-sum": kind.utility not in sums,
+        "is not for two players or for one": rules.num_players() > 2,
+        "is not zero-sum or constant-sum": kind.utility not in sums and rules.num_players() > 1,
         "has hidden information": kind.information != kinds.Information.PERFECT_INFORMATION,
         "is not played in turns": kind.dynamics != kinds.Dynamics.SEQUENTIAL,
         "does not list its chance outcomes": kind.chance_mode
@@ -99,7 +113,7 @@ def _require_minimax(rules: "Game") -> None:
     if found := [fault for fault, applies in faults.items() if applies]:
         raise ProblemError(
             f"{str(rules).removesuffix('()')} {' and '.join(found)}; "
-            "only two-player, constant-sum, perfect-information games have a minimax tree"
+            "a minimax tree needs perfect information, and one player or two with opposed aims"
         )
 
 

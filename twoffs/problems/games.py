@@ -1,4 +1,4 @@
-"""OpenSpiel's two-player, constant-sum, perfect-information games, with the extra `games`."""
+"""OpenSpiel's games of perfect information, for one player or two, with the extra `games`."""
 
 import hashlib
 import math
@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 from twoffs.core.checks import whole_number
 from twoffs.errors import ProblemError
 from twoffs.problems.game_keys import board_decides
-from twoffs.problems.game_loading import first_state, is_known_by_name
+from twoffs.problems.game_loading import first_state, is_known_by_name, range_of_returns
 from twoffs.problems.game_moves import legal_moves, move_name, play
 from twoffs.problems.game_pickling import packed, unpacked
 from twoffs.problems.problem import Instance, Problem
@@ -66,6 +66,8 @@ def game(
 ) -> Instance[GameNode]:
     """The decision of the player to move in an OpenSpiel game. Values are that player's.
 
+    A value is the return of the whole game: the sum of all rewards, with those already earned.
+
     name: the game's name, the game, or a state to start from, which is copied.
     moves: those played from there, as action numbers or names, in a sequence or in one text.
     horizon: with none, the values are the game's exact ones. With one, the tree ends after that
@@ -88,7 +90,7 @@ def game(
     if is_default := isinstance(key, str):
         can_transpose = horizon is None or horizon > 2  # Otherwise a table would only cost time.
         key = str if can_transpose and board_decides(rules) else None
-    utilities = (rules.min_utility(), rules.max_utility())
+    utilities = range_of_returns(rules)
     tree = _GameTree(
         state.current_player(), horizon, evaluator, utilities, rules.max_chance_outcomes() > 0
     )
@@ -108,7 +110,7 @@ def game(
         slow_cost=slow_cost,
         has_slow=tree.is_cut_off,
         noisy_leaves=horizon is not None and _is_seen_to_outlast(state, horizon),
-        key=None if key is None else _Key(key, tree, is_default),
+        key=None if key is None else _Key(key, tree, is_default, rules.num_players() == 1),
     )
     meaning = f"exact game values for player {tree.mover}"
     if is_sampled:
@@ -228,14 +230,17 @@ class _Key:
     """A position's key, with all else that its node depends on.
 
     An evaluator may read the history. Its estimate at one state holds for all of the same value,
-    but only with that state's bound, so states whose bounds differ are kept apart.
+    but only with that state's bound, so states whose bounds differ are kept apart. In a game for
+    one player, so are states with other rewards so far, or nearer to the limit on moves.
     """
 
     of_state: Callable[[Any], Hashable]
     tree: _GameTree
     is_default: bool
+    is_solitaire: bool
 
     def __call__(self, node: GameNode) -> Hashable:
         (state, plies), tree = node, self.tree
         bound = tree.evaluator and tree.bound(node)
-        return self.of_state(state), state.current_player(), tree.horizon and plies, bound
+        key = self.of_state(state), state.current_player(), tree.horizon and plies, bound
+        return (*key, state.player_return(0), state.move_number()) if self.is_solitaire else key

@@ -21,7 +21,7 @@ class _Entry:
     """A node as it was given. An inner node gets its value after its children."""
 
     parent: "_Entry | None"
-    move: object
+    move: Any
     depth: int
     given: object
     value: Number = 0
@@ -67,7 +67,7 @@ def tree(
                 entry.value = (min if entry.depth % 2 else max)(u.value for u in entry.children)
             made[entry] = TreeNode(
                 children=[made.pop(child) for child in entry.children],
-                name=str(entry.move),
+                name="None" if entry.move is None else entry.move,
                 value=entry.value,
                 fast=estimates.get(entry, entry.value),
             )

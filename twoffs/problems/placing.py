@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from numbers import Real
 from reprlib import repr as brief
@@ -39,6 +39,8 @@ class Placed:
     slow_bias: float
     slow_mean: Number
     samples: tuple[float, ...]
+    move: Hashable
+    reward: Number
     children: tuple["Placed", ...] = field(init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -48,6 +50,18 @@ class Placed:
     def is_leaf(self) -> bool:
         """Whether it has no children."""
         return self.height == 0
+
+    @property
+    def worth(self) -> Number:
+        """What the move that leads here is worth."""
+        return Fraction(self.reward) + Fraction(self.value) if self.reward else self.value
+
+
+class _Moves(dict[Hashable, Placed]):
+    """A node's children by their moves. A child's name finds it too."""
+
+    def __missing__(self, name: Any) -> Placed:
+        return {child.name: child for child in self.values()}[name]
 
 
 @frozen(eq=False, repr=False)
@@ -64,9 +78,9 @@ class Layout:
     def __reduce__(self) -> tuple[Any, ...]:
         return Layout, (self.nodes, self.below)
 
-    def moves(self, node: Placed) -> dict[str, Placed]:
-        """A node's children, by their names."""
-        return {child.name: child for child in node.children}
+    def moves(self, node: Placed) -> dict[Hashable, Placed]:
+        """A node's children, each by its name as it was given, or else by its index."""
+        return _Moves({child.move: child for child in node.children})
 
     def probabilities(self, node: Placed) -> list[Number]:
         """Those of a chance node's children."""
@@ -87,7 +101,7 @@ class _Pending:
     """A node on the way down, with those of its children that are placed."""
 
     given: TreeNode
-    name: str
+    move: Hashable
     player: Player
     done: list[Placed]
 
@@ -107,8 +121,9 @@ def layout_of(root: TreeNode, tree: CommonBounds) -> Layout:
                 top.player = _checked_player(top.given, top.player)
             if len(top.done) < len(top.given.children):
                 child = top.given.children[len(top.done)]
-                name = str(len(top.done) if child.name is None else child.name)
-                stack.append(_Pending(child, name, "min" if top.player == "max" else "max", []))
+                move = len(top.done) if child.name is None else child.name
+                move = move if isinstance(move, Hashable) else str(move)
+                stack.append(_Pending(child, move, "min" if top.player == "max" else "max", []))
                 continue
             nodes.append(_place(tree, top, is_root=len(stack) == 1))
             below.append(tuple(stack.pop().done))
@@ -116,7 +131,7 @@ def layout_of(root: TreeNode, tree: CommonBounds) -> Layout:
                 stack[-1].done.append(nodes[-1])
             require_whole_tree(len(nodes), "a tree that is written out")
     except ProblemError as error:
-        names = [pending.name for pending in stack[1:]]
+        names = [str(pending.move) for pending in stack[1:]]
         raise ProblemError(f"at {place(names)}: {error}") from None
     return Layout(tuple(nodes), tuple(below))
 
@@ -143,9 +158,13 @@ def _place(tree: CommonBounds, pending: _Pending, *, is_root: bool) -> Placed:
     if tree.bias is not None and height >= len(tree.bias):
         raise ProblemError(f"bias is too short: it ends before bias[{height}], this node's")
     bound = math.inf if is_root else _bound(tree, given, height)
-    if given.fast is None and children and not is_root:
-        raise ProblemError("an inner node needs a fast value")
+    if is_root and given.reward:
+        raise ProblemError("a reward belongs to the move that leads to a node, and none leads here")
     fast = value if given.fast is None else _inside("fast", given.fast, value, bound)
+    if given.fast is None and children and not is_root:
+        if bound < math.inf:
+            raise ProblemError("an inner node needs a fast value, since it has a bound")
+        fast = 0  # It says nothing, and must not give the true value away.
     mean = value
     if given.slow_mean is not None:
         mean = _inside("slow_mean", given.slow_mean, value, given.slow_bias)
@@ -154,37 +173,41 @@ def _place(tree: CommonBounds, pending: _Pending, *, is_root: bool) -> Placed:
         _check_range("sample_range", tree.sample_range, "the sample mean", [mean])
         _check_range("sample_range", tree.sample_range, "the sample", given.samples)
     player = pending.player if children else "leaf"
+    node = (str(pending.move), player, height, value, fast, bound, given.probability)
     sampler = (given.slow, given.slow_bias, mean, given.samples)
-    return Placed(pending.name, player, height, value, fast, bound, given.probability, *sampler)
+    return Placed(*node, *sampler, pending.move, given.reward or 0)
 
 
 def _bound(tree: CommonBounds, given: TreeNode, height: int) -> float:
     if given.bound is not None:
         return given.bound
     if tree.bias is None and height > 0:
-        raise ProblemError("an inner node needs a bound, or the tree a bias")
+        if given.fast is not None:
+            raise ProblemError("an inner node needs a bound for its fast value, or the tree a bias")
+        return math.inf
     return 0.0 if tree.bias is None else tree.bias[height]
 
 
 def _value(given: TreeNode, player: Player, children: Sequence[Placed]) -> Number:
     if not children:
-        if given.value is None:
-            raise ProblemError("a leaf needs a value")
-        return given.value
-    if len({child.name for child in children}) < len(children):
-        ((twice, _),) = Counter(child.name for child in children).most_common(1)
-        raise ProblemError(f"two of its children are named {twice!r}")
+        if given.value is None and given.reward is None:
+            raise ProblemError("a leaf needs a value, or a reward")
+        return 0 if given.value is None else given.value
+    for names in ([child.name for child in children], [child.move for child in children]):
+        if len(set(names)) < len(names):
+            ((twice, _),) = Counter(names).most_common(1)
+            raise ProblemError(f"two of its children are named {twice!r}")
     probabilities = [child.probability for child in children]
     value: Number
     if player == "chance":
         if None in probabilities:
             raise ProblemError("each child of a chance node needs a probability")
         weights = exact_probabilities(probabilities, len(children))
-        value = average(weights, [Fraction(child.value) for child in children])
+        value = average(weights, [Fraction(child.worth) for child in children])
     elif any(probability is not None for probability in probabilities):
         raise ProblemError("a child has a probability, but this is not a chance node")
     else:
-        value = (max if player == "max" else min)(child.value for child in children)
+        value = (max if player == "max" else min)(child.worth for child in children)
     if given.value is not None and abs(given.value - float(value)) > _rounding(children):
         raise ProblemError(f"its value is {given.value}, but its children give {float(value)}")
     return value
@@ -192,7 +215,7 @@ def _value(given: TreeNode, player: Player, children: Sequence[Placed]) -> Numbe
 
 def _rounding(children: Sequence[Placed]) -> float:
     """How far an inner value, written in decimals, may be from the one that follows exactly."""
-    return 1e-12 * max(abs(float(child.value)) for child in children)
+    return 1e-12 * max(abs(float(child.value)) + abs(child.reward) for child in children)
 
 
 def _inside(field_name: str, estimate: float, value: Number, bound: float) -> Number:
@@ -212,7 +235,7 @@ def _inside(field_name: str, estimate: float, value: Number, bound: float) -> Nu
 
 
 def _check_numbers(node: TreeNode) -> None:
-    for name in ("value", "fast", "slow_mean", "slow_bias", "bound", "probability"):
+    for name in ("value", "fast", "slow_mean", "slow_bias", "bound", "probability", "reward"):
         number = getattr(node, name)
         if number is None and name != "slow_bias":
             continue

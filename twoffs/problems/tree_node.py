@@ -41,8 +41,10 @@ class TreeNode:
 
     children: its children. A leaf has none.
     name: the move that leads here. The default is its index.
-    value: a leaf's true value. An inner node's follows from its children's.
-    fast: its fast value. A leaf's is its true value by default. The root needs none.
+    value: a leaf's true value, which is 0 by default if it has a reward. An inner node's follows
+        from its children's.
+    fast: its fast value. A leaf's is its true value by default. An inner node with no `fast` and
+        no bound has no estimate.
     bound: the greatest error of `fast`. The default is the tree's `bias` at the node's height.
     samples: its first slow answers, in order. Later ones are random.
     player: who moves here. By default the root is Max and the players alternate.
@@ -50,6 +52,7 @@ class TreeNode:
     slow: whether it has a sampler.
     slow_bias: the declared greatest bias of that sampler.
     slow_mean: the mean of its random samples. The default is its true value.
+    reward: what Max gains on the move that leads here. A cost is negative.
     """
 
     children: tuple["TreeNode", ...] = field(default=(), converter=_as_tuple)
@@ -63,6 +66,7 @@ class TreeNode:
     slow: bool = field(default=True, converter=_as_flag)
     slow_bias: float = field(default=0.0, converter=as_plain)
     slow_mean: float | None = field(default=None, converter=as_plain)
+    reward: Number | None = field(default=None, converter=as_plain)
 
 
 def bottom_up(root: object) -> Iterator[TreeNode]:
