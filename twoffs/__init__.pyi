@@ -2,6 +2,12 @@
 
 from .api import solve as solve, solve_async as solve_async, states as states
 from .api.dialogue import Dialogue as Dialogue
+from .calibration.files import (
+    read_calibration as read_calibration,
+    write_calibration as write_calibration,
+)
+from .calibration.learning import calibrate as calibrate
+from .calibration.outcome import Calibration as Calibration
 from .checking.covering import Coverage as Coverage, coverage as coverage
 from .checking.falsification import falsify as falsify
 from .checking.trials import Counterexample as Counterexample, Trial as Trial

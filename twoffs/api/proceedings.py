@@ -21,7 +21,7 @@ from twoffs.running.oracles import Oracles
 from twoffs.running.recording import Recorder, recording
 from twoffs.running.results import Result, result_of
 from twoffs.running.resuming import as_recorded, start_as_recorded
-from twoffs.running.settings import Settings, instance_for, start_to_drive
+from twoffs.running.settings import Settings, instance_for, settled, start_to_drive
 from twoffs_spec import Lemma
 
 
@@ -38,6 +38,7 @@ class Proceedings:
         progress: Callable[[Search], object] | None,
         settings: Settings,
     ) -> None:
+        settings = settled(settings)
         instance = instance_for(problem, settings)
         own = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
         self.seed = whole_number("seed", seed, least=0)
@@ -118,5 +119,9 @@ def _is_news(search: Search) -> bool:
 
 
 def _call(instance: Instance[Any], seed: int, settings: Settings) -> str:
-    options = "".join(f", {name}={value!r}" for name, value in settings.items())
+    shown = {name: repr(value) for name, value in settings.items()}
+    if settings.get("calibration") is not None:
+        shown["calibration"] = "<the calibration>"
+        del shown["method"]
+    options = "".join(f", {name}={text}" for name, text in shown.items())
     return f"twoffs.solve(<{instance.name or 'the problem'}>, audit=True, seed={seed}{options})"

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from twoffs.calibration.outcome import Calibration
 from twoffs.core.checks import whole_number
 from twoffs.core.exact import Number
 from twoffs.core.model import Model, Site
@@ -16,6 +17,7 @@ from twoffs.hardness.cuts import CutNode, plan_at
 from twoffs.hardness.outline import outline_of
 from twoffs.hardness.prices import Prices
 from twoffs.hardness.summary import paper_rules
+from twoffs.plots.calibration import calibration_figure
 from twoffs.plots.canvas import require_drawable, save_figure
 from twoffs.plots.curves import curves_figure
 from twoffs.plots.tree_panels import paint
@@ -33,7 +35,7 @@ MOST_ROWS = 1000
 
 
 def draw(
-    subject: Result | Search | Instance[Any] | Problem[Any] | Tree | Curves,
+    subject: Result | Search | Instance[Any] | Problem[Any] | Tree | Curves | Calibration,
     path: PathLike | None = None,
     *,
     truth: Truth | None = None,
@@ -44,7 +46,7 @@ def draw(
     """Draw a tree with its intervals, the nodes sampled and expanded, and the optimal cut.
 
     subject: a search at any stage, or an instance, whose fast oracle is asked about each row.
-        `Curves` are drawn as curves, and take only a path.
+        `Curves` and a `Calibration` have pictures of their own, and take only a path.
     path: a .png, .pdf or .svg file to save the picture in.
     truth: the true values, which a search does not have. An instance brings its own.
     cut: a `Complexity.cut`. By default it is the cut under the search's settings, or an instance's
@@ -58,6 +60,8 @@ def draw(
         require_drawable(path, overwrite=overwrite)
     if isinstance(subject, Curves):
         figure = curves_figure(subject)
+    elif isinstance(subject, Calibration):
+        figure = calibration_figure(subject)
     else:
         figure = _tree_figure(subject, truth, cut, rows)
     if path is not None:

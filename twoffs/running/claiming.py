@@ -77,6 +77,7 @@ class Reach:
         last, (query, listed) = self._search, self._last_round
         position, rules = last.position, last.position.rules
         assert last.status != "running" and last.status != "interrupted"
+        assert last.status != "calibrated"
         claim = Claimed(
             status=last.status,
             action=last.action,

@@ -14,7 +14,7 @@ from twoffs.problems.games import GameNode
 from twoffs.problems.placing import Placed
 from twoffs.problems.problem import Instance
 from twoffs.running.fingerprint import fingerprint
-from twoffs.running.settings import terms_of
+from twoffs.running.settings import CALIBRATED, terms_of
 from twoffs_spec.records.lines import (
     FORMAT,
     Header,
@@ -36,7 +36,7 @@ def header_of(instance: Instance[Any], first: Search, seed: int) -> Header:
         slow_cost=terms.slow_cost,
         value_range=terms.value_range,
         sample_range=terms.sample_range,
-        method=terms.method,
+        method=terms.method.removesuffix(CALIBRATED),  # An honest run can go on from there.
         delta=terms.delta,
         epsilon=terms.epsilon,
         radius=rules.radius,

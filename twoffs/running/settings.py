@@ -1,5 +1,6 @@
 """The settings of a search, and its first state."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypedDict, Unpack
 
@@ -22,6 +23,23 @@ from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
 from twoffs.problems.slips import looks_reversed
 from twoffs_spec.protocols import Terms
 
+CALIBRATED = ":calibrated"
+"""What ends a method's name under a calibration, where its own theorems do not cover it."""
+
+
+class Guiding(ABC):
+    """A `Calibration`, as far as setting a search up goes."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def settled(self, settings: "Settings") -> "Settings":
+        """A caller's settings, checked against its own and filled in from them."""
+
+    @abstractmethod
+    def begin(self, rules: Rules, method: Method) -> Search:
+        """The first state of a search under it."""
+
 
 class Settings(TypedDict, total=False):
     """The keyword arguments that set up a search.
@@ -40,6 +58,8 @@ class Settings(TypedDict, total=False):
     max_seconds: a limit on the time from the start. A query that has begun is finished first.
     batch: how many slow samples to ask for at once. The default is 1.
     parallel: how many answers you can get at once. The default is 1.
+    calibration: what `calibrate` gave. The search is then cheaper, and ends as "calibrated", with
+        no certificate. The method, ε and δ are the calibration's.
     """
 
     method: str | Method
@@ -53,11 +73,13 @@ class Settings(TypedDict, total=False):
     max_seconds: float | None
     batch: int
     parallel: int
+    calibration: Guiding | None
 
 
 def start(problem: Problem[Any] | Instance[Any] | Tree, **settings: Unpack[Settings]) -> Search:
     """The first state of a search, before any query. Answer its `query` with `tell`."""
-    return begin(*_set_up(problem, settings))
+    settings = settled(settings)
+    return _begun(*_set_up(problem, settings), settings)
 
 
 def start_to_drive(
@@ -70,10 +92,28 @@ def start_to_drive(
 
     prepare: is given the model before the method has listed anything.
     """
+    settings = settled(settings)
     rules, method = _set_up(problem, settings)
     if prepare is not None:
         prepare(rules.model)
-    return begin(evolve(rules, pauses=True), method)
+    return _begun(evolve(rules, pauses=True), method, settings)
+
+
+def settled(settings: Settings) -> Settings:
+    """The settings, with those that their calibration decides, if they have one."""
+    if (calibration := settings.get("calibration")) is None:
+        return settings
+    if not isinstance(calibration, Guiding):
+        raise SettingsError(
+            "calibration must be what calibrate or read_calibration gives, "
+            f"not a {type(calibration).__name__}"
+        )
+    return calibration.settled(settings)
+
+
+def _begun(rules: Rules, method: Method, settings: Settings) -> Search:
+    calibration = settings.get("calibration")
+    return begin(rules, method) if calibration is None else calibration.begin(rules, method)
 
 
 def instance_for(problem: Problem[Any] | Instance[Any] | Tree, settings: Settings) -> Instance[Any]:
@@ -90,9 +130,15 @@ def _set_up(
         known = ", ".join(Settings.__annotations__)
         raise SettingsError(f"there is no setting {min(unknown)!r}; the settings are {known}")
     instance = instance_for(problem, settings)
-    model = model_of(instance.problem)
+    return rules_for(model_of(instance.problem), instance, settings)
+
+
+def rules_for(model: Model, instance: Instance[Any], settings: Settings) -> tuple[Rules, Method]:
+    """The rules and the method for a model of this instance."""
     method = method_named(settings.get("method", "2ffs"))
-    options: dict[str, Any] = {key: value for key, value in settings.items() if key != "method"}
+    options: dict[str, Any] = dict(settings)
+    options.pop("method", None)
+    options.pop("calibration", None)
     defaults = method.radius, method.range_radius
     options["radius"] = radius_for(instance.problem, settings.get("radius"), *defaults)
     if settings.get("allocation") == "optimal":
