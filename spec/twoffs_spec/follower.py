@@ -54,7 +54,8 @@ class Follower:
         for node, count in zip(run.asked, counts, strict=False):
             if samples := [node.declared.sign * answer for answer in islice(answers, count)]:
                 bias = math.inf if node.slow_bias is None else node.slow_bias
-                node.own_evidence().add_samples(samples, node.log_delta, bias, run.terms)
+                terms = run.terms.with_sigma(node.declared.sigma)
+                node.own_evidence().add_samples(samples, node.log_delta, bias, terms)
         for node, answer in zip(run.asked, answers, strict=False):
             node.exposed = True
             node.own_evidence().add_fast(node.declared.sign * answer, node.bound)

@@ -27,6 +27,8 @@ class PaperModel:
         if not self.terms.has_fast:
             return "there is no fast oracle"
         for child in parent.children:
+            if child.declared.sigma is not None:
+                return "the states do not share one known σ"
             if child.reward or child.discount != 1:
                 return "moves have rewards or a discount"
         if parent.parent is None and parent.player != "max":

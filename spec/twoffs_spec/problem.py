@@ -21,6 +21,7 @@ class Declared:
     """What the problem says of one node.
 
     sign: its oracles' answers times this are values for Max.
+    sigma: its sampler's σ if states differ in that, or infinity if it is unknown.
     value: V*(v), once it has been backed up.
     """
 
@@ -35,6 +36,7 @@ class Declared:
     bound: Real = math.inf
     slow_bias: Real | None = None
     sign: int = 1
+    sigma: float | None = None
     children: Sequence["Declared"] = field(default=(), repr=False)
     value: Real | None = None
 
@@ -90,17 +92,19 @@ class Reading:
         """The constants of a search of this problem under these settings."""
         problem = self.problem
         sample_range = _range(problem.sample_range)
-        scales = [] if problem.sigma is None else [given(problem.sigma)]
-        if sample_range is not None:
-            scales.append(Fraction(sample_range[1] - sample_range[0]) / 2)
+        sigma, is_unknown = problem.sigma, isinstance(problem.sigma, str)
+        if is_unknown or callable(sigma):
+            sigma = None if sample_range else 1
         limit, has_keys = settings.get("max_cost"), problem.key is not None
         radius = settings.get("radius")
-        if radius is None:
+        if radius is None and is_unknown:
+            radius = "student"
+        elif radius is None:
             radius = method.range_radius if sample_range else method.radius
         return Terms(
             delta=float(given(settings.get("delta", 0.05))),
             epsilon=exact(given(settings.get("epsilon", 0))),
-            sigma=above(min(scales, default=0)),
+            sigma=self._sigma(sigma),
             slow_cost=meant(problem.slow_cost),
             radius="own" if callable(radius) else radius,
             own_radius=radius if callable(radius) else None,
@@ -120,6 +124,12 @@ class Reading:
         """The state whose moves, rewards and probabilities stand for this one's, all together."""
         key, root = self.problem.key, self.problem.root
         return root if key is not None and key(state) in {key(root)} else state
+
+    def _sigma(self, stated: Any) -> float:
+        scales = [] if stated is None else [given(stated)]
+        if (span := _range(self.problem.sample_range)) is not None:
+            scales.append(Fraction(span[1] - span[0]) / 2)
+        return above(min(scales, default=0))
 
     def _widened(self, end: Real) -> Real:
         return end if self.problem.reward is None else widened(end, self._discount)
@@ -148,13 +158,17 @@ class Reading:
         else:
             stated = problem.bound(state) if callable(problem.bound) else problem.bound
             bound = self._bound(stated, player == "leaf")
-        bias = None
+        bias = sigma = None
         if self._has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             bias = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
             bias = bias if type(bias) is int else recurring(given(bias))
+            if isinstance(problem.sigma, str):
+                sigma = math.inf
+            elif callable(problem.sigma):
+                sigma = self._sigma(problem.sigma(state))
         discount = 1 if parent.player == "chance" else self._discount
         is_mins = problem.values_for == "mover" and self._mover(state, parent.player) == "min"
-        numbers = reward, discount, bound, bias, -1 if is_mins else 1
+        numbers = reward, discount, bound, bias, -1 if is_mins else 1, sigma
         return Declared(parent, str(move), state, player, height, 1, *numbers)
 
     def _is_leaf(self, state: Any) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, Protocol, TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 Real: TypeAlias = int | Fraction | float
 """An exact number. A float stands for its exact binary value, or for an infinity."""
@@ -20,8 +20,8 @@ class Terms:
     """The constants of a run.
 
     delta, epsilon: the (ε, δ) of the guarantee.
-    sigma, slow_cost: the slow oracle's σ and c.
-    radius: "union", "mixture", "bounded", "beta" or "own".
+    sigma, slow_cost: the slow oracle's σ and c. A node may have a σ of its own instead.
+    radius: "union", "mixture", "bounded", "beta", "student" or "own".
     own_radius: the user's function, for "own".
     alpha: the depth budgets α_0, α_1, ...
     value_range: where every value lies; the whole line if nothing is declared.
@@ -51,6 +51,10 @@ class Terms:
     has_keys: bool = False
     parallel: int = 1
     has_fast: bool = True
+
+    def with_sigma(self, sigma: Real | None) -> "Terms":
+        """The terms for a node that may have a σ of its own."""
+        return self if sigma is None else evolve(self, sigma=float(sigma))
 
 
 class MoveView(Protocol):

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from twoffs.core.checks import whole_number
@@ -50,18 +50,21 @@ def coverage(
     *,
     delta: float = DEFAULT_DELTA,
     sample_range: tuple[float, float] | None = None,
-    sigma: float | None = None,
+    sigma: float | Literal["unknown"] | None = None,
     samples: int = 200,
     streams: int = 400,
     seed: int = 0,
 ) -> Coverage:
     """Check a radius on laws that fit a problem's `sample_range` and `sigma`, or else on [0, 1].
 
+    With sigma="unknown", which the radius "student" implies, the laws are all Gaussian.
+
     samples: the length of a stream. The time grows as its square.
     streams: how many are simulated for each law.
     """
     samples, streams = whole_number("samples", samples, 1), whole_number("streams", streams, 1)
     rng = np.random.default_rng(whole_number("seed", seed, least=0))
+    sigma = "unknown" if sigma is None and radius == "student" else sigma
     span = (0, 1) if sample_range is None and sigma is None else sample_range
     problem = Problem(
         root=1,
@@ -73,11 +76,13 @@ def coverage(
         sample_range=span,
     )
     rules = make_rules(model_of(problem), delta=delta, radius=radius)
+    if is_unknown := rules.model.noise == "unknown":
+        rules = evolve(rules, model=evolve(rules.model, sigma=math.inf))
 
     def sequence(count: int, total: Ticks, squares: Number) -> TickInterval:
         return confidence_interval(count, total, squares, math.log(rules.delta), rules)
 
-    exact = dict(_two_valued(cache(sequence), *_support(rules), samples))
+    exact = {} if is_unknown else dict(_two_valued(cache(sequence), *_support(rules), samples))
     misses = {
         name: sum(_misses(sequence, stream, mean) for stream in drawn.tolist())
         for name, mean, drawn in _simulated(rules, rng, (streams, samples))
@@ -125,6 +130,10 @@ def _two_valued(
 def _simulated(
     rules: Rules, rng: np.random.Generator, shape: tuple[int, int]
 ) -> Iterator[tuple[str, float, NDArray[Any]]]:
+    if rules.model.noise == "unknown":
+        for mean, scale in ((0, 1), (1, 1e-3), (-5, 1e3)):
+            yield f"Gaussian of deviation {scale:g}", mean, rng.normal(mean, scale, shape)
+        return
     low, high = _support(rules)
     for name, power in (("uniform", 1), ("skewed", 7)):
         drawn = np.clip(low + (high - low) * rng.random(shape) ** power, low, high)

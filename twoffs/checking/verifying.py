@@ -2,6 +2,7 @@
 
 from attrs import frozen
 
+from twoffs.common.display import ASSUMPTIONS
 from twoffs.files import record_format
 from twoffs.files.json_text import split_torn
 from twoffs.files.text import PathLike, about, read_text
@@ -21,6 +22,7 @@ class Verification:
     action: the action that the claim names, if there is a claim.
     gap_bound: the least ε that the evidence certifies for that action, if that was rechecked.
     epsilon, delta, meaning: what the certificate is for.
+    assumption: as in a `Result`.
     """
 
     verdict: str
@@ -30,6 +32,7 @@ class Verification:
     epsilon: float
     delta: float
     meaning: str
+    assumption: str | None = None
 
 
 def verify(path: PathLike) -> Verification:
@@ -42,7 +45,8 @@ def verify(path: PathLike) -> Verification:
     def found(verdict: str, reason: str | None, gap: float | None = None) -> Verification:
         action = claim.action if claim else None
         epsilon = float(header.epsilon if claim is None or claim.epsilon is None else claim.epsilon)
-        return Verification(verdict, reason, action, gap, epsilon, header.delta, header.meaning)
+        terms = header.delta, header.meaning, ASSUMPTIONS.get(header.radius)
+        return Verification(verdict, reason, action, gap, epsilon, *terms)
 
     try:
         is_consistent = check_record(header, entries)

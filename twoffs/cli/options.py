@@ -20,9 +20,10 @@ Delta = Annotated[float, typer.Option(help="The allowed probability of a wrong c
 Radius = Annotated[
     str | None,
     typer.Option(
-        metavar="union|mixture|bounded|beta",
+        metavar="union|mixture|bounded|beta|student",
         help="The confidence radius. Default: the method's own; for 2ffs, bounded if the samples "
-        "have a declared range, else union. solve also takes file.py:name.",
+        "have a declared range, else union; student if sigma is "
+        "unknown. solve also takes file.py:name.",
     ),
 ]
 AlphaPower = Annotated[float, typer.Option(help="p in the depth budgets alpha_h = (h+1)^p.")]

@@ -29,6 +29,8 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
         value |= {"action_name": names[result.action], "action_names": names}
     if meaning:
         value["meaning"] = meaning
+    if result.assumption:
+        value["assumption"] = result.assumption
     if result.contradiction:
         value["contradiction"] = result.contradiction
     if result.audit:
@@ -64,6 +66,8 @@ def print_result(result: Result, meaning: str, command: str) -> None:
         say(f"Action {result.action} is {names[result.action]}.")
     if meaning:
         say(f"Values: {meaning}.")
+    if result.assumption:
+        say(f"This assumes that {result.assumption}.")
     say(
         f"Cost {figure(result.cost)}: {result.fast_queries:,} fast queries and "
         f"{result.slow_queries:,} slow at {figure(rules.model.slow_cost)} each, "

@@ -25,12 +25,14 @@ def verify(
     """Recheck the certificate in a run record, with the spec alone and without any oracle."""
     found = verifying.verify(record)
     if as_json:
-        print_json(attrs.asdict(found))
+        print_json(attrs.asdict(found, filter=lambda key, x: bool(x) or key.name != "assumption"))
     elif found.verdict == "verified":
         say(f"Verified: {certificate(str(found.action), found.epsilon, found.delta)}.")
         if found.meaning:
             say(f"Values: {found.meaning}.")
         say("This rests on the recorded answers and on the declared bounds.")
+        if found.assumption:
+            say(f"It also assumes that {found.assumption}.")
     else:
         say(f"{found.verdict.replace('_', ' ').capitalize()}: {found.reason}.")
     raise typer.Exit(_EXIT_CODES[found.verdict])

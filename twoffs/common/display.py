@@ -29,6 +29,9 @@ MEANINGS = {
 
 PARAMETERS = {"delta": "δ", "slow_cost": "c", "sigma": "σ"}
 
+ASSUMPTIONS: dict[str, str] = {"student": "each state's samples are Gaussian"}
+"""What a radius assumes that no number of the problem says."""
+
 _MOST_ACTIONS = 12
 _EVENT = {
     True: "𝓔_δ held, and the declared bounds were true",
@@ -92,6 +95,8 @@ def of_result(result: Any) -> Sheet:
         ("slow_queries", _number(result.slow_queries), ""),
         ("seconds", f"{result.seconds:.3g}", ""),
     ]
+    if result.assumption:
+        fields.append(("assumption", repr(result.assumption), "as sigma is unknown"))
     if audit:
         fields.append(("audit", f"<{_verdicts(audit)}>", ""))
     ranked = sorted(intervals, key=lambda name: (name == result.action, intervals[name][1]))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from twoffs.core import beta, radii
 from twoffs.core.exact import Number, Ticks, float_above, from_ticks, sum_in_ticks, to_ticks
@@ -81,6 +81,8 @@ def with_samples(
     squares = old.squares
     if rules.radius not in ("union", "mixture"):
         squares += sum(to_ticks(answer) ** 2 for answer in answers)
+    if site.sigma is not None and rules.radius != "student":
+        rules = evolve(rules, model=evolve(rules.model, sigma=site.sigma))
     try:
         least, most = confidence_interval(count, total, squares, log_delta, rules)
     except SettingsError as error:
@@ -100,6 +102,8 @@ def confidence_interval(
     if rules.own_radius is not None:
         return own_interval(rules.own_radius, count, total, squares, log_delta, rules.model)
     radius = _radius(count, total, squares, log_delta, rules)
+    if radius == math.inf:
+        return WHOLE_LINE
     centre, noise = _centre(total, count, radius), to_ticks(radius)
     interval = centre - noise, centre + noise
     if rules.radius == "beta":
@@ -109,6 +113,9 @@ def confidence_interval(
 
 def _radius(count: int, total: Ticks, squares: Number, log_delta: float, rules: Rules) -> float:
     model = rules.model
+    if rules.radius == "student":
+        scatter = from_ticks(from_ticks(Fraction(count * squares - total * total) / count**2))
+        return radii.radius("student", math.sqrt(float_above(scatter)), count, log_delta)
     if rules.radius == "beta" and beta.has_small_sigma(model):
         return radii.radius("mixture", model.sigma, count, log_delta - math.log(2))
     if rules.radius != "bounded" or model.sample_range is None:

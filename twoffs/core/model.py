@@ -11,6 +11,7 @@ from twoffs.core.frozen import quick_to_build
 from twoffs.core.intervals import TickInterval
 
 Player: TypeAlias = Literal["max", "min", "chance", "leaf"]
+Noise: TypeAlias = Literal["common", "by state", "unknown"]
 
 
 @frozen(weakref_slot=False)
@@ -52,6 +53,7 @@ class Site:
     move: the user's own move: its key in the mapping that `children` gave, or its index.
     is_tentative: whether its bound is only a calibration's guess. If its children or its samples
         contradict its fast value, they then overrule it, and its interval may widen.
+    sigma: its sampler's σ, unless the model has one for all. It is infinite if it is unknown.
     """
 
     parent: "Site | None" = field(repr=False)
@@ -67,6 +69,7 @@ class Site:
     home: "Site | None" = field(default=None, repr=False)
     sign: int = 1
     move: Any = field(default=None, repr=False)
+    sigma: float | None = None
     is_tentative: bool = False
 
     @property
@@ -118,6 +121,7 @@ class Model:
     lacks_chance: gives whether it has probabilities, and the listings so far suggest no chance.
     has_fast: whether there are fast queries. If not, each node starts with a fast value of 0.
     keys: gives the home of each key so far, or the root if its key has no other.
+    noise: whether σ is the same for all states. If not, `sigma` is positive and means no more.
     """
 
     root: Site
@@ -136,3 +140,4 @@ class Model:
     lacks_chance: Callable[[], bool] = bool
     has_fast: bool = True
     keys: Callable[[], Mapping[Hashable, Site]] = dict
+    noise: Noise = "common"

@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 
 from twoffs.core.exact import Number, float_below
 
-RadiusName: TypeAlias = Literal["union", "mixture", "bounded", "beta"]
+RadiusName: TypeAlias = Literal["union", "mixture", "bounded", "beta", "student"]
 RadiusKind: TypeAlias = RadiusName | Literal["own"]
 OwnRadius: TypeAlias = Callable[..., tuple[float, float]]
 """A user's confidence sequence. docs/reference/model.md lists its keywords."""
@@ -23,6 +23,12 @@ MIXTURE_PARTS = {"bounded": 2, "beta": 32}
 MARGIN = 1 + 2.0**-40
 MIXTURE_PRIOR = 8
 """The mixture's r. Any positive value is sound; this one is tightest at about 100 samples."""
+
+STUDENT_PRIOR = 1
+"""The c of `student`. Any positive value is sound."""
+
+EQUAL_SAMPLES = 10
+"""Samples that are all equal show a variance of 0 only once they number this times ln(1/δ)."""
 
 _MOST_SAMPLES = 1 << 900
 
@@ -36,6 +42,16 @@ def mixture(samples: int, log_delta: float) -> float:
     """sqrt((n+r)·ln((n+r)/(rδ²)))/n: Robbins' normal mixture, for σ = 1."""
     shifted = samples + MIXTURE_PRIOR
     return math.sqrt(shifted * (math.log(shifted / MIXTURE_PRIOR) - 2 * log_delta)) / samples
+
+
+def student(samples: int, log_delta: float) -> float:
+    """Wang and Ramdas's radius for Gaussian samples whose mean squared deviation is 1."""
+    shifted = samples + STUDENT_PRIOR
+    log_x = (2 * log_delta - math.log(shifted / STUDENT_PRIOR)) / samples
+    room = math.exp(log_x) * shifted - STUDENT_PRIOR
+    if 16 * room < STUDENT_PRIOR:  # Nearer to 0, rounding would be magnified.
+        return math.inf
+    return math.sqrt(shifted * -math.expm1(log_x) / room)
 
 
 def bernstein(samples: int, variance: float, log_delta: float) -> float:
@@ -59,12 +75,17 @@ def bernstein(samples: int, variance: float, log_delta: float) -> float:
 def radius(name: RadiusKind, sigma: float, samples: int, log_delta: float) -> float:
     """The radius after `samples` samples, or its worst case where it depends on them.
 
+    For `student`, `sigma` is the root of the samples' mean squared deviation.
     Nothing is known of a user's own in advance, so plans count on the mixture in its place.
     """
     if log_delta == -math.inf:
         return math.inf
     if name == "union":
         return sigma * union(samples, log_delta) * MARGIN
+    if name == "student":
+        unit = student(samples, log_delta)
+        is_early = unit == math.inf or (not sigma and samples < EQUAL_SAMPLES * -log_delta)
+        return math.inf if is_early else sigma * unit * MARGIN
     if name in MIXTURE_PARTS:
         log_delta -= math.log(MIXTURE_PARTS[name])
     return sigma * mixture(samples, log_delta) * MARGIN

@@ -81,19 +81,21 @@ class Rules:
         """α_h. A node of unknown height gets α_1, that of the lowest inner node."""
         return self.alpha[1 if site.height is None else site.height]
 
-    def local_cost(self, site: Site, log_delta: float, widest: Ticks, scale: int) -> Number:
+    def local_cost(
+        self, site: Site, log_delta: float, widest: Ticks, scale: int, sigma: float | None = None
+    ) -> Number:
         """Γ_v^(k): the price of narrowing a node to ρ_k/2 by sampling it, where ρ_0 = `widest`.
 
         It is infinite where there is no sampler, or where the sampler's bias is too large.
+        `sigma` stands in for the model's, where the node has one of its own.
         """
         if site.bound_ticks <= widest and site.bound_ticks * (4 << scale) <= widest:
             return 0
         if site.slow_bias_ticks is None:
             return math.inf
         model = self.model
-        samples = _samples_at(
-            self.radius, model.sigma, log_delta, site.slow_bias_ticks, widest, scale
-        )
+        noise = model.sigma if sigma is None else sigma
+        samples = _samples_at(self.radius, noise, log_delta, site.slow_bias_ticks, widest, scale)
         return samples if samples == math.inf else samples * model.slow_cost
 
 
@@ -177,6 +179,11 @@ def _radius(name: str, model: Model) -> RadiusName:
             if known in radii.MIXTURE_PARTS and model.sample_range is None:
                 raise SettingsError(
                     f'the radius "{known}" needs a problem that declares a sample_range'
+                )
+            if (known == "student") != (model.noise == "unknown"):
+                raise SettingsError(
+                    f'the radius "{known}" does not suit this problem: "student" is for '
+                    'sigma="unknown", and every other needs a sigma or a sample_range'
                 )
             return known
     raise SettingsError(f"radius must be one of {', '.join(names)}, or a function, not {name!r}")

@@ -45,6 +45,8 @@ def lower_bound(
         raise ProblemError("it depends on the true values and the fast values")
     if problem.sample_range is not None:
         raise ProblemError("it is for Gaussian samples, and these have a range")
+    if model.noise != "common":
+        raise ProblemError("it needs one known sigma for all the states")
     if problem.key is not None:
         raise ProblemError("it is for trees, and states with a key may be shared")
     if delta >= 0.5:

@@ -20,7 +20,7 @@ from twoffs.core.rules import (
     depth_budgets,
     make_rules,
 )
-from twoffs.errors import SettingsError, TwoffsError, place
+from twoffs.errors import ProblemError, SettingsError, TwoffsError, place
 from twoffs.hardness import bounds
 from twoffs.hardness.cuts import CutNode, Plan, plan_at
 from twoffs.hardness.formulas import given_budgets, is_symbolic, overhead_formulas
@@ -205,6 +205,8 @@ def paper_rules(
         raise SettingsError("H and H* need a built-in radius, whose sample counts are known")
     given = as_instance(problem).problem
     model = model_of(given, remembers=False)
+    if model.noise != "common":
+        raise ProblemError("H and H* need one known sigma for all the states")
     return make_rules(model, radius=radius_for(given, radius), **settings)
 
 

@@ -23,6 +23,7 @@ from twoffs.core.exact import Number, from_ticks
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.graph import open_moves
 from twoffs.core.model import Model, Site
+from twoffs.core.noise import deviation
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
 
@@ -264,8 +265,9 @@ def _parts_of_weight(node: Node) -> list[tuple[Site, float]]:
 def _log_price_of_sampling(node: Node, model: Model) -> float:
     """Roughly, what it takes to narrow a node by samples beyond its fast value."""
     ticks = min(node.high - node.low, 2 * node.site.bound_ticks)
-    width = max(float(from_ticks(ticks)), 1e-50 * model.sigma, math.ulp(0))
-    return math.log(model.slow_cost) + math.log1p(max(node.samples, (4 * model.sigma / width) ** 2))
+    sigma = deviation(node.site, node.evidence, model)
+    width = max(float(from_ticks(ticks)), 1e-50 * sigma, math.ulp(0))
+    return math.log(model.slow_cost) + math.log1p(max(node.samples, (4 * sigma / width) ** 2))
 
 
 def _log(probability: Number) -> float:

@@ -19,6 +19,7 @@ from attrs import frozen
 from twoffs.core.exact import LARGEST, Number, Ticks, to_ticks
 from twoffs.core.intervals import weighted, width_scale
 from twoffs.core.model import Site
+from twoffs.core.noise import deviation
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Call, Method, Outcome, Position, Step
@@ -135,7 +136,8 @@ def race_budget(node: Node, widest: Ticks, scale: int, rules: Rules) -> Number:
     """α_h·Γ_v^(k). A node that cannot be sampled has no rival route, and so no limit."""
     if not node.can_sample:
         return math.inf
-    local_cost = rules.local_cost(node.site, node.share.log_delta, widest, scale)
+    sigma = deviation(node.site, node.evidence, rules.model)
+    local_cost = rules.local_cost(node.site, node.share.log_delta, widest, scale, sigma)
     return local_cost if local_cost == math.inf else rules.depth_budget(node.site) * local_cost
 
 

@@ -11,20 +11,16 @@ from twoffs.core.exact import (
     as_list,
     as_meant,
     as_number,
-    float_above,
-    from_ticks,
     to_ticks,
 )
 from twoffs.core.intervals import WHOLE_LINE, TickInterval
 from twoffs.core.model import Model
 from twoffs.errors import ProblemError
 from twoffs.problems.listing import Bounds, Lister
-from twoffs.problems.problem import Problem, declares_fast, declares_slow
-from twoffs.problems.quantities import bound_in_ticks
+from twoffs.problems.problem import Problem, declares_fast, declares_slow, noise_of
+from twoffs.problems.quantities import bound_in_ticks, checked_sigma
 from twoffs.problems.rounding import Margin
 from twoffs.problems.slips import check_all_is_used
-
-_LEAST_SIGMA = 1e-100
 
 
 def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
@@ -49,7 +45,9 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
         _range("value_range", problem.value_range, margin),
     )
     has_oracle = declares_fast(problem) or sigma is not None
-    lister = Lister(problem, bounds, sigma is not None, remembers, key, discount, margin)
+    lister = Lister(
+        problem, bounds, sigma is not None, remembers, key, discount, margin, sample_range
+    )
     check_all_is_used(problem)
     if not has_oracle and value_range is not None and not value_range[0] <= 0 <= value_range[1]:
         lister.refuses_leaves = True
@@ -76,6 +74,7 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
         log=lister.log,
         lacks_chance=lister.lacks_chance,
         keys=lister.keys,
+        noise=noise_of(problem),
         has_fast=declares_fast(problem),
     )
 
@@ -126,15 +125,25 @@ def _range(name: str, given: object, margin: Margin | None = None) -> TickInterv
 
 
 def _sigma(problem: Problem[Any], sample_range: TickInterval | None) -> float | None:
-    """σ, or None if there is no slow oracle. Half a range is a σ, by Hoeffding's lemma."""
-    scales = [] if problem.sigma is None else [at_least("sigma", problem.sigma, 0, ProblemError)]
-    if sample_range is not None:
-        scales.append(from_ticks(sample_range[1] - sample_range[0]) / 2)
-    if not scales:
+    """The model's σ, or None if there is no slow oracle."""
+    if not declares_slow(problem):
         if problem.slow is not None or problem.slow_batch is not None:
-            raise ProblemError("a slow oracle needs a sigma or a sample_range")
+            raise ProblemError(
+                "a slow oracle needs a sigma or a sample_range. For Gaussian noise, "
+                'sigma="unknown" will do'
+            )
         return None
-    sigma = float_above(min(scales))
-    if 0 < sigma < _LEAST_SIGMA:
-        raise ProblemError(f"sigma must be 0 or at least {_LEAST_SIGMA}, not {sigma}")
-    return sigma
+    if noise_of(problem) == "common":
+        if isinstance(problem.sigma, str):
+            raise ProblemError(
+                f'sigma must be a finite number, a function or "unknown", not {problem.sigma!r}'
+            )
+        return checked_sigma(problem.sigma, sample_range)
+    if sample_range is None:
+        return 1.0
+    if noise_of(problem) == "unknown":
+        raise ProblemError(
+            'sigma="unknown" is for Gaussian samples, which have no sample_range. Leave sigma '
+            "out: the range is enough, and its intervals adapt to the variance"
+        )
+    return checked_sigma(None, sample_range)

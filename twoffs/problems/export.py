@@ -24,6 +24,8 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     model = model_of(problem, remembers=False)
     if model.has_gains:
         raise ProblemError("a tree that is written out has no rewards and no discount")
+    if callable(problem.sigma) or isinstance(problem.sigma, str):
+        raise ProblemError("a tree that is written out has one known sigma for all its nodes")
     if problem.key is not None:
         require_unrollable(model_of(problem), _JOB)
     order = whole_tree(model, _JOB)

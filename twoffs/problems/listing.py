@@ -9,12 +9,13 @@ from attrs import define, field
 
 from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import Number, Ticks, as_list, as_number, from_ticks, to_ticks
+from twoffs.core.intervals import TickInterval
 from twoffs.core.model import Gain, Player, Site
 from twoffs.errors import LimitError, ProblemError, TwoffsError, place
 from twoffs.problems.in_place import InPlaceCheck, Moves
 from twoffs.problems.limits import MOST_DECLARED_DEPTH
 from twoffs.problems.problem import Problem, is_built_in
-from twoffs.problems.quantities import bound_in_ticks, exact_probabilities
+from twoffs.problems.quantities import bound_in_ticks, checked_sigma, exact_probabilities
 from twoffs.problems.rounding import Margin
 from twoffs.problems.slips import miscalled
 
@@ -50,6 +51,7 @@ class Lister:
     key: Callable[[Any], Hashable] | None
     discount: int | Fraction
     margin: Margin | None
+    sample_range: TickInterval | None
     refuses_leaves: bool = False
     log: list[Site] = field(init=False, factory=list)
     _calls: int = field(init=False, default=0)
@@ -200,11 +202,18 @@ class Lister:
             table, is_by_height = self.bounds
             bound = table[height or 0] if is_by_height else table[not is_leaf]
         bias: Ticks | None = None
+        sigma: float | None = None
         if self.has_sampler and (problem.has_slow is None or problem.has_slow(state)):
             given = problem.slow_bias(state) if callable(problem.slow_bias) else problem.slow_bias
             bias = 0 if given == 0 else to_ticks(at_least("slow_bias", given, 0, ProblemError))
+            if callable(problem.sigma):
+                sigma = checked_sigma(problem.sigma(state), self.sample_range)
+            elif isinstance(problem.sigma, str):
+                sigma = math.inf
         if home is not None:
             self._require_same(home, player, height, bound, bias)
+            if sigma != home.sigma:
+                raise _disagreement(home.names, "sigma", sigma, home.sigma)
             if sign != home.sign:
                 raise _disagreement(home.names, "player", _MOVERS[sign], _MOVERS[home.sign])
             state, height, bound = home.state, home.height, home.bound_ticks
@@ -222,6 +231,7 @@ class Lister:
             home,
             sign,
             move,
+            sigma,
         )
         if moves and self.remembers:
             self._peeked[site] = moves

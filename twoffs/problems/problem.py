@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 from attrs import field, frozen
 
 from twoffs.core.exact import Number
+from twoffs.core.model import Noise
 from twoffs.errors import ProblemError
 from twoffs.problems.streams import Draws
 
@@ -60,7 +61,9 @@ class Problem(Generic[State]):
     The slow oracle, which is optional:
         slow: one independent sample of a state's minimax value, drawn with the given generator.
         slow_batch: instead of `slow`, all the samples that a `Draws` asks for at once.
-        sigma: the samples' sub-Gaussian scale; for Gaussian noise, its standard deviation.
+        sigma: the samples' sub-Gaussian scale; for Gaussian noise, its standard deviation. It may
+            be a function of the state. "unknown" says that each state's samples are Gaussian,
+            with a variance of their own.
         sample_range: (low, high), if every sample lies there. It can replace `sigma`.
         slow_cost: the price of a sample, at least 1.
         has_slow: whether a state has a sampler. By default all have.
@@ -78,7 +81,7 @@ class Problem(Generic[State]):
     fast_batch: Callable[[list[State]], Any] | None = None
     slow: Callable[[State, "Generator"], Any] | None = None
     slow_batch: Callable[[State, Draws], Any] | None = None
-    sigma: float | None = None
+    sigma: float | Callable[[State], float] | Literal["unknown"] | None = None
     slow_cost: Number = 1
     player: Callable[[State], str] | None = None
     probabilities: Callable[[State], Sequence[Number]] | None = None
@@ -153,10 +156,19 @@ def declares_slow(given: Any) -> bool:
     return given.sigma is not None or given.sample_range is not None
 
 
+def noise_of(problem: Problem[Any]) -> Noise:
+    """In which of its three forms σ is given."""
+    if isinstance(problem.sigma, str) and problem.sigma == "unknown":
+        return "unknown"
+    return "by state" if callable(problem.sigma) else "common"
+
+
 def radius_for(
     problem: Problem[Any], chosen: _Radius | None, usual: str = "union", ranged: str = "bounded"
 ) -> _Radius | str:
-    """The caller's radius, or else `ranged` where the samples have a range, or else the usual."""
+    """The caller's radius, or else the one that suits what is declared of the samples."""
     if chosen is not None:
         return chosen
+    if noise_of(problem) == "unknown":
+        return "student"
     return usual if problem.sample_range is None else ranged

@@ -17,7 +17,8 @@ from twoffs.problems.problem import Problem
 from twoffs.running.fingerprint import UNREAD, Digests, Fingerprints
 from twoffs_spec.records.lines import Declared, Listing, NodePath
 
-_OF_A_NODE = [name for name in attrs.fields_dict(Declared) if name not in ("home", "sign")]
+_OF_A_SITE = ("home", "sign", "sigma")
+_OF_A_NODE = [name for name in attrs.fields_dict(Declared) if name not in _OF_A_SITE]
 
 
 class Recogniser:
@@ -56,11 +57,10 @@ class Recogniser:
         return None if recorded and recorded.children == children else listing
 
     def _declared(self, node: Node) -> Declared:
-        home = node.site.home
+        site = node.site
+        home = () if site.home is None else self._path_of(site.home)
         own = {key: getattr(node, key) for key in _OF_A_NODE}
-        return Declared(
-            **own, sign=node.site.sign, home=() if home is None else self._path_of(home)
-        )
+        return Declared(**own, home=home, sign=site.sign, sigma=site.sigma)
 
     def _digests(self, states: Sequence[object]) -> Digests:
         """Where states have keys, those say what is a state's own."""

@@ -48,7 +48,7 @@ class Repeats:
         if not isinstance(outcome, _Observation):
             return
         for sample in map(as_number, samples):
-            self._counts[site] += site.bound_ticks > 0  # An exact node may have exact samples.
+            self._counts[site] += site.bound_ticks > 0 and site.sigma != 0  # Else it may be exact.
             if outcome.drew or self._draws.setdefault(site, sample) != sample:
                 self._is_cleared = True
                 break

@@ -74,6 +74,7 @@ class Result:
     gap_bound: the least ε that the intervals certify for it.
     cost, fast_queries, slow_queries: what was paid, and for what.
     listings: how many times the search called the problem's `children`.
+    assumption: what the intervals assume of the noise beyond the problem's numbers, if anything.
     seconds: the time of the search, with its audit.
     audit: the audit's findings, if one was asked for.
     search: the last state, with the whole explored tree. A pickled result leaves it behind if
@@ -90,6 +91,7 @@ class Result:
     audit: AuditReport | None = field(repr=False)
     search: Search = field(eq=False, repr=False)
     listings: int = field(default=0, eq=False, repr=False)
+    assumption: str | None = field(default=None, repr=False)
 
     __repr__ = display.as_text(display.of_result)
     _repr_html_ = display.as_html(display.of_result)
@@ -168,4 +170,5 @@ def result_of(last: Search) -> Result:
         audit=None,
         search=last,
         listings=last.position.rules.model.listings(),
+        assumption=display.ASSUMPTIONS.get(last.position.rules.radius),
     )

@@ -86,6 +86,7 @@ class Filed:
             sums, bias = self._sums, exact(self.declared.slow_bias or 0)
             sums.slow = WHOLE_LINE
             samples = [self.samples[number] for number in range(sums.count, end + 1)]
+            terms = terms.with_sigma(self.declared.sigma)
             sums.add_samples(samples, float(self.declared.log_delta), bias, terms)
             self._intervals[end] = sums.slow
         return self._intervals[end]
@@ -143,6 +144,7 @@ class Dossier:
             if not child.home:
                 _check_declaration(child, self._height(node))
             self._check_gain(child, node.player)
+            _check_sigma(child, terms)
             is_zero = child.bound == 0 and child.player == "leaf" and child.slow_bias is None
             fits = terms.has_fast or is_zero or child.bound == math.inf
             require(fits, "a bound needs a fast oracle")
@@ -238,7 +240,7 @@ class Dossier:
 
 
 def _of_node(child: Declared) -> tuple[object, ...]:
-    return child.player, child.height, child.slow_bias, child.log_delta, child.sign
+    return child.player, child.height, child.slow_bias, child.log_delta, child.sign, child.sigma
 
 
 def _all_but_bound(child: Declared) -> tuple[object, ...]:
@@ -295,6 +297,17 @@ def _check_probabilities(player: str, probabilities: Sequence[Real]) -> None:
         require(is_distribution, "the probabilities of a chance node do not sum to 1")
     else:
         require(set(probabilities) == {1}, "a move that is not by chance has a probability")
+
+
+def _check_sigma(child: Declared, terms: Terms) -> None:
+    sigma, span = child.sigma, terms.sample_range
+    if child.slow_bias is None:
+        fits = sigma is None
+    elif terms.radius == "student" or sigma == math.inf:
+        fits = sigma == math.inf and span is None and terms.radius in ("student", "own")
+    else:
+        fits = not sigma or 1 / LARGEST <= sigma <= (terms.sigma if span else LARGEST)
+    require(fits, "a node's σ does not fit its sampler and the radius")
 
 
 def _check_declaration(child: Declared, above: int | None) -> None:

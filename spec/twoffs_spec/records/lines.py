@@ -37,7 +37,7 @@ class Header:
     method: str
     delta: float
     epsilon: Real
-    radius: Literal["union", "mixture", "bounded", "beta", "own"]
+    radius: Literal["union", "mixture", "bounded", "beta", "student", "own"]
     alpha: tuple[Real, ...]
     batch: int
     seed: int
@@ -51,6 +51,7 @@ class Declared:
 
     home: that node, if it is not a new one.
     sign: −1 if its answers, which are recorded as they were given, are values for Min.
+    sigma: its σ, if that takes the place of the header's. It is infinite if it is unknown.
     """
 
     name: str
@@ -64,6 +65,7 @@ class Declared:
     discount: Real = 1
     home: NodePath = ()
     sign: int = 1
+    sigma: Real | None = None
 
 
 @frozen

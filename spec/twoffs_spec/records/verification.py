@@ -34,6 +34,7 @@ from twoffs_spec.records.lines import (
     FIRST_FORMAT,
     FORMATS,
     Claimed,
+    Declared,
     Entry,
     FastAnswer,
     Header,
@@ -84,7 +85,9 @@ def _check_identity(header: Header) -> None:
     is_known = header.format != FIRST_FORMAT or header.radius not in ("beta", "own")
     require(is_known, f"{FIRST_FORMAT} has no such radius")
     require(header.format != FIRST_FORMAT or not header.has_keys, f"{FIRST_FORMAT} has no keys")
-    require(header.has_fast or header.format not in FORMATS[:2], "its format needs a fast oracle")
+    if header.format in FORMATS[:2]:
+        require(header.has_fast, f"{header.format} needs a fast oracle")
+        require(header.radius != "student", f"{header.format} has no such radius")
 
 
 def _check_version(entry: Entry, version: str) -> None:
@@ -99,8 +102,14 @@ def _check_version(entry: Entry, version: str) -> None:
         fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
         fits = fits and all(map(_DIGEST.fullmatch, entry.digests + entry.own_digests))
         fits = fits and not (is_first and any(u.reward or u.discount != 1 for u in entry.children))
-        fits = fits and (version not in FORMATS[:2] or all(u.sign == 1 for u in entry.children))
+        fits = fits and (
+            version not in FORMATS[:2] or all(map(_is_of_early_format, entry.children))
+        )
     require(fits, f"it is not a line of {version}")
+
+
+def _is_of_early_format(child: Declared) -> bool:
+    return child.sign == 1 and child.sigma is None
 
 
 def _check_claim(dossier: Dossier, claim: Claimed) -> bool:

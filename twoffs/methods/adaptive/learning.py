@@ -10,6 +10,7 @@ from attrs import frozen
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.layers import Layers
 from twoffs.core.model import Site
+from twoffs.core.noise import deviation
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
 from twoffs.methods.adaptive.beliefs import (
@@ -82,7 +83,9 @@ def learn(
         passed.values(), key=itemgetter(0), reverse=True
     ):
         evidence, fast = node.evidence, fast.after_answer(node) if is_asked else fast
-        found = from_samples(node, model.sigma) if evidence.samples.count else VAGUE
+        found = VAGUE
+        if evidence.samples.count:
+            found = from_samples(node, deviation(node.site, evidence, model))
         if node.children:
             below = from_children(node, known.of_moves(node.children), levels.spread(depth + 1))
             found = below if found is VAGUE else merged(found, below)

@@ -21,6 +21,7 @@ from rpds import HashTrieMap
 
 from twoffs.core.exact import Number, Ticks, to_ticks
 from twoffs.core.model import Model, Site
+from twoffs.core.noise import deviation
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
 
@@ -279,8 +280,11 @@ def _basis(node: Node) -> object:
 
 def _deviation(leaf: Node, model: Model) -> float:
     """The deviation of one sample: σ, or less if the radius keeps track of it."""
-    samples, sigma = leaf.evidence.samples, float(to_ticks(model.sigma))
-    if not samples.squares:
+    samples, sigma = (
+        leaf.evidence.samples,
+        float(to_ticks(deviation(leaf.site, leaf.evidence, model))),
+    )
+    if not samples.squares or model.noise == "unknown":
         return sigma
     scatter = (samples.count * samples.squares - samples.total**2) / samples.count
     return min(sigma, math.sqrt((scatter + 4 * sigma * sigma) / (samples.count + 3)))

@@ -4,8 +4,8 @@ import math
 
 from attrs import frozen
 
-from twoffs.core import radii
 from twoffs.core.frozen import quick_to_build
+from twoffs.core.noise import radius_at
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node
 from twoffs.methods.adaptive.beliefs import ONE
@@ -66,5 +66,5 @@ def sampling_pays(question: Question, rules: Rules) -> bool:
     affordable = math.floor((dearest - spent + OVERRUN * spent) / model.slow_cost)
     if affordable < rules.batch or samples * model.slow_cost >= dearest:
         return False
-    radius = radii.radius(rules.radius, model.sigma, samples + affordable, node.share.log_delta)
+    radius = radius_at(node.site, node.evidence, samples + affordable, node.share.log_delta, rules)
     return radius * ONE + (node.site.slow_bias_ticks or 0) < question.distance / CAUTION
