@@ -21,8 +21,7 @@ def arms(seed):
 def kim_nelson(means, deviations, rng, first):
     """The chosen arm and the samples taken, with a first stage of `first` samples for each arm.
 
-    Kim and Nelson, "A fully sequential procedure for indifference-zone selection in simulation",
-    ACM TOMACS 11(3), 2001, with its constant c = 1.
+    It is Kim and Nelson's fully sequential procedure of 2001, with its constant c = 1.
     """
     count = len(means)
     drawn = rng.normal(means, deviations, (first, count))

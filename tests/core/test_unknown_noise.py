@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import twoffs
+from proofs_checks.faults.fault import fault, injected
 from tests.benchmarks.unknown_noise import EPSILON, arms, kim_nelson, searched
 from tests.problems.test_simple_declarations import checked, drawn
 from tests.support.histories import read_lines, write_lines
@@ -77,6 +78,25 @@ def test_the_result_says_that_it_assumes_gaussian_noise(method, tmp_path):
     assert (result.status, result.action) == ("certified", "1")
     assert "Gaussian" in repr(result) and "Gaussian" in twoffs.verify(tmp_path / "run").assumption
     assert twoffs.solve(three_arms(sigma=8), method=method, epsilon=4).assumption is None
+
+
+@fault("core.radii.student")
+def radius_too_short(shipped, *arguments):
+    return 0.99 * shipped(*arguments)
+
+
+@fault("problems.quantities.checked_sigma")
+def sigma_halved(shipped, *arguments):
+    return shipped(*arguments) / 2
+
+
+@pytest.mark.parametrize(
+    ("mistake", "sigma"), [(radius_too_short, "unknown"), (sigma_halved, lambda arm: 8)]
+)
+def test_the_audit_catches_intervals_that_are_too_narrow(mistake, sigma):
+    with injected(mistake):
+        result = twoffs.solve(three_arms(sigma=sigma), epsilon=2, max_cost=60, audit=True)
+    assert result.audit["faithful-intervals"].verdict == "violated"
 
 
 def test_a_few_equal_samples_are_not_taken_for_no_noise():

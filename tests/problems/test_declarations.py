@@ -7,6 +7,7 @@ import attrs
 import pytest
 
 import twoffs
+from proofs_checks.faults.fault import fault, injected
 from tests.support.histories import read_lines, write_lines
 from twoffs import Instance, Problem
 
@@ -45,6 +46,16 @@ def test_a_state_with_the_roots_key_is_paid_for_moves_of_one_state(method, is_le
     assert (result.action, low <= 10 <= high) == ("work", True)
     assert result.audit.on_event and not result.audit.violated
     assert result.listings == (3 if is_leaf is None else 2)
+
+
+def test_the_audit_catches_a_reward_for_another_states_child():
+    @fault("problems.listing.Lister._gain")
+    def paid_from_the_later_state(shipped, lister, parent, source, *rest):
+        return shipped(lister, parent, parent.state, *rest)
+
+    with injected(paid_from_the_later_state):
+        result = twoffs.solve(running_score(), epsilon=0.01, audit=True)
+    assert result.audit["faithful-problem"].verdict == "violated"
 
 
 def forever(reward, discount, **declared):
