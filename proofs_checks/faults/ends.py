@@ -6,7 +6,9 @@ from attrs import evolve
 
 from proofs_checks.faults.fault import Shipped, fault
 from twoffs.core.search import Search
+from twoffs.core.tree import Node
 from twoffs.problems.problem import Problem
+from twoffs.running.progress import Side
 
 
 @fault("problems.declarations.model_of")
@@ -28,3 +30,9 @@ def next_action_named(shipped: Shipped, search: Search) -> object:
     """The result names the action after the one that was chosen."""
     names = list(search.intervals)
     return names[(names.index(shipped(search)) + 1) % len(names)]
+
+
+@fault("running.progress.Side.keeping")
+def any_move_given(shipped: Shipped, side: Side, node: Node) -> object:
+    """move_after gives a state's last move, whether or not that keeps the player's end."""
+    return list(node.children)[::-1]

@@ -34,7 +34,7 @@ def is_interrupted():
 
 
 def test_the_report_has_the_action_the_intervals_the_cost_and_the_lemmas(cli):
-    run, result = cli("solve", SMALL, "--audit"), cli("solve", SMALL, "--json").json()
+    run, result = cli("solve", SMALL, "--audit", "--verbose"), cli("solve", SMALL, "--json").json()
     assert run.code == 0
     assert f"Certified: action {result['action']} " in run.out
     assert f"Cost {result['cost']}:" in run.out
@@ -129,7 +129,9 @@ def test_a_generated_file_gives_the_same_run_as_its_generator(cli, tmp_path, gen
     assert cli("generate", instance, "--output", file, "--format", format).code == 0
     direct, saved = (cli("solve", x, "--alpha-power", 0, "--json").json() for x in (instance, file))
     assert direct["slow_queries"] > 0
-    assert direct | {"seconds": 0} == saved | {"seconds": 0}
+    named = ("move", "line", "move_after", "explanation") * (format == "authors")  # By their ids.
+    ignored = dict.fromkeys(("seconds", *named))
+    assert direct | ignored == saved | ignored
 
 
 def test_generate_overwrites_only_when_told_to(cli, tmp_path):

@@ -23,6 +23,7 @@ class Verification:
     gap_bound: the least ε that the evidence certifies for that action, if that was rechecked.
     epsilon, delta, meaning: what the certificate is for.
     assumption: as in a `Result`.
+    samples: how many slow samples the claim counts. With none, δ plays no part.
     """
 
     verdict: str
@@ -33,6 +34,7 @@ class Verification:
     delta: float
     meaning: str
     assumption: str | None = None
+    samples: int = 0
 
 
 def verify(path: PathLike) -> Verification:
@@ -45,8 +47,9 @@ def verify(path: PathLike) -> Verification:
     def found(verdict: str, reason: str | None, gap: float | None = None) -> Verification:
         action = claim.action if claim else None
         epsilon = float(header.epsilon if claim is None or claim.epsilon is None else claim.epsilon)
+        samples = claim.slow_queries if claim else 0
         terms = header.delta, header.meaning, ASSUMPTIONS.get(header.radius)
-        return Verification(verdict, reason, action, gap, epsilon, *terms)
+        return Verification(verdict, reason, action, gap, epsilon, *terms, samples)
 
     try:
         is_consistent = check_record(header, entries)

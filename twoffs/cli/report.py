@@ -2,18 +2,21 @@
 
 import math
 from collections import Counter
-from decimal import ROUND_CEILING, ROUND_FLOOR
+from enum import Enum
+from itertools import islice
+from numbers import Integral
 from typing import Any
 
 import attrs
 
 from twoffs.cli.output import figure, print_table, say
-from twoffs.common.display import rounded
-from twoffs.core.exact import from_ticks
+from twoffs.common.display import action_rows, audit_in_brief, digits_for
 from twoffs.problems.games import name_of_move
-from twoffs.running.results import AuditReport, CostBounds, Result
-from twoffs_spec import Finding
+from twoffs.running.explanation import label
+from twoffs.running.results import AuditReport, CostBounds, Result, answer_of
+from twoffs_spec import LEMMAS, Finding
 
+_MOST_ROWS, _MOST_IN_JSON = 20, 1_000
 _EVENT = {
     True: "𝓔_δ held, and the declared bounds were true.",
     False: "𝓔_δ or a declared bound failed, so the guarantee does not cover this run.",
@@ -25,8 +28,21 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
     """A result's JSON. `command` repeats the run."""
     keys = ("status", "action", "gap_bound", "cost", "fast_queries", "slow_queries", "intervals")
     value = {key: getattr(result, key) for key in (*keys, "listings", "reason", "seconds")}
+    policy = result.policy
+    value |= {
+        "move": _plain(result.move),
+        "value": result.value,
+        "line": list(map(_plain, result.line)),
+        "move_after": [
+            {"after": list(map(_plain, moves)), "move": _plain(move)}
+            for moves, move in islice(answer_of(result).book.followed_moves(), _MOST_IN_JSON)
+        ],
+        "policy": policy and {str(key): _plain(move) for key, move in policy.items()},
+        "explanation": result.explain(),
+    }
     if names := _move_names(result):
         value |= {"action_name": names[result.action], "action_names": names}
+        value["line_names"] = list(map(label, answer_of(result).book.line()))
     if meaning:
         value["meaning"] = meaning
     if result.assumption:
@@ -41,47 +57,39 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
     return value
 
 
-def certificate(action: str, epsilon: float, delta: float) -> str:
-    """What a certificate says."""
-    quality = f"within {epsilon:g} of the best" if epsilon else "the best"
-    return f"action {action} is {quality} (δ = {delta:g})"
-
-
-def print_result(result: Result, meaning: str, command: str) -> None:
+def print_result(
+    result: Result, meaning: str, command: str, *, explain: bool = False, verbose: bool = False
+) -> None:
     """A result for people. `command` repeats the run."""
-    rules = result.search.position.rules
-    if result.audit and result.audit.wrong:
-        say(result.audit.wrong)
-    elif result.certified:
-        epsilon = float(from_ticks(rules.epsilon))
-        say(f"Certified: {certificate(result.action, epsilon, rules.delta)}.")
-    elif result.contradiction:
-        say(f"Not certified (contradiction): {result.contradiction}.")
-    else:
-        say(f"Not certified ({result.status}): {result.reason}.")
-        gap = rounded(result.gap_bound, 6, ROUND_CEILING)
-        say(f"Best so far: action {result.action}, with a gap bound of {gap}.")
-    names = _move_names(result)
-    if names and not result.contradiction:
-        say(f"Action {result.action} is {names[result.action]}.")
+    answer, audit = answer_of(result), result.audit
+    lines = [(audit and audit.wrong) or answer.verdict[0], *answer.verdict[1:]]
+    lines += [audit_in_brief(audit)] if audit else []
+    lines += answer.words.reasons() if explain else [answer.words.line()] * (len(result.line) > 1)
+    for line in (*lines, *answer.hint):
+        say(line)
     if meaning:
         say(f"Values: {meaning}.")
-    if result.assumption:
-        say(f"This assumes that {result.assumption}.")
     say(
         f"Cost {figure(result.cost)}: {result.fast_queries:,} fast queries and "
-        f"{result.slow_queries:,} slow at {figure(rules.model.slow_cost)} each, "
-        f"in {result.seconds:.2f} s."
+        f"{result.slow_queries:,} slow at {figure(result.search.position.rules.model.slow_cost)} "
+        f"each, in {result.seconds:.2f} s."
     )
-    if result.audit:
-        say(_audit_in_brief(result.audit))
     say()
-    _print_intervals(result, names)
-    if result.audit:
+    _print_intervals(result, verbose)
+    if audit:
         say()
-        _print_audit(result.audit, command)
-    if result.audit and result.audit.bounds:
-        _print_bounds(result.cost, result.audit.bounds)
+        _print_audit(audit, command, verbose)
+    if audit and audit.bounds:
+        _print_bounds(result.cost, audit.bounds)
+
+
+def _plain(move: object) -> object:
+    """A move as JSON can hold it: itself, or else its name."""
+    if isinstance(move, tuple):
+        return list(map(_plain, move))
+    if isinstance(move, Integral) and not isinstance(move, bool | Enum):
+        return int(move)
+    return move if move is None or type(move) in (bool, float) else str(move)
 
 
 def _move_names(result: Result) -> dict[str, str]:
@@ -90,57 +98,44 @@ def _move_names(result: Result) -> dict[str, str]:
     return {move: name for move, name in names.items() if name is not None}
 
 
-def _print_intervals(result: Result, names: dict[str, str]) -> None:
-    """The ends are rounded outward, with enough digits to tell large values apart."""
-    ends = {end for interval in result.intervals.values() for end in interval if math.isfinite(end)}
-    digits = 6
-    if len(ends) > 1:
-        spread = max(map(abs, ends)) / (max(ends) - min(ends))
-        digits = min(17, max(6, 4 + math.ceil(math.log10(spread))))
+def _print_intervals(result: Result, verbose: bool) -> None:
+    names, digits = _move_names(result), digits_for(result.intervals.values())
     rows = [
         (
             action,
-            *([names[action]] if names else []),
-            rounded(low, digits, ROUND_FLOOR),
-            rounded(high, digits, ROUND_CEILING),
+            *([names.get(action, "")] if names else []),
+            *ends,
             "<-" if action == result.action and not result.contradiction else "",
         )
-        for action, (low, high) in result.intervals.items()
+        for action, *ends in action_rows(
+            result, answer_of(result), digits, None if verbose else _MOST_ROWS
+        )
     ]
     columns = ("action", *(["name"] if names else []), "low", "high", "")
     print_table(columns, rows, numeric=("low", "high"))
 
 
-def _audit_in_brief(audit: AuditReport) -> str:
-    """What the audit means for the user, with no symbols."""
-    for failed, what in ((audit.violated, "violated"), (audit.broken, "broken")):
-        if failed:
-            lemmas = f"{len(failed)} lemmas are" if failed[1:] else f"{failed[0].lemma} is"
-            return f"The audit failed: {lemmas} {what}. The lines after the table say where."
-    checks = sum(finding.checks for finding in audit.findings)
-    found = f"nothing wrong with the solver in {checks:,} checks"
-    if audit.on_event is False:
-        return f"A declaration was false, or the samples were unlucky. The audit found {found}."
-    if audit.on_event is None:
-        return f"The audit found {found}. Without true values it cannot test the declared bounds."
-    return f"The audit found {found}, and the declared bounds held."
-
-
-def _print_audit(audit: AuditReport, command: str) -> None:
+def _print_audit(audit: AuditReport, command: str, verbose: bool) -> None:
+    """While all is well, the table has only the user's own lemmas."""
+    failed = (*audit.violated, *audit.broken)
+    hidden = set() if verbose or failed else {lemma.id for lemma in LEMMAS}
     verdicts = [finding.verdict.replace("_", " ") for finding in audit.findings]
     rows = [
         (finding.lemma, verdict, f"{finding.checks:,}", finding.reason or "")
         for finding, verdict in zip(audit.findings, verdicts, strict=True)
+        if finding.lemma not in hidden
     ]
-    columns = ("lemma", "verdict", "checks", "reason" if any(row[3] for row in rows) else "")
-    print_table(columns, rows, numeric=("checks",))
-    say()
+    if rows:
+        columns = ("lemma", "verdict", "checks", "reason" if any(row[3] for row in rows) else "")
+        print_table(columns, rows, numeric=("checks",))
+        say()
     counts = ", ".join(f"{count} {verdict}" for verdict, count in Counter(verdicts).most_common())
+    more = " --verbose lists the lemmas." * bool(hidden)
     is_moot = audit.on_event is None and audit.violated
-    say(f"Audit: {counts}." if is_moot else f"Audit: {counts}. {_EVENT[audit.on_event]}")
-    for finding in (*audit.violated, *audit.broken):
+    say(f"Audit: {counts}." if is_moot else f"Audit: {counts}. {_EVENT[audit.on_event]}{more}")
+    for finding in failed:
         say(f"{finding.lemma} is {finding.verdict} in {finding.reason}")
-    if audit.violated or audit.broken:
+    if failed:
         say(f"To reproduce: {command}")
 
 

@@ -1,6 +1,8 @@
 """`twoffs solve`."""
 
 import shlex
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +10,16 @@ import typer
 
 from twoffs import api
 from twoffs.cli import options
-from twoffs.cli.output import BAD_INPUT, NOT_CERTIFIED, VIOLATED, figure, note, print_json, working
+from twoffs.cli.output import (
+    BAD_INPUT,
+    NOT_CERTIFIED,
+    VIOLATED,
+    ShowProgress,
+    figure,
+    note,
+    print_json,
+    working,
+)
 from twoffs.cli.report import print_result, result_json
 from twoffs.core.rules import DEFAULT_DELTA
 from twoffs.core.search import Search
@@ -23,6 +34,7 @@ from twoffs.plots.tree_picture import draw
 from twoffs.problems import games
 from twoffs.problems.game_loading import first_state
 from twoffs.problems.problem import Instance, radius_for
+from twoffs.running.explanation import SLOW_SECONDS, method_hint
 from twoffs.running.results import Result
 
 _METHODS = ", ".join(method.name for method in METHODS)
@@ -71,6 +83,10 @@ def solve(
     ] = None,
     plot: Annotated[Path | None, options.file("Draw the run, as .png, .pdf or .svg.")] = None,
     force: options.Force = False,
+    explain: Annotated[bool, typer.Option("--explain", help="Say why the move is best.")] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="List every action, and every lemma of an audit.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best action, with a certificate."""
@@ -96,7 +112,7 @@ def solve(
             audit=audit,
             lemmas=options.own_lemmas(lemmas),
             record=record,
-            progress=lambda search: show(lambda: _so_far(search)),
+            progress=_reporter(show),
             method=chooser,
             delta=delta,
             epsilon=epsilon,
@@ -112,7 +128,7 @@ def solve(
     if as_json:
         print_json(result_json(result, loaded.meaning, command))
     else:
-        print_result(result, loaded.meaning, command)
+        print_result(result, loaded.meaning, command, explain=explain, verbose=verbose)
     if plot is not None:
         with working():
             draw(result, plot, truth=loaded.truth, overwrite=force)
@@ -147,6 +163,21 @@ def _chosen(
         raise SettingsError(f"--key must be auto, none or file.py:name, not {key!r}")
     function = None if key == "none" else load_function(key)
     return games.game(state, moves or "", horizon=horizon, evaluator=own, key=function)
+
+
+def _reporter(show: ShowProgress) -> Callable[[Search], None]:
+    """Shows the progress, and says once if another method would be quicker."""
+    began, is_advised = time.monotonic(), False
+
+    def report(search: Search) -> None:
+        nonlocal is_advised
+        show(lambda: _so_far(search))
+        if not is_advised and (seconds := time.monotonic() - began) >= SLOW_SECONDS:
+            is_advised = True
+            for hint in method_hint(search, seconds):
+                note(hint)
+
+    return report
 
 
 def _so_far(search: Search) -> str:

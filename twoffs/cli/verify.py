@@ -8,7 +8,6 @@ import typer
 from twoffs.checking import verifying
 from twoffs.cli import options
 from twoffs.cli.output import NOT_CERTIFIED, VIOLATED, print_json, say
-from twoffs.cli.report import certificate
 
 _EXIT_CODES = {
     "verified": 0,
@@ -27,7 +26,9 @@ def verify(
     if as_json:
         print_json(attrs.asdict(found, filter=lambda key, x: bool(x) or key.name != "assumption"))
     elif found.verdict == "verified":
-        say(f"Verified: {certificate(str(found.action), found.epsilon, found.delta)}.")
+        margin = f" by more than {found.epsilon:g}" if found.epsilon else ""
+        risk = f" (δ = {found.delta:g})" if found.samples else ""
+        say(f"Verified: no move is better than action {found.action}{margin}{risk}.")
         if found.meaning:
             say(f"Values: {found.meaning}.")
         say("This rests on the recorded answers and on the declared bounds.")

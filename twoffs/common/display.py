@@ -5,9 +5,10 @@ The classes that are shown import this module, so it knows them only by their pu
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from html import escape
+from reprlib import repr as brief
 from typing import Any, TypeAlias
 
 from attrs import asdict, frozen
@@ -32,7 +33,7 @@ PARAMETERS = {"delta": "δ", "slow_cost": "c", "sigma": "σ"}
 ASSUMPTIONS: dict[str, str] = {"student": "each state's samples are Gaussian"}
 """What a radius assumes that no number of the problem says."""
 
-_MOST_ACTIONS = 12
+_MOST_ACTIONS, _MOST_MOVES = 12, 8
 _EVENT = {
     True: "𝓔_δ held, and the declared bounds were true",
     False: "𝓔_δ or a declared bound failed, so the guarantee does not cover this run",
@@ -46,25 +47,29 @@ class Sheet:
 
     fields: each one's name, value and meaning.
     table: a line of headings and then the rows, or nothing.
-    warning: what must be read before all else.
+    lead: the sentences that must be read before all else.
+    answer: a result's `Answer`, whose explanation a notebook has room for.
     """
 
     title: str
     fields: Rows
     table: Rows = ()
-    warning: str | None = None
+    lead: Sequence[str] = ()
+    answer: Any = None
 
     def text(self) -> str:
         """The sheet for a terminal."""
         fields = [(f"{name}={value},", note and f"# {note}") for name, value, note in self.fields]
-        lines = [self.warning] if self.warning else []
-        lines += [f"{self.title}(", *(f"    {line}" for line in _aligned(fields)), ")"]
+        lines = [*self.lead, f"{self.title}(", *(f"    {line}" for line in _aligned(fields)), ")"]
         return "\n".join([*map(_safe, lines), *_aligned(self.table)])
 
     def html(self) -> str:
         """The sheet for a notebook."""
-        lines = filter(None, [self.warning, self.title])
-        parts = [f"<p><strong>{_escaped(line)}</strong></p>" for line in lines]
+        parts = [f"<p><strong>{_escaped(line)}</strong></p>" for line in self.lead]
+        if self.answer:
+            why = "\n".join(_escaped(line) for line in self.answer.lines if line not in self.lead)
+            parts.append(f'<p style="white-space: pre-wrap">{why}</p>')
+        parts.append(f"<p><strong>{self.title}</strong></p>")
         parts.append(f"<table>{''.join(_row('td', row) for row in self.fields)}</table>")
         if self.table:
             body = "".join(_row("td", row) for row in self.table[1:])
@@ -83,13 +88,17 @@ def as_html(sheet: Callable[[Any], Sheet]) -> Callable[[Any], str]:
     return lambda value: sheet(value).html()
 
 
-def of_result(result: Any) -> Sheet:
-    """The sheet of a `Result`. Of many actions it shows the chosen one and the highest."""
-    audit, intervals = result.audit, result.intervals
-    is_best = "within ε of the best, with probability at least 1 − δ"
+def of_result(result: Any, answer: Any) -> Sheet:
+    """The sheet of a `Result`, with what its `Answer` says in words."""
+    audit, (low, high) = result.audit, result.value
+    line = ", ".join(map(brief, result.line[:_MOST_MOVES]))
+    line += ", ..." if result.line[_MOST_MOVES:] else "," * (len(result.line) == 1)
     fields = [
         ("status", repr(result.status), ""),
-        ("action", repr(result.action), is_best if result.certified else "not certified"),
+        ("action", repr(result.action), "" if result.certified else "not certified"),
+        ("move", brief(result.move), ""),
+        ("value", f"({rounded(low, 10, ROUND_FLOOR)}, {rounded(high, 10, ROUND_CEILING)})", ""),
+        ("line", f"({line})", ""),
         ("gap_bound", rounded(result.gap_bound, 6, ROUND_CEILING), "the least ε that is certified"),
         *((key, _number(getattr(result, key)), "") for key in ("cost", "fast_queries")),
         ("slow_queries", _number(result.slow_queries), ""),
@@ -99,20 +108,72 @@ def of_result(result: Any) -> Sheet:
         fields.append(("assumption", repr(result.assumption), "as sigma is unknown"))
     if audit:
         fields.append(("audit", f"<{_verdicts(audit)}>", ""))
-    ranked = sorted(intervals, key=lambda name: (name == result.action, intervals[name][1]))
-    shown = set(ranked[-_MOST_ACTIONS:])
-    table = [("action", "low", "high")] + [
-        (name, rounded(low, 10, ROUND_FLOOR), rounded(high, 10, ROUND_CEILING))
-        for name, (low, high) in intervals.items()
-        if name in shown
-    ]
-    if rest := len(intervals) - len(shown):
-        table.append((f"({rest:,} more)", "", ""))
-    return Sheet("Result", fields, table, (audit and audit.wrong) or result.contradiction)
+    table = [("action", "low", "high"), *action_rows(result, answer, 10, _MOST_ACTIONS)]
+    lead = [*filter(None, [audit and audit.wrong]), *answer.verdict[:1], *answer.hint]
+    return Sheet("Result", fields, table, lead, answer)
+
+
+def action_rows(
+    result: Any, answer: Any, digits: int, most: int | None
+) -> list[tuple[str, str, str]]:
+    """Each action's name and ends. Those that say nothing, or are far from the best, are folded.
+
+    most: how many rows to show, or None to fold none.
+    """
+    intervals, (floor, top) = result.intervals, answer.value_range
+
+    def row(name: str, low: float, high: float) -> tuple[str, str, str]:
+        return name, rounded(low, digits, ROUND_FLOOR), rounded(high, digits, ROUND_CEILING)
+
+    def rank(name: str) -> tuple[bool, float]:
+        low, high = intervals[name]
+        return name == result.action, high if answer.player == "max" else -low
+
+    def group(low: float, high: float) -> str | None:
+        if low <= floor and top <= high:
+            return "unknown"
+        is_worst = high <= floor if answer.player == "max" else low >= top
+        return "at the worst" if is_worst else None
+
+    groups = {name: group(*ends) for name, ends in intervals.items() if name != result.action}
+    counts = Counter(filter(None, groups.values()))
+    folded = [kind for kind, count in counts.items() if most and count > 2]
+    others = [name for name in intervals if groups.get(name) not in folded]
+    shown = set(sorted(others, key=rank)[-(most or 0) :])
+    rows = [row(name, *ends) for name, ends in intervals.items() if name in shown]
+    rows += [(f"({len(others) - len(shown):,} more)", "", "")] * (len(others) > len(shown))
+    for kind in folded:
+        lows, highs = zip(*(intervals[u] for u in groups if groups[u] == kind), strict=True)
+        rows.append(row(f"({counts[kind]:,} {kind})", min(lows), max(highs)))
+    return rows
+
+
+def digits_for(intervals: Iterable[tuple[float, float]]) -> int:
+    """Enough digits to tell some intervals' ends apart, even where all are large."""
+    ends = {end for interval in intervals for end in interval if math.isfinite(end)}
+    if len(ends) < 2:
+        return 6
+    spread = max(map(abs, ends)) / (max(ends) - min(ends))
+    return min(17, max(6, 4 + math.ceil(math.log10(spread))))
+
+
+def audit_in_brief(audit: Any) -> str:
+    """What an `AuditReport` means for the user, with no symbols."""
+    for failed, what in ((audit.violated, "violated"), (audit.broken, "broken")):
+        if failed:
+            lemmas = f"{len(failed)} lemmas are" if failed[1:] else f"{failed[0].lemma} is"
+            return f"The audit failed: {lemmas} {what}."
+    checks = sum(finding.checks for finding in audit.findings)
+    found = f"nothing wrong with the solver in {checks:,} checks"
+    if audit.on_event is False:
+        return f"A declaration was false, or the samples were unlucky. The audit found {found}."
+    if audit.on_event is None:
+        return f"The audit found {found}. Without true values it cannot test the declared bounds."
+    return f"The audit found {found}, and the declared bounds held."
 
 
 def of_audit(report: Any) -> Sheet:
-    """The sheet of an `AuditReport`, with the lemmas that failed first."""
+    """The sheet of an `AuditReport`. Its table has only the lemmas that failed."""
     fields = [
         ("findings", f"<{_verdicts(report)}>", ""),
         ("on_event", str(report.on_event), _EVENT[report.on_event]),
@@ -121,12 +182,14 @@ def of_audit(report: Any) -> Sheet:
         bounds = asdict(report.bounds).items()
         fields += [(f"bounds.{key}", _number(value), MEANINGS[key][1]) for key, value in bounds]
     fields.append(("reproduce", repr(report.reproduce), ""))
-    order = ("violated", "broken", "held", "not_applicable")
-    table = [("lemma", "verdict", "checks", "reason")] + [
-        (found.lemma, found.verdict.replace("_", " "), f"{found.checks:,}", found.reason or "")
-        for found in sorted(report.findings, key=lambda found: order.index(found.verdict))
+    rows = [
+        (found.lemma, found.verdict, f"{found.checks:,}", found.reason or "")
+        for found in (*report.violated, *report.broken)
     ]
-    return Sheet("AuditReport", fields, table, report.wrong)
+    table = [("lemma", "verdict", "checks", "reason"), *rows] if rows else []
+    return Sheet(
+        "AuditReport", fields, table, [*filter(None, [report.wrong]), audit_in_brief(report)]
+    )
 
 
 def of_complexity(found: Any) -> Sheet:

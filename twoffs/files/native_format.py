@@ -57,7 +57,8 @@ class _Node:
         if self.cost is None:
             return self.reward
         parts = (self.reward or 0, -self.cost)
-        return sum(map(Fraction, parts)) if all(map(math.isfinite, parts)) else math.inf
+        is_finite = all(math.isfinite(part) for part in parts)
+        return Fraction(parts[0]) + Fraction(parts[1]) if is_finite else math.inf
 
 
 _NODE_KEYS = tuple(attrs.fields_dict(TreeNode))

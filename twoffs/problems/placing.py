@@ -215,7 +215,7 @@ def _value(given: TreeNode, player: Player, children: Sequence[Placed]) -> Numbe
 
 def _rounding(children: Sequence[Placed]) -> float:
     """How far an inner value, written in decimals, may be from the one that follows exactly."""
-    return 1e-12 * max(abs(float(child.value)) + abs(child.reward) for child in children)
+    return 1e-12 * max(abs(float(child.value)) + abs(float(child.reward)) for child in children)
 
 
 def _inside(field_name: str, estimate: float, value: Number, bound: float) -> Number:

@@ -1,8 +1,10 @@
 """What a run hands back: its result, and in that the audit's report."""
 
 import pickle
+from collections.abc import Hashable
 from contextlib import suppress
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 from attrs import asdict, evolve, field, frozen
 
@@ -10,6 +12,8 @@ from twoffs.common import display
 from twoffs.core.search import Search, Status
 from twoffs.errors import SettingsError
 from twoffs.methods import METHODS, method_named
+from twoffs.running.answer import Answer, PackedAnswer
+from twoffs.running.explanation import on_one_screen
 from twoffs_spec import Finding
 
 
@@ -93,8 +97,11 @@ class Result:
     listings: int = field(default=0, eq=False, repr=False)
     assumption: str | None = field(default=None, repr=False)
 
-    __repr__ = display.as_text(display.of_result)
-    _repr_html_ = display.as_html(display.of_result)
+    def __repr__(self) -> str:
+        return display.of_result(self, self._answer).text()
+
+    def _repr_html_(self) -> str:
+        return display.of_result(self, self._answer).html()
 
     @property
     def certified(self) -> bool:
@@ -116,13 +123,53 @@ class Result:
         """The node and the evidence, if the status is "contradiction"."""
         return self.search.contradiction
 
+    @property
+    def move(self) -> Any:
+        """`action` as your own move: the key that `children` gave, or the index in its sequence."""
+        return self._answer.move
+
+    @property
+    def value(self) -> tuple[float, float]:
+        """(low, high) for the root's value. Playing `move` secures the player's own end."""
+        return self._answer.value
+
+    @property
+    def line(self) -> tuple[Any, ...]:
+        """The moves of the principal line, as far as the search has seen it."""
+        return self._answer.line
+
+    @property
+    def policy(self) -> dict[Hashable, Any] | None:
+        """`move_after` as a mapping from key to move, or None if the problem has no keys."""
+        return self._answer.policy
+
+    def move_after(self, *moves: Any) -> Any:
+        """The move to play after these, which include chance's, or None if none can be vouched for.
+
+        The root's player keeps their end of `value` by following it, and by playing perfectly from
+        wherever it gives None. At the opponent's turn it gives the opponent's move.
+        """
+        return self._answer.turns.move_after(moves)
+
+    def explain(self) -> str:
+        """Why, on one screen: the line, the rivals' refutations, and what it all rests on."""
+        return on_one_screen(self._answer.lines)
+
+    @cached_property
+    def _answer(self) -> Answer:
+        search: Any = self.search
+        packed = isinstance(search, _LeftBehind)
+        return cast(Answer, search.answer) if packed else Answer(search, self.seconds)
+
     def __reduce__(self) -> tuple[Any, ...]:
         fields, packed = asdict(self, recurse=False), b""
         with suppress(Exception):
             method = self.search.method
             named: Any = method.name if method in METHODS else method
             packed = pickle.dumps(evolve(self.search, method=named))
-        fields["search"] = _LeftBehind(self.intervals, self.reason, self.contradiction)
+        if not isinstance(self.search, _LeftBehind):
+            answer = self._answer.packed()
+            fields["search"] = _LeftBehind(self.intervals, self.reason, self.contradiction, answer)
         return _unpickled, (fields, packed)
 
     def __copy__(self, memo: object = None) -> "Result":
@@ -138,6 +185,7 @@ class _LeftBehind:
     intervals: dict[str, tuple[float, float]]
     reason: str | None
     contradiction: str | None
+    answer: PackedAnswer
 
     def __getattr__(self, name: str) -> Any:
         raise _NoSearch(
@@ -155,6 +203,11 @@ def _unpickled(fields: dict[str, Any], packed: bytes) -> Result:
         search = pickle.loads(packed)
         fields["search"] = evolve(search, method=method_named(search.method))
     return Result(**fields)
+
+
+def answer_of(result: Result) -> Answer:
+    """The parts of a result's explanation, for the command line to lay out."""
+    return result._answer
 
 
 def result_of(last: Search) -> Result:

@@ -8,6 +8,7 @@ from twoffs_spec.lemmas import (
     descent,
     fidelity,
     localization,
+    play,
     soundness,
     validity,
 )
@@ -42,6 +43,7 @@ LEMMAS = (
     validity.allocation_sum,
     validity.faithful_intervals,
     fidelity.honest_report,
+    play.honest_moves,
     fidelity.faithful_problem,
     fidelity.faithful_answers,
     descent.open_descent,
