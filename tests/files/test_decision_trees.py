@@ -38,6 +38,11 @@ def test_only_a_tree_that_needs_the_second_version_is_written_in_it(tmp_path):
         twoffs.write_tree(evolve(tree, sigma=1), tmp_path / "authors", format="authors")
 
 
+def test_a_problem_with_rewards_is_written_out(tmp_path):
+    twoffs.write_tree(twoffs.load(WELL), tmp_path / "again.json")
+    assert twoffs.solve(twoffs.load(tmp_path / "again.json")).intervals["drill"] == (100, 100)
+
+
 def test_a_reward_is_part_of_a_trees_name():
     trees = (Tree(root=TreeNode(children=[TreeNode(reward=gain)])) for gain in (1, 2))
     assert len({tree.instance().name for tree in trees}) == 2

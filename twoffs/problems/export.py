@@ -22,8 +22,8 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
     if truth is None or not has_fast(problem):
         raise ProblemError("writing a tree out needs its true values and its fast oracle")
     model = model_of(problem, remembers=False)
-    if model.has_gains:
-        raise ProblemError("a tree that is written out has no rewards and no discount")
+    if problem.discount != 1:
+        raise ProblemError("a tree that is written out has no discount")
     if callable(problem.sigma) or isinstance(problem.sigma, str):
         raise ProblemError("a tree that is written out has one known sigma for all its nodes")
     if problem.key is not None:
@@ -53,6 +53,7 @@ def as_tree(instance: Instance[Any] | Tree) -> Tree:
                 "fast": None if estimate == fields.get("value") else estimate,
                 "bound": None if bias else float_above(from_ticks(site.bound_ticks)),
                 "probability": site.probability if above.player == "chance" else None,
+                "reward": site.gain and from_ticks(site.gain.reward),
                 "slow": site.slow_bias_ticks is not None or not declares_slow(problem),
                 "slow_bias": float_above(from_ticks(site.slow_bias_ticks))
                 if site.slow_bias_ticks

@@ -31,11 +31,11 @@ class Evaluator:
 
     estimate: given an OpenSpiel state and a player, the value for that player. It must estimate the
         value that is being certified: with a horizon, that is not the game's exact value.
-    bound: its greatest error: a number, or a function of the state.
+    bound: its greatest error: a number, or a function of the state. With none it only guides.
     """
 
     estimate: Callable[[Any, int], float]
-    bound: float | Callable[[Any], float]
+    bound: float | Callable[[Any], float] = math.inf
 
 
 class GameNode(NamedTuple):
