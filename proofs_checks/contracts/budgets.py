@@ -7,7 +7,7 @@ from twoffs import iid, start
 from twoffs.core.evidence import Evidence
 from twoffs.core.step import Position
 from twoffs.core.tree import Node
-from twoffs.methods.two_fidelity import Race, move_after_block, next_move, resolve
+from twoffs.methods.two_fidelity import Race, entered, move_after_block, next_move, resolve, to_ask
 
 _RULES = start(iid(depth=1, branching=2)).position.rules
 
@@ -58,7 +58,7 @@ def chain_stays_within_budget(remaining: list[int], slow_cost: int, fan_out: int
         return UNMET
     rules = evolve(_RULES, model=evolve(_RULES.model, slow_cost=slow_cost))
     action = _chain(remaining, fan_out)
-    calls = resolve(action, 1, Position(rules, action))
+    calls = resolve(action, 1, Position(rules, action), entered, to_ask)
     *above, worker = [call for call in calls if call.outcome != "blocked"]
     limits = [remaining[depth] for depth in range(len(above) + (worker.outcome == "expanded"))]
     accounted = worker.cost > 0 and all(

@@ -9,8 +9,9 @@ from unittest.mock import patch
 from attrs import evolve
 
 import twoffs
+from twoffs.core import estimates, fast_errors
 from twoffs.experiments.cases import cases_named
-from twoffs.methods.adaptive import beliefs, experience, routes
+from twoffs.methods.adaptive import experience, routes
 
 TREES = 20
 CAP = 20_000
@@ -64,16 +65,16 @@ def shape_alone(levels, node, depth, distance, work=experience.Levels.work_below
     return work(experience.Levels(blank), node, depth, distance)
 
 
-def unshrunk(node, children, spread):
-    with patch.object(beliefs, "merged", lambda own, _: own):
-        return beliefs.from_children(node, children, spread)
+def unshrunk(node, children, spread, backed_up=estimates._backed_up):
+    with patch.object(estimates, "merged", lambda own, _: own):
+        return backed_up(node, children, spread)
 
 
 PROBLEMS = {case.name: regime(case) for case in cases_named("regimes") if case.name != "noisy"}
 PROBLEMS |= {"loose": loose, "playouts": playouts, "uncertain": uncertain, "lopsided": lopsided}
 
 VARIANTS = {
-    "no hedge": patch(f"{HERE}.MULTIPLE", math.inf),
+    "no hedge": patch("twoffs.methods.tuning.HEDGE_MULTIPLE", math.inf),
     "union radius": {"radius": "union"},
     "uniform allocation": {"allocation": "uniform"},
     "no samples of inner nodes": patch(
@@ -83,10 +84,10 @@ VARIANTS = {
     "no fast value skipped": patch(f"{HERE}.plan.fast_value_pays", lambda *_: True),
     "no ordering queries": patch(f"{HERE}.plan.ordering_pays", lambda *_: False),
     "all siblings asked": patch(f"{HERE}.plan.ordering_pays", lambda *_: True),
-    "moves left to right": patch(f"{HERE}.plan.move_to_try", lambda _, moves, *__: moves[0]),
-    "no pull to siblings": patch(f"{HERE}.learning.from_children", unshrunk),
+    "moves left to right": patch(f"{HERE}.plan.by_promise", lambda _, moves, *__: moves),
+    "no pull to siblings": patch.object(estimates, "_backed_up", unshrunk),
     "no learnt costs": patch.object(experience.Levels, "work_below", shape_alone),
-    "no learnt fast error": patch.object(experience.FastRecord, "after_check", lambda r, *_: r),
+    "no learnt fast error": patch.object(fast_errors.FastErrors, "after_check", lambda r, *_: r),
 }
 
 

@@ -10,8 +10,8 @@ from hypothesis import given, settings, strategies as st
 import twoffs
 from tests.support import assert_clean, inner, leaf, tree, verdicts
 from twoffs import Step, strategies
-from twoffs.methods import adaptive
-from twoffs.methods.adaptive.plan import Proposal
+from twoffs.methods import adaptive, tuning
+from twoffs.methods.adaptive.rounds import Proposal
 from twoffs_spec import at_most, lemma
 from twoffs_spec.hypotheses import on_event, unique_best
 
@@ -65,8 +65,7 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
         def watch(state):
             if state.step is None:
                 return
-            before = state.position.memory.hedged if state.position.memory else state.position.cost
-            price = state.step.memory.hedged - before
+            price = state.step.calls[0].cost if state.step.calls else 0
             spent.update({node.site.names: price for node in state.step.route})
             reached["the hedge sampled"] += bool(price and state.step.samples)
 
@@ -82,7 +81,10 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
             made = (Proposal(*plan(*given)) for _ in range(3))
             return (proposal for proposal in made if proposal.step is not None)
 
-        with patch.multiple(adaptive, proposals=proposals, MULTIPLE=1.25):
+        with (
+            patch.object(adaptive, "proposals", proposals),
+            patch.object(tuning, "HEDGE_MULTIPLE", 1.25),
+        ):
             options = {
                 "lemmas": [hedge_bound],
                 "progress": watch,
@@ -99,7 +101,7 @@ def test_under_any_plan_the_hedge_spends_at_most_the_direct_bound_in_each_subtre
 
 def test_the_whole_cost_stays_within_the_multiple_of_the_hedges():
     states = twoffs.states(twoffs.planted(8, 4, sigma=0.02, slow_cost=1.5), method="adaptive")
-    shares = [s.cost / s.position.memory.hedged for s in states if s.position.memory]
+    shares = [s.cost / (s.cost - s.position.memory.planned) for s in states if s.position.memory]
     assert 19 < max(shares) <= 20
 
 
@@ -122,7 +124,7 @@ def decoy():
 def test_without_the_hedge_a_decoy_breaks_the_bound():
     hedged = twoffs.solve(decoy(), method="adaptive", audit=True)
     assert (hedged.status, verdicts(hedged)["adaptive-bound"]) == ("certified", "held")
-    with patch.object(adaptive, "MULTIPLE", math.inf):
+    with patch.object(tuning, "HEDGE_MULTIPLE", math.inf):
         unhedged = twoffs.solve(decoy(), method="adaptive", audit=True)
     assert [finding.lemma for finding in unhedged.audit.violated] == ["adaptive-bound"]
 

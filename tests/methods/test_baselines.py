@@ -9,7 +9,7 @@ from hypothesis import given, settings, strategies as st
 import twoffs
 from tests.support import assert_clean, close_call, inner, leaf, tree
 from twoffs import LimitError, Problem, SettingsError, iid, planted, solve, states
-from twoffs.methods import descent, frontier, method_named
+from twoffs.methods import frontier, method_named, walk
 from twoffs.methods.frontier import bai_mcts, root_only, slow_only
 from twoffs.strategies import scenarios, wider_trees
 
@@ -230,7 +230,7 @@ def test_depth_is_not_limited_by_the_stack(method):
 
 
 def test_a_line_with_no_leaf_is_refused(monkeypatch):
-    for module in (descent, frontier):
+    for module in (walk, frontier):
         monkeypatch.setattr(module, "MOST_PLIES", 50)
     with pytest.raises(LimitError, match="found none in 50 plies"):
         solve(chain(math.inf), method="alpha-beta")
@@ -250,7 +250,7 @@ def test_a_variants_name_gives_the_variant_back():
     ("name", "message"),
     [
         ("bai", "method must be one of"),
-        ("2ffs:depth=1", "has no parameters"),
+        ("2ffs:depth=1", "has no variants"),
         ("bai-mcts:depth=1", "no parameter 'depth'; it has rule, growth"),
         ("bai-mcts:rule=ucb", "lucb or ugape"),
         ("bai-mcts:growth=nan", "growth must be a finite number"),

@@ -33,5 +33,5 @@ def method_named(method: str | Method) -> Method:
     if not listed:
         return known
     if name not in _FAMILIES:
-        raise SettingsError(f"the method {name} has no parameters, but was given {listed!r}")
+        raise SettingsError(f"the method {name} has no variants, but was given {listed!r}")
     return variant_named(name, _FAMILIES[name], listed)

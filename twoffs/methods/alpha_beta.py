@@ -10,12 +10,11 @@ from fractions import Fraction
 
 from twoffs.core.exact import Number, Ticks
 from twoffs.core.intervals import TickInterval, average
-from twoffs.core.model import Site
 from twoffs.core.rules import Rules
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
 from twoffs.errors import RefusalError, place
-from twoffs.methods.descent import require_bottom
+from twoffs.methods.walk import Walk
 
 _NEEDS_EXACT_LEAVES = "it needs exact leaves"
 
@@ -27,18 +26,18 @@ def choose(position: Position) -> Step | None:
     window: TickInterval = (
         (root.low + slack, math.inf) if is_max else (-math.inf, root.high - slack)
     )
-    route, behind = [root], set[Site]()
-    while (found := _first_unsettled(route[-1], window)) is not None:
+    walk = Walk([root])
+    while (found := _first_unsettled(walk.route[-1], window)) is not None:
         child, window = found
         if child.site.player == "leaf":
             _require_exact(child)
-            return Step(route, children=(child.site.index,))
-        if (home := child.site.identity) in behind:
+            return Step(walk.route, children=(child.site.index,))
+        if not walk.can_enter(child.site):
+            home = child.site.identity
             reason = f"it needs a finite tree, but play can return to {place(home.names)}"
             raise RefusalError.of(ALPHA_BETA.name, reason)
-        behind.add(home)
-        route.append(position.listed(child))
-        require_bottom(route)
+        walk.enter(position.listed(child))
+        walk.require_bottom()
     return None
 
 

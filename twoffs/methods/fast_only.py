@@ -1,29 +1,27 @@
 """The paper's Minimax-fast: the descent of 2FFS, with no sampling."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from twoffs.core.exact import Ticks
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node, live_children
 from twoffs.methods.descent import descend, without
-from twoffs.methods.two_fidelity import coarsest_precision, every_child, root_obligation
+from twoffs.methods.two_fidelity import coarsest_precision, root_obligation
+from twoffs.methods.walk import is_expanded, unasked
 
 
 def choose(position: Position) -> Step | None:
     """The next node to expand. The memory is ρ_0."""
     root = position.root
-    has_fast = position.rules.model.has_fast
-    if position.rounds == 0 and has_fast:
-        return Step((root,), children=every_child(root))
+    if position.memory is None and (actions := unasked(root)):
+        return Step((root,), children=actions)
     widest = position.memory or coarsest_precision(position)
     for action in _contenders(root, widest):
         if action.site.index in (root.note or ()):
             continue
-        if line := descend(action, position, partial(_stop_at_unexpanded, has_fast)):
+        if line := descend(action, position, _stop_at_unexpanded):
             target = position.listed(line[-1])
-            asked = every_child(target) if has_fast else ()
-            return Step((root, *line[:-1], target), children=asked, memory=widest)
+            return Step((root, *line[:-1], target), children=unasked(target), memory=widest)
         root = without(root, action)
     return None
 
@@ -36,10 +34,10 @@ def _contenders(root: Node, widest: Ticks) -> Iterator[Node]:
     yield from sorted(live, key=lambda action: action.low - action.high)
 
 
-def _stop_at_unexpanded(has_fast: bool, node: Node, depth: int) -> bool | None:
+def _stop_at_unexpanded(node: Node, depth: int) -> bool | None:
     if node.site.player == "leaf":
         return False
-    return None if (node.spent if has_fast else node.children) else True
+    return None if is_expanded(node) else True
 
 
 FAST_ONLY = Method("fast-only", choose)

@@ -26,9 +26,9 @@ from twoffs.core.search import action_intervals
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
 from twoffs.errors import SettingsError, place
-from twoffs.methods.descent import MOST_PLIES, Line, descend
-from twoffs.methods.two_fidelity import every_child
+from twoffs.methods.descent import Line, descend
 from twoffs.methods.variants import variant_name
+from twoffs.methods.walk import MOST_PLIES, is_expanded, unasked
 
 RootRule: TypeAlias = Literal["lucb", "ugape"]
 
@@ -97,8 +97,8 @@ class _Sampler:
     def choose(self, position: Position) -> Step | None:
         """The next query. The memory is each action's descent, which holds until it is queried."""
         root = position.root
-        if self.expands and position.rounds == 0 and position.rules.model.has_fast:
-            return Step((root,), children=every_child(root))
+        if self.expands and position.memory is None and (actions := unasked(root)):
+            return Step((root,), children=actions)
         known = position.memory or (None,) * len(root.children)
         descents = tuple(
             [
@@ -114,7 +114,7 @@ class _Sampler:
             samples = max(1, int(self.growth * target.samples))
             return Step((root, *line), samples=samples, memory=descents)
         target = position.listed(target)
-        return Step((root, *line[:-1], target), children=every_child(target), memory=descents)
+        return Step((root, *line[:-1], target), children=unasked(target), memory=descents)
 
     def is_frontier(self, site: Site, depth: int) -> bool:
         return depth >= self.depth or site.player == "leaf"
@@ -131,7 +131,7 @@ class _Sampler:
         def verdict(node: Node, depth: int) -> bool | None:
             if self.is_frontier(node.site, depth):
                 return node.can_sample and node.samples < most and node.log_delta > -math.inf
-            return True if self.expands and rules.model.has_fast and not node.spent else None
+            return True if self.expands and not is_expanded(node) else None
 
         line = descend(action, position, verdict) if action.is_open else ()
         return _Descent(action, line, _estimate(action, line, position.root))

@@ -11,62 +11,78 @@ above it. If only that cap stops it, it is blocked, and the ancestor whose budge
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal, TypeAlias
 
 from attrs import frozen
 
 from twoffs.core.exact import LARGEST, Number, Ticks, to_ticks
 from twoffs.core.intervals import weighted, width_scale
-from twoffs.core.model import Site
 from twoffs.core.noise import deviation
 from twoffs.core.rules import Rules
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Call, Method, Outcome, Position, Step
 from twoffs.core.tree import Node, live_children, with_note
+from twoffs.methods import tuning
 from twoffs.methods.fairness import fairly
+from twoffs.methods.shortlists import is_wide
+from twoffs.methods.urgency import Urgent, challenger_rank, child_rank, contenders, most_urgent
+from twoffs.methods.walk import Walk, unasked
 
 Move: TypeAlias = Literal["sample", "expand", "descend", "blocked"]
+_Enter: TypeAlias = Callable[[Node, Ticks, Position], Node]
+_Ask: TypeAlias = Callable[[Node], list[int]]
 
 _ABOVE_ANY_WIDTH = to_ticks(LARGEST) * 2**20
 
 
 @frozen(weakref_slot=False)
 class Race:
-    """A node's note: its current scale, and the `Node.spent` at which that race's budget ends."""
+    """A node's note: its current scale, and the `Node.spent` at which that race's budget ends.
+
+    urgent: at a wide node that has been expanded, the children to look at first.
+    """
 
     scale: int
     ends_at: Number
+    urgent: Urgent | None = None
 
 
 def choose(position: Position) -> Step | None:
     """The next query of 2FFS. Its memory is ρ_0."""
-    root, rules = position.root, position.rules
-    if position.rounds == 0 and rules.model.has_fast:
-        return Step((root,), children=every_child(root))
-    widest = position.memory or coarsest_precision(position)
-    action = root_obligation(root, widest)
-    if action is None:
-        return None
-    if not (calls := resolve(action, widest, position)):
+    if position.memory is None and (actions := unasked(position.root)):
+        return Step((position.root,), children=actions)
+    return racing_step(position, position.memory or coarsest_precision(position), entered, to_ask)
+
+
+def racing_step(position: Position, widest: Ticks, enter: _Enter, ask: _Ask) -> Step | None:
+    """One round of the race, where ρ_0 = `widest`.
+
+    enter: gives a node as a call finds it: listed, and with its `Race`.
+    ask: gives the indices of the children that expanding a node asks about.
+    """
+    root = position.root
+    root, actions = contenders(root) if is_wide(root) else (root, root)
+    action = root_obligation(actions, widest)
+    if action is None or not (calls := resolve(action, widest, position, enter, ask)):
         return None
     route = [root, *[call.node for call in calls if call.outcome != "blocked"]]
     work = calls[len(route) - 2]
     if work.outcome == "sampled":
-        return Step(route, samples=rules.batch, calls=calls, memory=widest)
+        return Step(route, samples=position.rules.batch, calls=calls, memory=widest)
     if not work.cost:
         return Step(route, memory=widest)
-    return Step(route, children=unasked(work.node), calls=calls, memory=widest)
+    return Step(route, children=ask(work.node), calls=calls, memory=widest)
 
 
-def every_child(node: Node) -> range:
-    """The indices of a listed node's children."""
-    return range(len(node.children))
-
-
-def unasked(node: Node) -> list[int]:
-    """The indices of those of a node's children that have no fast value yet."""
-    return [child.site.index for child in node.children if child.evidence.fast is None]
+def to_ask(node: Node) -> list[int]:
+    """The children with no fast value, but for those that have no bound and are listed already."""
+    return [
+        child.site.index
+        for child in node.children
+        if child.evidence.fast is None and not (child.children and child.bound == math.inf)
+    ]
 
 
 def coarsest_precision(position: Position) -> Ticks:
@@ -87,15 +103,13 @@ def coarsest_precision(position: Position) -> Ticks:
 
 def root_obligation(root: Node, widest: Ticks) -> Node | None:
     """The leader or the challenger, whichever is at the coarser scale, and on a tie the leader."""
-    intervals = action_intervals(root)
-    lows = [low for low, _ in intervals]
+    player, lows = root.site.player, [low for low, _ in action_intervals(root)]
     leader = root.children[lows.index(max(lows))]
-    live = live_children(root.site.player, (root.low, root.high), root.children)
-    rivals = [action for action in live if action is not leader]
-    contenders = [leader] if leader.is_open else []
-    if rivals:
-        contenders.append(max(rivals, key=lambda action: intervals[action.site.index][1]))
-    return min(contenders, key=lambda action: scale_of(action, widest), default=None)
+    live = live_children(player, (root.low, root.high), root.children)
+    both = [leader] if leader.is_open else []
+    if rivals := [action for action in live if action is not leader]:
+        both.append(min(rivals, key=partial(challenger_rank, player)))
+    return min(both, key=lambda action: scale_of(action, widest), default=None)
 
 
 def scale_of(node: Node, widest: Ticks) -> int:
@@ -122,14 +136,12 @@ def child_obligation(node: Node) -> Node | None:
     return best
 
 
-def onward(node: Node, behind: set[Site]) -> Node | None:
-    """The same on a graph, where a walk must not come back to a node that lies `behind` it."""
-    behind.add(node.site.identity)
+def onward(node: Node, walk: Walk) -> Node | None:
+    """The same, among the children that a walk can enter."""
     child = child_obligation(node)
-    if child is None or child.site.identity not in behind:
+    if child is None or (child.site.home or child.site) not in walk.behind:
         return child
-    ahead = [child for child in node.children if child.site.identity not in behind]
-    return child_obligation(node.with_progress(ahead, node.spent, node.note))
+    return child_obligation(node.with_progress(walk.ahead(node.children), node.spent, node.note))
 
 
 def race_budget(node: Node, widest: Ticks, scale: int, rules: Rules) -> Number:
@@ -172,28 +184,33 @@ def move_after_block(remaining: Number, cap: Number, slow_cost: Number) -> Move:
     return "blocked" if cap < remaining else local_move(cap, slow_cost)
 
 
-def resolve(action: Node, widest: Ticks, position: Position) -> tuple[Call, ...]:
+def resolve(
+    action: Node, widest: Ticks, position: Position, enter: _Enter, ask: _Ask
+) -> tuple[Call, ...]:
     """Resolve(action, ∞), as the chain of its calls. A loop, since a tree may be very deep.
 
-    On a graph the chain may find nothing to do, and there are then no calls.
+    Where a cycle leaves the chain nothing to do, there are no calls.
     """
-    behind: set[Site] | None = None if position.graph is None else set()
+    walk = Walk()
     slow_cost = position.rules.model.slow_cost
     chain: list[tuple[Node, Number, Number]] = []
     child: Node | None = action
     cap: Number = math.inf
     move: Move = "descend"
     while move == "descend" and child is not None:
-        node = entered(child, widest, position)
-        remaining = node.note.ends_at - node.spent if node.can_sample else math.inf
-        chain.append((node, cap, remaining))
-        expansion, is_new = len(unasked(node)), bool(node.children and not child.children)
-        if is_new and not (expansion and node.is_open):  # The listing alone has told something.
-            return _calls(chain, len(chain) - 1, "expanded", 0)
+        walk.enter(node := enter(child, widest, position))
+        expansion = 0 if node.note.urgent else len(ask(node))
+        is_new = bool(node.children and not child.children)
         if expansion:
             child = None
+        elif len(node.children) <= tuning.WIDE:
+            child = onward(node, walk)
         else:
-            child = child_obligation(node) if behind is None else onward(node, behind)
+            node, child = _onward_from_wide(node, walk)
+        remaining = node.note.ends_at - node.spent if node.can_sample else math.inf
+        chain.append((node, cap, remaining))
+        if is_new and not (expansion and node.is_open):  # The listing alone has told something.
+            return _calls(chain, len(chain) - 1, "expanded", 0)
         if expansion or child is not None:
             move = next_move(remaining, cap, expansion, slow_cost)
         elif node.can_sample:
@@ -207,8 +224,16 @@ def resolve(action: Node, widest: Ticks, position: Position) -> tuple[Call, ...]
         _, cap, remaining = chain[worker]
         move = move_after_block(remaining, cap, slow_cost)
     if move == "expand":
-        return _calls(chain, worker, "expanded", len(unasked(chain[worker][0])))
+        return _calls(chain, worker, "expanded", len(ask(chain[worker][0])))
     return _calls(chain, worker, "sampled", position.rules.batch * slow_cost)
+
+
+def _onward_from_wide(node: Node, walk: Walk) -> tuple[Node, Node | None]:
+    """The node with its urgent children noted, and the child that the walk goes on to."""
+    urgent, moves = most_urgent(node, node.note.urgent, child_rank, 1)
+    if urgent is not node.note.urgent:
+        node = with_note(node, Race(node.note.scale, node.note.ends_at, urgent))
+    return node, moves[0] if moves and walk.can_enter(moves[0].site) else onward(node, walk)
 
 
 def _calls(

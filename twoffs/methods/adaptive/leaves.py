@@ -6,47 +6,23 @@ most. Where one good move would do, it takes the best estimate, with a bonus for
 That bonus is far less than the width of an interval, so few samples go to moves that the
 certificate will not use.
 
-A `side` is 1 to raise a lower end, and −1 to lower an upper one. Estimates are floats, in ticks.
+A `side` is 1 to raise a lower end, and −1 to lower an upper one.
 """
-
-from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from attrs import evolve, frozen
-from rpds import HashTrieMap
-
-from twoffs.core.exact import Number, Ticks, to_ticks
-from twoffs.core.model import Model, Site
-from twoffs.core.noise import deviation
+from twoffs.core.exact import Number, Ticks
+from twoffs.core.model import Site
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node, live_children
-
-GROWTH = 32
-"""A leaf with n samples gets 1 + n/GROWTH more."""
-
-BONUS, NEGLECT = 0.3, 0.9
-"""A move's bonus is sqrt(BONUS + NEGLECT·ln(its parent's cost / its own)) standard errors."""
-
-PIECE = 4
-"""The fewest answers that a parallel round sets aside for one leaf."""
-
-_MOST_LISTINGS = 64
-
-
-class _Guess(NamedTuple):
-    """An estimate of a node's value, one standard error either way, and what it was made from."""
-
-    mean: float
-    low: float
-    high: float
-    basis: object = None
-
-    def hope(self, side: int) -> float:
-        return self.high if side > 0 else self.low
+from twoffs.methods import tuning
+from twoffs.methods.adaptive.learning import Knowledge
+from twoffs.methods.adaptive.rounds import Proposal
+from twoffs.methods.walk import Walk, most_listings
 
 
 class _End(NamedTuple):
@@ -57,17 +33,10 @@ class _End(NamedTuple):
     lead: Ticks
 
 
-@frozen(eq=False)
-class Guesses:
-    """The method's memory: the last guess at each node."""
-
-    known: HashTrieMap[Site, _Guess]
-
-
 def is_called_for(position: Position) -> bool:
     """Whether the first sampler to be found is a leaf's, with none at an inner node beside it."""
     rules, waiting, seen = position.rules, [position.root], set[Site]()
-    for _ in range(_MOST_LISTINGS + (rules.model.root.height or 0) if rules.model.sigma else 0):
+    for _ in range(most_listings(position) if rules.model.sigma else 0):
         children = position.listed(waiting.pop()).children
         inner = [u for u in children if u.player != "leaf"]
         if any(u.site.slow_bias_ticks is not None for u in inner):
@@ -84,53 +53,45 @@ def is_called_for(position: Position) -> bool:
     return False
 
 
-def sampling_step(position: Position, last: Guesses | None) -> Step | None:
-    """The next round, or None if neither end can be moved in this way."""
-    walk = _Walk(position, last.known if last else HashTrieMap())
-    root, rules = position.root, position.rules
+def sampling_round(position: Position, known: Knowledge) -> list[Proposal]:
+    """The next round, which is empty if neither end can be moved in this way."""
+    search, root = _Round(position, known), position.root
+    if not known.shortlists.is_current(root) and (unasked := search.worth_asking(root)):
+        return [Proposal(Step((root,), children=unasked))]
     steps: list[Step] = []
-    if unasked := walk.worth_asking(root):
-        steps.append(Step((root,), children=unasked))
-    else:
-        ends = walk.contested_ends()
-        while ends and not steps:
-            for end, answers in walk.shared(ends, rules.parallel):
-                steps += walk.steps(end, answers)
-            ends = ends[1:]
-    if not steps:
-        return None
-    also = tuple([step for step in steps[1:] if bool(step.samples) == bool(steps[0].samples)])
-    return evolve(steps[0], memory=Guesses(walk.known), also=also)
+    ends = known.shortlists.pick(root, search.contested_ends, partial(known.contenders, root))
+    while ends and not steps:
+        for end, answers in search.shared(ends, position.rules.parallel):
+            steps += search.steps(end, answers)
+        ends = ends[1:]
+    return [Proposal(step) for step in steps if bool(step.samples) == bool(steps[0].samples)]
 
 
-class _Walk:
-    """One round's way down to the leaves, with the guesses that it brings up to date."""
+class _Round:
+    """One round's ways down to the leaves."""
 
-    def __init__(self, position: Position, known: HashTrieMap[Site, _Guess]) -> None:
-        self.position, self.known = position, known
-        self.model = model = position.rules.model
-        self.piece = max(PIECE, position.rules.batch)
+    def __init__(self, position: Position, known: Knowledge) -> None:
+        self.position, self.model = position, position.rules.model
+        self.estimates, self.shortlists = known.estimates, known.shortlists
         self.listings = 0
-        self.range = model.value_range
-        if model.sample_range is not None and self.range[1] - self.range[0] == math.inf:
-            self.range = model.sample_range
 
-    def contested_ends(self) -> list[_End]:
+    def contested_ends(self, actions: Sequence[Node]) -> list[_End]:
         """The leader and the rivals that keep it from a certificate, the most urgent first."""
-        root = self.position.root
-        side = 1 if root.player == "max" else -1
-        leader = max(root.children, key=lambda u: (side * self.guess(u).mean, side * _end(u, side)))
+        side = 1 if self.position.root.player == "max" else -1
+        pairs = zip(self.estimates.worths(actions), actions, strict=True)
+        _, leader = max(pairs, key=lambda pair: (side * pair[0], side * _end(pair[1], side)))
         enough = side * _end(leader, side) + self.position.rules.epsilon
-        rivals = [u for u in root.children if u is not leader and side * _end(u, -side) > enough]
-        ends = _held_back(rivals, -side)
-        lead = self.room(ends[0].move, -side) - self.room(leader, side) if ends else 0
+        rivals = [u for u in actions if u is not leader and side * _end(u, -side) > enough]
+        if not (ends := _held_back(rivals, -side)):
+            return []
+        lead = self.room(ends[0].move, -side) - self.room(leader, side)
         ends.insert(0, _End(leader, side, 0 if math.isnan(lead) else lead))
         return sorted([end for end in ends if end.move.is_open], key=attrgetter("lead"))
 
     def shared(self, ends: Sequence[_End], answers: int) -> list[tuple[_End, int]]:
         """Equal parts of the answers, for the first end and those that it would soon pass."""
         first = ends[0]
-        if (most := answers // self.piece) < 2:
+        if (most := answers // max(tuning.LEAST_PART, self.position.rules.batch)) < 2:
             return [(first, answers)]
         part = answers / (answers + self.work(first.move) / self.model.slow_cost)
         reach = first.lead + part * self.room(first.move, first.side)
@@ -139,52 +100,68 @@ class _Walk:
 
     def steps(self, action: _End, answers: int) -> Iterator[Step]:
         """The queries that move an action's end, with this many answers shared among them."""
-        waiting = [([self.position.root, action.move], answers, False)]
-        while waiting and self.listings < _MOST_LISTINGS + (self.model.root.height or 0):
-            route, answers, has_listed = waiting.pop()
-            is_new = route[-1].player != "leaf" and not route[-1].children
-            self.listings += is_new
-            node = route[-1] = self.position.listed(route[-1])
-            if unasked := self.worth_asking(node):
-                yield Step(route, children=unasked)
-            elif ends := self.ends_below(route, action.side):
-                parts = reversed(self.shared(ends, answers))
-                waiting += [([*route, end.move], part, has_listed or is_new) for end, part in parts]
+        waiting = [(Walk([self.position.root]), action.move, answers, False)]
+        while waiting and self.listings < most_listings(self.position):
+            walk, move, answers, has_listed = waiting.pop()
+            walk.enter(node := self.position.listed(move))
+            self.listings += node is not move
+            has_listed = has_listed or node is not move
+            if not self.shortlists.is_current(node) and (unasked := self.worth_asking(node)):
+                yield Step(walk.route, children=unasked)
+                continue
+            urgent = partial(self.by_urgency, walk, action.side)
+            if moves := self.shortlists.pick(node, urgent, urgent):
+                first, *others = self.shared(self.ends_of(node, moves, action.side), answers)
+                waiting += [(walk.branch(), u.move, part, has_listed) for u, part in others[::-1]]
+                waiting.append((walk, first[0].move, first[1], has_listed))
             elif node.can_sample and node.log_delta > -math.inf:
-                yield Step(route, samples=max(answers, 1 + node.samples // GROWTH))
-            elif has_listed or is_new:  # Shared nodes settled it. Unkept, it would be met again.
-                yield Step(route)
+                samples = max(answers, 1 + node.samples // tuning.SAMPLE_GROWTH)
+                yield Step(walk.route, samples=samples)
+            elif has_listed:  # Shared nodes settled it. Unkept, it would be met again.
+                yield Step(walk.route)
 
     def worth_asking(self, node: Node) -> list[int]:
         """The moves that still matter, and whose fast values must narrow them."""
-        width = self.range[1] - self.range[0]
+        low, high = self.model.value_range
+        if high - low == math.inf and self.model.sample_range is not None:
+            low, high = self.model.sample_range
         unasked = [
-            u for u in node.children if u.evidence.fast is None and 2 * u.site.bound_ticks < width
+            u
+            for u in node.children
+            if u.evidence.fast is None and 2 * u.site.bound_ticks < high - low
         ]
         return [u.site.index for u in live_children(node.player, (node.low, node.high), unasked)]
 
-    def ends_below(self, route: Sequence[Node], side: int) -> list[_End]:
-        """The moves that could shift the last node's end, the most urgent first."""
-        node = route[-1]
-        moves = live_children(node.player, (node.low, node.high), node.children)
-        if self.model.has_keys:
-            behind = {u.site.identity for u in route}
-            moves = [u for u in moves if u.site.identity not in behind]
-        if not moves:
-            return []
+    def by_urgency(self, walk: Walk, side: int, moves: Sequence[Node]) -> list[Node]:
+        """The moves that could shift the end of a walk's last node, the most urgent first."""
+        node = walk.route[-1]
+        moves = live_children(node.player, (node.low, node.high), walk.ahead(moves))
         if node.player == "chance":
-            moves.sort(key=lambda u: -self.yield_of(u, side))
-            best = self.yield_of(moves[0], side)
-            return [
-                _End(u, side, 0) for u in moves if self.yield_of(u, side) >= min(best, best / 2)
-            ]
+            return sorted(moves, key=lambda u: -self.yield_of(u, side))
         if (node.player == "max") == (side > 0):
-            return [_End(max(moves, key=lambda u: self.promise(u, side, node.spent)), side, 0)]
-        return _held_back(moves, side)
+            return sorted(moves, key=lambda u: -self.promise(u, side, node.spent))
+        return sorted(moves, key=lambda u: side * _end(u, side))
+
+    def ends_of(self, node: Node, moves: Sequence[Node], side: int) -> list[_End]:
+        """Those of a node's urgent moves that one round may work on together."""
+        is_one_enough = node.player != "chance" and (node.player == "max") == (side > 0)
+        if is_one_enough or self.position.rules.parallel == 1:
+            return [_End(moves[0], side, 0)]
+        if node.player != "chance":
+            return _held_back(moves, side)
+        best = self.yield_of(moves[0], side)
+        return [_End(u, side, 0) for u in moves if self.yield_of(u, side) >= min(best, best / 2)]
+
+    def hope(self, move: Node, side: int, errors: float = 1) -> float:
+        """A move's estimate plus so many standard errors, as far as its interval allows."""
+        (estimate,) = self.estimates.of_moves((move,))
+        mean, variance = estimate if estimate[1] < math.inf else self.estimates.prior
+        limit = float(side * _end(move, -side))
+        return min(side * mean + errors * math.sqrt(variance), limit)
 
     def room(self, move: Node, side: int) -> float:
         """How far a move's end may yet be shifted."""
-        return side * (self.guess(move).hope(side) - _end(move, side))
+        return self.hope(move, side) - float(side * _end(move, side))
 
     def yield_of(self, outcome: Node, side: int) -> float:
         """How quickly more work on an outcome would shift its chance node's end."""
@@ -193,71 +170,11 @@ class _Walk:
 
     def promise(self, move: Node, side: int, spent: Number) -> float:
         """A move's estimate with its bonus, where its parent has `spent` this much."""
-        guess = self.guess(move)
         neglect = max(math.log((1 + spent) / (1 + self.work(move))), 0)
-        error = abs(guess.hope(side) - guess.mean)
-        return side * guess.mean + error * math.sqrt(BONUS + NEGLECT * neglect)
+        return self.hope(move, side, math.sqrt(tuning.BONUS + tuning.NEGLECT * neglect))
 
     def work(self, node: Node) -> Number:
         return node.spent + node.evidence.samples.count * self.model.slow_cost
-
-    def guess(self, move: Node) -> _Guess:
-        """The guess at a move's worth. Only the nodes that have changed are guessed again."""
-        if (found := self.known.get(move.site.identity)) is None or found.basis != _basis(move):
-            waiting, entered = [move], set()
-            while waiting:
-                if (node := waiting[-1]).site.identity not in entered:
-                    entered.add(node.site.identity)
-                    waiting += [u for u in node.children if self.is_outdated(u, entered)]
-                    continue
-                found = self.guess_again(waiting.pop())
-                self.known = self.known.insert(node.site.identity, found)
-        assert found is not None
-        return _as_worth(found, move.site)
-
-    def is_outdated(self, node: Node, entered: set[Site]) -> bool:
-        found = self.known.get(node.site.identity)
-        return (found is None or found.basis != _basis(node)) and node.site.identity not in entered
-
-    def guess_again(self, node: Node) -> _Guess:
-        """From the last guesses at its children, or else from its own answers."""
-        moves = [
-            _as_worth(self.known.get(u.site.identity) or self.own_guess(u), u.site)
-            for u in node.children
-        ]
-        if not moves:
-            found = self.own_guess(node)[:3]
-        elif node.player == "chance":
-            found = _averaged([float(u.site.probability) for u in node.children], moves)
-        else:
-            best = max if node.player == "max" else min
-            found = (
-                best([u.mean for u in moves]),
-                best([u.low for u in moves]),
-                best([u.high for u in moves]),
-            )
-        least, most = float(node.low), float(node.high)
-        mean, low, high = [min(max(x, least), most) for x in found]
-        return _Guess(mean, low, high, _basis(node))
-
-    def own_guess(self, node: Node) -> _Guess:
-        """Its samples, merged with a uniform prior on what its fast value and the range allow."""
-        low, high = self.range
-        if (fast := node.evidence.fast) is not None and node.site.bound_ticks < math.inf:
-            centre = to_ticks(fast)
-            low, high = (
-                max(low, centre - node.site.bound_ticks),
-                min(high, centre + node.site.bound_ticks),
-            )
-        is_known = high - low < math.inf
-        mean = float(low + high) / 2 if is_known else 0.0
-        error = abs(float(high - low)) / math.sqrt(12)
-        if (count := node.evidence.samples.count) and error:
-            noise = _deviation(node, self.model) / math.sqrt(count)
-            weight = 1 / (1 + (noise / error) * (noise / error))
-            mean += weight * (float(node.evidence.samples.total) / count - mean)
-            error = noise * math.sqrt(weight)
-        return _Guess(mean, mean - error, mean + error)
 
 
 def _held_back(moves: Sequence[Node], side: int) -> list[_End]:
@@ -272,36 +189,3 @@ def _held_back(moves: Sequence[Node], side: int) -> list[_End]:
 
 def _end(move: Node, side: int) -> Ticks:
     return move.worth_low if side > 0 else move.worth_high
-
-
-def _basis(node: Node) -> object:
-    return node.spent, node.evidence.samples.count, node.low, node.high, not node.children
-
-
-def _deviation(leaf: Node, model: Model) -> float:
-    """The deviation of one sample: σ, or less if the radius keeps track of it."""
-    samples, sigma = (
-        leaf.evidence.samples,
-        float(to_ticks(deviation(leaf.site, leaf.evidence, model))),
-    )
-    if not samples.squares or model.noise == "unknown":
-        return sigma
-    scatter = (samples.count * samples.squares - samples.total**2) / samples.count
-    return min(sigma, math.sqrt((scatter + 4 * sigma * sigma) / (samples.count + 3)))
-
-
-def _as_worth(guess: _Guess, move: Site) -> _Guess:
-    if move.gain is None:
-        return guess
-    reward, discount = float(move.gain.reward), float(move.gain.discount)
-    mean, low, high = [reward + discount * x for x in guess[:3]]
-    return _Guess(mean, low, high)
-
-
-def _averaged(chances: Sequence[float], guesses: Sequence[_Guess]) -> tuple[float, float, float]:
-    """The weighted mean of some guesses, whose errors are taken to be independent."""
-    possible = [(p, guess) for p, guess in zip(chances, guesses, strict=True) if p]
-    mean = sum([p * guess.mean for p, guess in possible])
-    below = math.hypot(*[p * (guess.mean - guess.low) for p, guess in possible])
-    above = math.hypot(*[p * (guess.high - guess.mean) for p, guess in possible])
-    return mean, mean - below, mean + above

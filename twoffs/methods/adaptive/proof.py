@@ -26,35 +26,25 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from attrs import frozen
-from rpds import HashTrieMap, HashTrieSet
+from rpds import HashTrieMap
 
 from twoffs.core.exact import Ticks
+from twoffs.core.fast_errors import says_nothing
 from twoffs.core.graph import open_moves
 from twoffs.core.model import Player, Site
 from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
-from twoffs.methods.fairness import must_pay_to_list, says_nothing
+from twoffs.methods import tuning
+from twoffs.methods.walk import Walk, most_listings, must_pay_to_list
 
 _Work: TypeAlias = tuple[float, float]
 """The work of proving that a node reaches the goal, and that it does not."""
 
-_LEAF: _Work = (0.25, 0.25)
+_LEAF: _Work = (tuning.LEAF_WORK, tuning.LEAF_WORK)
 _HOPELESS: _Work = (math.inf, math.inf)
 _SHOWN: tuple[_Work, _Work] = ((0, math.inf), (math.inf, 0))
 """A node that is taken to reach the goal, and one that is taken not to."""
-
-
-LOYALTY = 1.2
-"""A move is kept until it is this many times as dear as the next, which saves many switches."""
-
-FEW = 8
-"""Among m moves, more than this many, the cheapest is seldom right, and counts m/FEW times."""
-
-MOST_OUTCOMES = 3
-"""Win, draw and loss. Where leaves have more values than these, estimates are the better guide."""
-
-_MOST_TURNS = 2_000
 
 
 class _Goal(NamedTuple):
@@ -95,19 +85,19 @@ class _Frame(NamedTuple):
     above: _Frame | None
 
 
-class _Walk(NamedTuple):
+class _Place(NamedTuple):
     """Where the walk stands, the nodes on its way there, and the numbers of those it has left."""
 
     frame: _Frame
-    behind: HashTrieSet[Site]
+    behind: frozenset[Site]
     work: HashTrieMap[Site, _Work]
 
 
 @frozen(eq=False)
-class Numbers:
+class ProofNumbers:
     """The method's memory, while proof numbers choose.
 
-    walk, unguessed: the walk after the last round, and before that round's first guess.
+    place, unguessed: where the walk stood after the last round, and before its first guess.
     leaves: the frames of the leaves that it asked about.
     favours_mover: its guess: whether a leaf is on the side of the player who moves there.
     outcomes: the values of the leaves that it has seen.
@@ -115,8 +105,8 @@ class Numbers:
     """
 
     goal: _Goal
-    walk: _Walk
-    unguessed: _Walk
+    place: _Place
+    unguessed: _Place
     leaves: Sequence[_Frame] = ()
     favours_mover: bool = True
     outcomes: frozenset[Ticks] = frozenset()
@@ -124,35 +114,49 @@ class Numbers:
 
 
 def is_called_for(position: Position) -> bool:
-    """Whether the actions' fast values show a game in which there is nothing else to go by."""
+    """Whether this is a game with a range of values, whose actions' fast values promise nothing."""
     model = position.rules.model
     if model.has_chance or model.has_gains or model.sample_range or model.sigma:
         return False
     inner = [action for action in position.root.children if action.player != "leaf"]
-    return (
-        model.value_range[1] < math.inf
-        and len({action.fast for action in inner}) == 1
-        and all(says_nothing(action.site, model) for action in inner)
-    )
+    is_bounded = model.value_range[1] - model.value_range[0] < math.inf
+    return is_bounded and bool(inner) and all(says_nothing(u.site, model) for u in inner)
 
 
-def proving_step(position: Position, known: Numbers | None) -> Step | None:
+def is_outgrown(known: ProofNumbers, position: Position) -> bool:
+    """Whether the leaves have shown other values than those of a win, a draw and a loss.
+
+    Where there is an evaluator to hand over to, those must be the range's ends and its middle.
+    """
+    low, high = position.rules.model.value_range
+    if len(outcomes := _outcomes(known, position)) > tuning.MOST_OUTCOMES:
+        return True
+    if all(outcome in (low, high) or 2 * outcome == low + high for outcome in outcomes):
+        return False
+    return len({action.fast for action in position.root.children if action.player != "leaf"}) > 1
+
+
+def _outcomes(known: ProofNumbers, position: Position) -> frozenset[Ticks]:
+    return known.outcomes | {position.reach(leaf.site)[-1].low for leaf in known.leaves}
+
+
+def proving_step(position: Position, known: ProofNumbers | None) -> Step | None:
     """A round at the most promising nodes, or None if no line leads to anything new."""
     root, wanted = position.root, position.rules.parallel
     goal = _Goal.of(position)
-    asked = [_route(leaf, (), position)[-2:] for leaf in (known.leaves if known else ())]
+    asked = [position.reach(leaf.site)[-2:] for leaf in (known.leaves if known else ())]
     outcomes = (known.outcomes if known else frozenset()) | {leaf.low for _, leaf in asked}
     if known is None or known.goal != goal:
-        walk = _Walk(_Frame(root.site, _HOPELESS, None), HashTrieSet(), HashTrieMap())
+        place = _Place(_Frame(root.site, _HOPELESS, None), frozenset(), HashTrieMap())
         favours_mover = known is None or known.favours_mover
     else:
-        walk, favours_mover = _resumed(known, asked)
+        place, favours_mover = _resumed(known, asked)
     parts: list[Step] = []
     leaves: list[_Frame] = []
     listed: set[Site] = set()
-    answers, turns, unguessed = 0, 0, walk
-    while answers < wanted:
-        walk, route, taken = _to_the_frontier(walk, goal, listed, position)
+    answers, turns, unguessed = 0, 0, place
+    while answers < wanted and len(listed) < wanted * most_listings(position):
+        place, route, taken = _to_the_frontier(place, goal, listed, position)
         turns += taken
         if not route:
             break
@@ -164,73 +168,66 @@ def proving_step(position: Position, known: Numbers | None) -> Step | None:
             listed.add(node.site.identity)
             parts.append(Step((*above, position.listed(node))))
             continue
-        unguessed = unguessed if leaves else walk
-        leaves.append(walk.frame)
+        unguessed = unguessed if leaves else place
+        leaves.append(place.frame)
         misses = (above[-1].site.player == root.site.player) != favours_mover
-        walk = _Walk(walk.frame, walk.behind, walk.work.insert(node.site.identity, _SHOWN[misses]))
+        place = _Place(
+            place.frame, place.behind, place.work.insert(node.site.identity, _SHOWN[misses])
+        )
     if not parts:
         return None
-    memory = Numbers(
-        goal, walk, unguessed, leaves, favours_mover, outcomes, turns / max(answers, 1)
+    memory = ProofNumbers(
+        goal, place, unguessed, leaves, favours_mover, outcomes, turns / max(answers, 1)
     )
     return Step(parts[0].route, parts[0].children, memory=memory, also=tuple(parts[1:]))
 
 
-def _resumed(known: Numbers, asked: Sequence[Sequence[Node]]) -> tuple[_Walk, bool]:
-    """The walk to go on with, and the guess to make next, from each leaf and its parent."""
+def _resumed(known: ProofNumbers, asked: Sequence[Sequence[Node]]) -> tuple[_Place, bool]:
+    """The place to go on from, and the guess to make next, from each leaf and its parent."""
     goal = known.goal
     outcomes = [goal.verdict(leaf) == _SHOWN[u.player != goal.player] for u, leaf in asked]
     if all(outcome == known.favours_mover for outcome in outcomes):
-        return known.walk, known.favours_mover
+        return known.place, known.favours_mover
     return known.unguessed, 2 * sum(outcomes) + known.favours_mover > len(outcomes)
 
 
 def _to_the_frontier(
-    walk: _Walk, goal: _Goal, listed: Container[Site], position: Position
-) -> tuple[_Walk, list[Node], int]:
+    place: _Place, goal: _Goal, listed: Container[Site], position: Position
+) -> tuple[_Place, list[Node], int]:
     """Walk on to a node that is unlisted or unasked. It gives the route there, and the turns."""
-    (frame, behind, work), root = walk, position.root
-    route = _route(frame, listed, position)
+
+    def as_listed(node: Node) -> Node:
+        return position.listed(node) if node.site.identity in listed else node
+
+    def route_to(frame: _Frame) -> list[Node]:
+        *above, node = position.reach(frame.site)
+        return [*above, as_listed(node)]
+
+    frame, work, root = place.frame, place.work, position.root
+    walk = Walk(route_to(frame), place.behind)
     for turn in count():
-        node = route[-1]
+        node = walk.route[-1]
         if node is not root and (verdict := goal.verdict(node)) is not None:
             total = verdict
-        elif node.children and turn < _MOST_TURNS:  # Round a cycle numbers could rise for ever.
-            moves = [u for u in goal.undecided(node) if (u.home or u) not in behind]
+        elif node.children and turn < tuning.MOST_TURNS:
+            moves = [move for move in goal.undecided(node) if walk.can_enter(move)]
             total, choice = _weighed(moves, node.site.player != goal.player, frame.limits, work)
             if choice is not None:
                 frame = _Frame(*choice, frame)
-                home, move = frame.site.identity, node.children[frame.site.index]
-                behind = behind.insert(home)
-                route.append(position.listed(move) if home in listed else move)
+                walk.enter(as_listed(node.children[frame.site.index]))
                 continue
         elif node.children or (node.player == "leaf" and node.fast is not None):
             total = _HOPELESS
         elif node.player == "leaf" and node.site.identity in work:
             total = work[node.site.identity]  # This round has asked about it, and guessed.
         else:
-            return _Walk(frame, behind, work), route, turn
+            return _Place(frame, frozenset(walk.behind), work), walk.route, turn
         if frame.above is None:
             break
-        home, frame = frame.site.identity, frame.above
-        work, behind = work.insert(home, total), behind.remove(home)
-        route = route[:-1] if len(route) > 2 else _route(frame, listed, position)
-    return _Walk(frame, behind, work), [], turn
-
-
-def _route(frame: _Frame, listed: Container[Site], position: Position) -> list[Node]:
-    """The nodes down to a frame's: from the root, or on a graph from the nearest one explored."""
-    graph, sites = position.graph, list[Site]()
-    while frame.above is not None and (graph is None or not sites or frame.site not in graph):
-        sites.append(frame.site)
-        frame = frame.above
-    route = [position.root if graph is None or frame.above is None else graph.node(frame.site)]
-    for site in reversed(sites):
-        route[-1] = position.listed(route[-1])
-        route.append(route[-1].children[site.index])
-    if route[-1].site.identity in listed:
-        route[-1] = position.listed(route[-1])
-    return route
+        frame, work = frame.above, work.insert(walk.leave().site.identity, total)
+        if len(walk.route) < 2:
+            walk.route = route_to(frame)
+    return _Place(frame, frozenset(walk.behind), work), [], turn
 
 
 def _weighed(
@@ -255,12 +252,12 @@ def _weighed(
             needed += 1
             summed += other if site.home is None or other < 1 else 1
             dearest = other if other > dearest else dearest
-    doubt = max(len(moves) / FEW, 1)
+    doubt = max(len(moves) / tuning.FEW_MOVES, 1)
     one, every = doubt * least, max(summed, dearest + needed - 1) if moves else math.inf
     total = (every, one) if side else (one, every)
     is_too_dear = one > limits[side] or every > limits[not side]
     if not 0 < one < math.inf or (is_too_dear and moves[best].player != "leaf"):
         return total, None
-    own = max(least, min(limits[side] / doubt, LOYALTY * second))
+    own = max(least, min(limits[side] / doubt, tuning.SWITCH_RATIO * second))
     other = limits[not side] - every + its_part if every < math.inf else math.inf
     return total, (moves[best], (other, own) if side else (own, other))

@@ -1,21 +1,28 @@
-"""Fills a round with the plan's proposals, up to the answers that the caller can get at once."""
+"""Fills a round with a strategy's proposals, up to the answers that the caller can get at once."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from attrs import evolve
 
 from twoffs.core.exact import Number
 from twoffs.core.rules import Rules
-from twoffs.methods.adaptive.plan import Proposal
+from twoffs.core.step import Step
+from twoffs.methods import tuning
 
-_LOOKED_AT = 2
-"""How many proposals are made for each answer of a round, as some are for the other oracle."""
+
+class Proposal(NamedTuple):
+    """A step of one part, and the threshold that is tested at each depth on its way, if any is."""
+
+    step: Step
+    thresholds: tuple[float, ...] = ()
 
 
 def candidates(proposals: Iterator[Proposal], rules: Rules) -> list[Proposal]:
     """The proposals that one round chooses from."""
-    return list(islice(proposals, 1 if rules.parallel == 1 else _LOOKED_AT * rules.parallel))
+    wanted = 1 if rules.parallel == 1 else tuning.PROPOSALS_AN_ANSWER * rules.parallel
+    return list(islice(proposals, wanted))
 
 
 def fullest_round(proposals: Sequence[Proposal], rules: Rules) -> list[Proposal]:

@@ -4,18 +4,12 @@ import math
 
 from attrs import frozen
 
+from twoffs.core.fast_errors import ONE, FastErrors
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.noise import radius_at
 from twoffs.core.rules import Rules
 from twoffs.core.tree import Node
-from twoffs.methods.adaptive.beliefs import ONE
-from twoffs.methods.adaptive.experience import FastRecord
-
-CAUTION = 1.5
-"""A node's distance is a hopeful guess, so samples are priced as if it were this much smaller."""
-
-OVERRUN = 0.5
-"""Work below a node is expected to outrun its forecast by this part of its cost so far."""
+from twoffs.methods import tuning
 
 
 @quick_to_build
@@ -35,7 +29,7 @@ class Question:
     work: float
 
 
-def fast_value_pays(question: Question, record: FastRecord) -> bool:
+def fast_value_pays(question: Question, record: FastErrors) -> bool:
     """Whether the chance that its fast value settles the node, spread/2B, is worth a query."""
     node = question.node
     if not node.children or not node.site.bound_ticks:
@@ -44,13 +38,13 @@ def fast_value_pays(question: Question, record: FastRecord) -> bool:
     return is_worth_it and record.could_settle(node, question.threshold)
 
 
-def ordering_pays(question: Question, rival: Node, record: FastRecord) -> bool:
+def ordering_pays(question: Question, rival: Node, record: FastErrors) -> bool:
     """Whether a rival move's fast value is worth a query before this move is searched.
 
     The better move saves up to work − 1, times the part of a fast value's variance that is signal.
     """
     signal = question.spread * question.spread
-    return record.varies and signal * (question.work - 2) > record.variance(rival)
+    return record.varies and signal * (question.work - 2) > record.variance(rival.site)
 
 
 def sampling_pays(question: Question, rules: Rules) -> bool:
@@ -63,8 +57,8 @@ def sampling_pays(question: Question, rules: Rules) -> bool:
         return True
     spent, work, samples = float(node.spent), question.work, node.evidence.samples.count
     dearest = work if work > spent else spent
-    affordable = math.floor((dearest - spent + OVERRUN * spent) / model.slow_cost)
+    affordable = math.floor((dearest - spent + tuning.OVERRUN * spent) / model.slow_cost)
     if affordable < rules.batch or samples * model.slow_cost >= dearest:
         return False
     radius = radius_at(node.site, node.evidence, samples + affordable, node.share.log_delta, rules)
-    return radius * ONE + (node.site.slow_bias_ticks or 0) < question.distance / CAUTION
+    return radius * ONE + (node.site.slow_bias_ticks or 0) < question.distance / tuning.CAUTION
