@@ -17,7 +17,6 @@ _OUTWARD = 1 + 2.0**-40
 _SLACK = 2.0**-40
 _R = 8
 _PRIOR = 12
-_C = 1
 
 
 def confidence_interval(
@@ -68,7 +67,10 @@ def _own(terms: Terms, n: int, mean: Fraction, variance: Fraction, log_delta: fl
 
 def _radius(terms: Terms, n: int, variance: Fraction, log_delta: float) -> float:
     if terms.radius == "student":
-        return _student(n, variance, log_delta)
+        if variance == 0 and n < -10 * log_delta:
+            return math.inf
+        shares = ((1, 1 / 16), (16, 15 / 16))
+        return min(_student(n, variance, c, log_delta + math.log(share)) for c, share in shares)
     if terms.radius == "beta" and _has_small_sigma(terms):
         return _sub_gaussian("mixture", terms.sigma, n, log_delta - math.log(2))
     beta = _sub_gaussian(terms.radius, terms.sigma, n, log_delta)
@@ -80,17 +82,13 @@ def _radius(terms: Terms, n: int, variance: Fraction, log_delta: float) -> float
     return min(beta, above(span) * distance * _OUTWARD)
 
 
-def _student(n: int, variance: Fraction, log_delta: float) -> float:
-    """s·sqrt((n + c)(1 − x)/(x(n + c) − c)), where x^n = δ²c/(n + c).
-
-    It is infinite until that denominator is c/16, and while fewer than 10·ln(1/δ) samples are all
-    the same.
-    """
-    exponent = (2 * log_delta - math.log((n + _C) / _C)) / n
-    denominator = math.exp(exponent) * (n + _C) - _C
-    if denominator < _C / 16 or (variance == 0 and n < -10 * log_delta):
+def _student(n: int, variance: Fraction, c: int, log_delta: float) -> float:
+    """s·sqrt((n + c)(1 − x)/(x(n + c) − c)), where x^n = δ²c/(n + c), or else ∞."""
+    exponent = (2 * log_delta - math.log((n + c) / c)) / n
+    denominator = math.exp(exponent) * (n + c) - c
+    if denominator < c / 16:
         return math.inf
-    unit = math.sqrt((n + _C) * -math.expm1(exponent) / denominator)
+    unit = math.sqrt((n + c) * -math.expm1(exponent) / denominator)
     return math.sqrt(above(variance)) * unit * _OUTWARD
 
 

@@ -25,16 +25,15 @@ def three_arms(deviations=(1, 2, 8), **declared):
     )
 
 
-@pytest.mark.parametrize(("count", "delta"), [(8, 0.05), (30, 1e-3), (400, 0.2)])
-def test_at_the_radius_the_likelihood_ratio_is_one_over_delta(count, delta):
+@pytest.mark.parametrize(("count", "delta", "c"), [(8, 0.05, 1), (30, 1e-3, 16), (400, 0.2, 16)])
+def test_at_the_radius_the_likelihood_ratio_is_one_over_delta(count, delta, c):
     """The ratio is integrated numerically here, over the scale and the effect."""
-    distance = radii.student(count, math.log(delta))
+    distance = radii.student(count, math.log(delta), c)
     total, squares = count * distance, count * (1 + distance**2)
     inverse = np.exp(np.linspace(-8, 2, 1500))[:, None]
     effect = np.linspace(-12, 12, 1500)[None, :]
     null = count * np.log(inverse) - squares * inverse**2 / 2
     shifted = null + effect * total * inverse - count * effect**2 / 2
-    c = radii.STUDENT_PRIOR
     prior = np.sqrt(c / (2 * np.pi)) * np.exp(-c * effect**2 / 2) * (effect[0, 1] - effect[0, 0])
     ratio = (np.exp(shifted - null.max()) * prior).sum() / np.exp(null - null.max()).sum()
     assert ratio == pytest.approx(1 / delta, rel=1e-3)

@@ -24,8 +24,8 @@ MARGIN = 1 + 2.0**-40
 MIXTURE_PRIOR = 8
 """The mixture's r. Any positive value is sound; this one is tightest at about 100 samples."""
 
-STUDENT_PRIOR = 1
-"""The c of `student`. Any positive value is sound."""
+STUDENT_PRIORS = {1: 1 / 16, 16: 15 / 16}
+"""Each c of `student`, with its part of δ. The first serves few samples, and the second many."""
 
 EQUAL_SAMPLES = 10
 """Samples that are all equal show a variance of 0 only once they number this times ln(1/δ)."""
@@ -44,12 +44,12 @@ def mixture(samples: int, log_delta: float) -> float:
     return math.sqrt(shifted * (math.log(shifted / MIXTURE_PRIOR) - 2 * log_delta)) / samples
 
 
-def student(samples: int, log_delta: float) -> float:
+def student(samples: int, log_delta: float, prior: int) -> float:
     """Wang and Ramdas's radius for Gaussian samples whose mean squared deviation is 1."""
-    shifted = samples + STUDENT_PRIOR
-    log_x = (2 * log_delta - math.log(shifted / STUDENT_PRIOR)) / samples
-    room = math.exp(log_x) * shifted - STUDENT_PRIOR
-    if 16 * room < STUDENT_PRIOR:  # Nearer to 0, rounding would be magnified.
+    shifted = samples + prior
+    log_x = (2 * log_delta - math.log(shifted / prior)) / samples
+    room = math.exp(log_x) * shifted - prior
+    if 16 * room < prior:  # Nearer to 0, rounding would be magnified.
         return math.inf
     return math.sqrt(shifted * -math.expm1(log_x) / room)
 
@@ -83,7 +83,8 @@ def radius(name: RadiusKind, sigma: float, samples: int, log_delta: float) -> fl
     if name == "union":
         return sigma * union(samples, log_delta) * MARGIN
     if name == "student":
-        unit = student(samples, log_delta)
+        parts = STUDENT_PRIORS.items()
+        unit = min([student(samples, log_delta + math.log(part), c) for c, part in parts])
         is_early = unit == math.inf or (not sigma and samples < EQUAL_SAMPLES * -log_delta)
         return math.inf if is_early else sigma * unit * MARGIN
     if name in MIXTURE_PARTS:
