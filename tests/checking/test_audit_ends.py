@@ -1,6 +1,7 @@
 """The audit sees from the user's problem to the user's result, and blames the right party."""
 
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from itertools import count
 
 import pytest
@@ -243,7 +244,7 @@ def test_a_range_that_is_short_by_a_rounding_is_not_blamed_on_the_solver(key):
         discount=0.95,
         fast=lambda state: top,
         bound=lambda state: 1,
-        value_range=(top, top),
+        value_range=(Fraction(top), Fraction(top)),  # A fraction gets no margin.
     )
     result = twoffs.solve(Instance(problem, lambda state: top), audit=True)
     assert result.status == "contradiction" and not result.audit.violated
