@@ -1,4 +1,4 @@
-"""Faults in the sharing of states, in rewards and in late backups: the audit flags each."""
+"""Faults in the sharing of states, in rewards and in witnesses: the audit flags each."""
 
 import math
 from collections.abc import Hashable
@@ -9,7 +9,9 @@ from attrs import evolve
 
 import twoffs
 from proofs_checks.faults.fault import Fault, Shipped, fault, injected
-from twoffs.core.graph import Shape, Table
+from twoffs.core.cycles.game import Game
+from twoffs.core.cycles.witness import Witness
+from twoffs.core.graph import Cache
 from twoffs.core.intervals import Interval
 from twoffs.core.model import Site
 from twoffs.core.step import Step
@@ -70,19 +72,21 @@ def rounded_inward(shipped: Shipped, interval: Interval, denominator: int) -> ob
     return shipped(interval[::-1], denominator)[::-1]
 
 
-@fault("core.graph.Table.catch_up")
-def other_parents_forgotten(_: Shipped, table: Table, most: int) -> None:
-    table.stale.clear()
+@fault("core.cycles.solving.witness_of")
+def guess_taken_unchecked(_: Shipped, game: Game, guess: dict[int, int]) -> object:
+    """With a little more than was guessed."""
+    ends = [(game.homes[node], game.sign * (value + 2**100), 0) for node, value in guess.items()]
+    return Witness(game.sign, ends)
 
 
-@fault("core.step.asked_sites")
+@fault("core.following.asked_sites")
 def a_stream_for_each_path(shipped: Shipped, part: Step) -> object:
     return [part.route[-1].site] if part.samples else shipped(part)
 
 
-@fault("core.graph.Shape.blank")
-def all_of_delta_for_each_key(shipped: Shipped, shape: Shape, home: Site) -> object:
-    entry = shipped(shape, home)
+@fault("core.graph.Cache.blank")
+def all_of_delta_for_each_key(shipped: Shipped, cache: Cache, home: Site) -> object:
+    entry = shipped(cache, home)
     return entry._replace(share=evolve(entry.share, log_delta=math.log(0.06)))
 
 

@@ -102,16 +102,17 @@ def one_child_backup(_: Shipped, maximising: bool, lows: _Ends, highs: _Ends) ->
     return (max if maximising else min)(zip(lows, highs, strict=True))
 
 
-@fault("core.tree.children_interval")
+@fault("core.tree.terms_of")
 def last_child_skipped(shipped: Shipped, player: str, children: tuple[Node, ...]) -> object:
     """The backup's loop stops one child short."""
     return shipped(player, children[:-1] or children)
 
 
-@fault("core.intervals.average")
-def unweighted_chance(shipped: Shipped, probabilities: _Ends, values: _Ends) -> object:
+@fault("core.tree.terms_of")
+def unweighted_chance(shipped: Shipped, player: str, children: tuple[Node, ...]) -> object:
     """A chance node takes the plain mean of its children."""
-    return shipped([Fraction(1, len(values))] * len(values), values)
+    even = Fraction(1, len(children))
+    return shipped(player, [evolve(u, site=evolve(u.site, probability=even)) for u in children])
 
 
 @fault("core.tree.make_node")
@@ -124,14 +125,14 @@ def expansion_erases_evidence(shipped: Shipped, *arguments: object) -> object:
     return evolve(node, low=bare.low, high=bare.high)
 
 
-@fault("core.tree.with_child")
-def no_propagation(shipped: Shipped, parent: Node, child: Node, price: Number) -> object:
+@fault("core.tree.with_children")
+def no_propagation(shipped: Shipped, parent: Node, changed: object, price: Number) -> object:
     """A child's new interval does not reach its parent."""
-    return evolve(shipped(parent, child, price), low=parent.low, high=parent.high)
+    return evolve(shipped(parent, changed, price), low=parent.low, high=parent.high)
 
 
-@fault("core.tree.children_interval", method="adaptive")
-def children_ignored(_: Shipped, player: str, children: tuple[Node, ...]) -> object:
+@fault("core.backup.combined", method="adaptive")
+def children_ignored(_: Shipped, player: str, lows: _Ends, highs: _Ends) -> object:
     """Nothing is backed up, so only samples narrow a node."""
     return WHOLE_LINE
 
@@ -186,7 +187,7 @@ def optimistic_answer(shipped: Shipped, intervals: Sequence[Interval]) -> object
     return highs.index(max(highs)), shipped(intervals)[1]
 
 
-@fault("core.search.action_intervals")
+@fault("core.decisions.action_intervals")
 def min_root_maximises(_: Shipped, root: Node) -> object:
     """The root is taken for Max, whoever moves there."""
     return [(action.low, action.high) for action in root.children]
@@ -213,16 +214,16 @@ def samples_reported_at_one(_: Shipped, position: Position) -> object:
     return position.fast_queries + position.slow_queries
 
 
-@fault("core.search._affordable", escapes="The paper has no cost limit.")
+@fault("core.following.affordable", escapes="The paper has no cost limit.")
 def cost_limit_overrun(_: Shipped, step: Step, position: Position) -> object:
     """The cost limit is tested before a query, without that query's price."""
-    return step if position.cost < position.rules.max_cost else None
+    return step if position.cost < position.rules.max_cost else None, False
 
 
-@fault("core.search._affordable")
+@fault("core.following.affordable")
 def empty_query_at_the_limit(shipped: Shipped, step: Step, position: Position) -> object:
     """A query that the cost limit cuts to nothing is made all the same, once."""
-    if (affordable := shipped(step, position)) or position.rules in _AT_THE_LIMIT:
+    if (affordable := shipped(step, position))[0] or position.rules in _AT_THE_LIMIT:
         return affordable
     _AT_THE_LIMIT.add(position.rules)
-    return evolve(step, children=(), samples=0)
+    return evolve(step, children=(), samples=0), False

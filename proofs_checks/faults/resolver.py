@@ -173,10 +173,12 @@ def block_not_passed_up(_: Shipped, remaining: Number, cap: Number, slow_cost: N
     return local_move(cap, slow_cost)
 
 
-@fault("core.tree.with_child")
-def every_query_charged_one(shipped: Shipped, parent: Node, child: Node, price: Number) -> object:
+@fault("core.tree.with_children")
+def every_query_charged_one(
+    shipped: Shipped, parent: Node, changed: object, price: Number
+) -> object:
     """A query counts as 1 against the budgets above it, whatever it costs."""
-    return shipped(parent, child, 1)
+    return shipped(parent, changed, 1)
 
 
 @fault(f"{_HERE}._calls")

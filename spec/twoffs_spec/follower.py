@@ -3,11 +3,13 @@
 import math
 from collections.abc import Container, Iterator, Sequence
 from itertools import islice
+from operator import attrgetter
 from typing import NamedTuple
 
+from twoffs_spec.cycles import Moves, narrowed, unsupported
 from twoffs_spec.intervals import contains, distance
 from twoffs_spec.node import Node
-from twoffs_spec.protocols import CallView, NodeView, PartView, Real, RoundView
+from twoffs_spec.protocols import CallView, NodeView, PartView, Real, RoundView, WitnessView
 from twoffs_spec.run import Call, Run
 from twoffs_spec.witness import stream
 
@@ -16,6 +18,11 @@ class _Part(NamedTuple):
     view: PartView
     route: list[Node]
     price: Real
+
+
+def _moves_of(node: Node) -> Moves[Node]:
+    moves = node.children if node.is_listed else ()
+    return [(move.probability, move.reward, move.discount, move.home) for move in moves]
 
 
 class Follower:
@@ -61,7 +68,7 @@ class Follower:
             node.own_evidence().add_fast(node.declared.sign * answer, node.bound)
         stale = {*run.asked, *self._list_routes()}
         if run.terms.has_keys:
-            self._follow_backups(round.backups, root)
+            self._follow_graph(round, root)
         else:
             self._follow_routes(stale, root)
         run.changed_explored = [node for node in run.changed if node.exposed]
@@ -119,12 +126,15 @@ class Follower:
 
     def _derive(self, node: Node) -> bool:
         """Back a node up, and say whether that changed it."""
+        before, node.derived = node.derived, node.backed_up(self._run.terms)
+        self._note(node)
+        return node.derived != before
+
+    def _note(self, node: Node) -> None:
         run = self._run
-        before, node.derived = node.derived, node.backed_up(run.terms)
         run.listing.unround(node)
         if node.derived[0] > node.derived[1]:
             run.empty = run.empty or node
-        return node.derived != before
 
     def _follow_routes(self, stale: set[Node], root: NodeView) -> None:
         """On a tree, back the answers up as far as they change anything."""
@@ -138,18 +148,32 @@ class Follower:
         stale |= {node.parent for node in stale if node.parent is not None}
         run.moved = [node for node in run.changed if node in stale]
 
-    def _follow_backups(self, identities: Sequence[object], root: NodeView) -> None:
+    def _follow_graph(self, round: RoundView, root: NodeView) -> None:
         """On a graph any order of backups is valid, so the spec makes them in the solver's."""
-        run = self._run
+        run, identities = self._run, list(round.backups)
+        for node in map(run.listing.shared, round.listings):
+            node.is_listed = bool(run.listing.children(node))
         for identity in identities:
             self._derive(run.listing.shared(identity))
-        run.lull = 0 if run.asked else run.lull + len(identities)
+        for witness in round.witnesses:
+            self._take(witness)
+            identities += [identity for identity, _, _ in witness.ends]
         self._derive(run.root)
         self._report(run.root, root)
         run.changed = run.moved = [run.root]
         for identity in dict.fromkeys(reversed(identities)):
             run.changed.append(run.listing.shared(identity))
             self._report(run.changed[-1], run.solver.shared(identity))
+
+    def _take(self, witness: WitnessView) -> None:
+        """Narrow some nodes by a witness, if it holds."""
+        run, side = self._run, witness.side
+        ends = {run.listing.shared(identity): (x, rank) for identity, x, rank in witness.ends}
+        failed = unsupported(side, ends, _moves_of, attrgetter("derived"), run.terms.endless)
+        run.unsupported = run.unsupported or failed
+        for node, (end, _) in ends.items() if failed is None else ():
+            node.derived = narrowed(node.derived, side, end)
+            self._note(node)
 
     def _compare_with_truth(self) -> None:
         run = self._run
@@ -168,6 +192,10 @@ class Follower:
                     f"at {node} was outside its confidence radius"
                 )
         truth = run.listing.truth
+        if truth and run.terms.endless is not None and not (run.wrong_bound or run.off_event):
+            for node in run.changed:
+                if not contains(node.derived, node.value):
+                    truth.wrong = truth.wrong or f"the true value of {node} does not fit `endless`"
         if truth and truth.is_rounded and not (run.wrong_bound or run.off_event):
             for node in run.changed:  # The spec's own intervals rest on nothing but the equations.
                 if not contains(node.derived, node.value):

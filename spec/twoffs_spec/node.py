@@ -238,12 +238,13 @@ class Node:
 
     def backed_up(self, terms: Terms) -> Interval:
         """I^loc ∩ I^ch, from its own answers and its children's derived intervals."""
-        interval = local = self.evidence.local(terms)
+        is_shared, local = terms.has_keys and self.parent is not None, self.evidence.local(terms)
+        interval = local = meet(local, self.derived) if is_shared else local  # Witnesses stay.
         if self.is_listed:
             worths = [worth_interval(move, move.derived) for move in self.children]
             chances = [move.probability for move in self.children]
             interval = meet(local, backup(self.player, worths, chances))
-        return meet(local, on_the_grid(interval)) if terms.has_keys and self.parent else interval
+        return meet(local, on_the_grid(interval)) if is_shared else interval
 
     def __repr__(self) -> str:
         return "the root" if self.parent is None else "node " + "/".join(self.path)

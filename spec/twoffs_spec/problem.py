@@ -116,6 +116,7 @@ class Reading:
             batch=int(settings.get("batch", 1)),
             max_cost=math.inf if limit is None else meant(limit),
             has_keys=has_keys,
+            endless=None if problem.endless is None else exact(given(problem.endless)),
             has_fast=self._has_fast,
             parallel=int(settings.get("parallel", 1)),
         )

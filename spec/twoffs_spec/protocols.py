@@ -31,6 +31,7 @@ class Terms:
     batch: the least number of slow samples in a query.
     max_cost: the cost that the search may not exceed.
     has_keys: whether states with equal keys are one node.
+    endless: what play that never ends is worth, if that is declared.
     parallel: how many answers the caller can get at once.
     has_fast: whether there is a fast oracle. If not, a node whose bound is 0 is a leaf worth 0.
     """
@@ -50,6 +51,7 @@ class Terms:
     max_cost: Real = math.inf
     has_keys: bool = False
     parallel: int = 1
+    endless: Real | None = None
     has_fast: bool = True
 
     def with_sigma(self, sigma: Real | None) -> "Terms":
@@ -210,16 +212,27 @@ class PartView:
 
 
 @frozen
+class WitnessView:
+    """New ends on one side, for some nodes of a graph: each one's identity, end and rank."""
+
+    side: Side
+    ends: tuple[tuple[object, Real, int], ...]
+
+
+@frozen
 class RoundView:
     """One query, with the calls that chose it and the answers that it got.
 
     backups: on a graph, the identities of the nodes that were then backed up, in order.
+    listings, witnesses: those that the engine listed before that, and what it showed after it.
     """
 
     parts: tuple[PartView, ...]
     answers: tuple[Real, ...]
     calls: tuple[CallView, ...] = ()
     backups: tuple[object, ...] = ()
+    listings: tuple[object, ...] = ()
+    witnesses: tuple[WitnessView, ...] = ()
 
 
 @frozen

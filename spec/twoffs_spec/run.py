@@ -61,7 +61,6 @@ class Run:
     counts, unheard, unused: the answers so far of each kind, those that came from no oracle and
         no record, and the oracles' answers that the solver left out or had on record.
     to_record: if there is a record, the oracles' answers, each with its node and sample number.
-    lull: on a graph, the backups since the last answer.
     changed: the nodes that the last answer touched or that the solver changed, parents first.
     changed_explored: those of them that have had their fast query. The root is never one.
     moved: those of `changed` that were asked about, or where an interval is new: one of their own,
@@ -73,6 +72,7 @@ class Run:
         declaration is false, and why 𝓔_δ has failed. Each is None while all is well.
     wrong_fast: the part of `wrong_bound` that is about fast values.
     empty: the first node that the answers left with no possible value.
+    unsupported: the first node at which one of the solver's witnesses failed.
     """
 
     def __init__(
@@ -104,7 +104,7 @@ class Run:
         self.price: Real = 0
         self.answers: list[tuple[Node, Real, Real | None]] = []
         self.counts: Counter[str] = Counter()
-        self.unheard = self.unused = self.lull = 0
+        self.unheard = self.unused = 0
         self.to_record: list[tuple[Node, int | None, Real]] = []
         self.changed: list[Node] = []
         self.changed_explored: list[Node] = []
@@ -113,6 +113,7 @@ class Run:
         self.wrong_fast: str | None = None
         self.off_event: str | None = None
         self.empty: Node | None = None
+        self.unsupported: Node | None = None
 
     @property
     def wrong_truth(self) -> str | None:

@@ -12,8 +12,7 @@ from attrs import evolve
 import twoffs
 from tests.support import assert_clean
 from twoffs import Problem, ProblemError
-from twoffs.core import stalls
-from twoffs.core.graph import Table
+from twoffs.core.graph import GraphUpdate
 from twoffs.experiments import Case, bench
 
 both = pytest.mark.parametrize("method", ["2ffs", "adaptive"])
@@ -184,7 +183,7 @@ def test_a_cycle_that_nothing_narrows_is_a_stall_with_its_reason(method):
     moves = {"": {"loop": "a", "quit": "q"}, "a": ["b"], "b": ["a"]}
     result = twoffs.solve(solitaire(moves, {}, key=itself), method=method, audit=True)
     assert result.status == "stalled"
-    assert "nothing can narrow the cycle through node loop" in result.reason
+    assert "the cycle through node loop," in result.reason and "`endless`" in result.reason
     assert_clean(result)
 
 
@@ -214,9 +213,11 @@ def maze(side, **fields):
 )
 def test_a_walk_that_finds_nothing_does_not_try_every_path(method, parallel):
     result = twoffs.solve(maze(6), method=method, parallel=parallel)
-    assert result.status == "stalled" and "Give finite bounds" in result.reason
+    assert result.certified and result.intervals[result.action] == (-9, -9)
     result = twoffs.solve(maze(6, value_range=(-50, 0)), method=method, parallel=parallel)
     assert result.certified and result.intervals[result.action] == (-9, -9)
+    result = twoffs.solve(maze(6, reward=None), method=method, parallel=parallel)
+    assert result.status == "stalled" and "Declare `endless`" in result.reason
 
 
 @pytest.mark.parametrize("parallel", [1, 8])
@@ -265,13 +266,12 @@ def test_a_great_declared_depth_is_searched_as_fairly_as_an_unknown_one(method):
 
 
 @both
-def test_a_cycle_that_pays_for_ever_ends_too(method, monkeypatch):
-    monkeypatch.setattr(stalls, "PATIENCE", 0)
+def test_a_cycle_that_pays_for_ever_ends_too(method):
     moves = {"": {"a": "a", "b": "b"}, "a": ["a", "end"], "b": ["b", "end"]}
     fields = {"reward": lambda *_: 1, "key": itself}
     endless = solitaire(moves, {}, value_range=None, **fields)
     endless = evolve(endless, bound=lambda s: math.inf if s in moves else 0)
-    assert "too slowly" in twoffs.solve(endless, method=method).reason
+    assert "whose rewards have no sum" in twoffs.solve(endless, method=method).reason
     bounded = evolve(endless, value_range=(0, 50))
     assert twoffs.solve(bounded, method=method).status == "contradiction"
 
@@ -332,10 +332,11 @@ def clock(monkeypatch):
 
 
 @pytest.mark.parametrize("run", [twoffs.solve, lambda *a, **k: list(twoffs.states(*a, **k))[-1]])
-def test_the_time_limit_stops_backups(run, clock):
-    result = run(ring(discount=0.999999, bound=lambda place: 1e7), max_seconds=20)
+def test_the_time_limit_stops_the_engines_own_listing(run, clock):
+    line = ring(children=lambda place: {"stay": place, "walk": place + 1}, reward=lambda *_: 1)
+    result = run(evolve(line, discount=0.999999, bound=lambda place: 1e7), max_seconds=200)
     assert (result.status, result.reason) == ("budget", "the time limit has passed")
-    assert result.cost == 3
+    assert result.cost < 20
 
 
 @pytest.mark.parametrize("method", ["alpha-beta", "bai-mcts"])
@@ -356,22 +357,25 @@ def test_the_time_limit_stops_a_walk_round_nodes_that_are_listed(clock):
     assert result.reason == "the time limit has passed"
 
 
-def test_ctrl_c_stops_backups_and_keeps_what_they_found():
+def test_ctrl_c_keeps_what_solving_has_found():
     gaps = []
 
     def progress(search):
         gaps.append(search.gap_bound)
-        if len(gaps) == 10:
+        if search.position.pause and len(search.position.graph.changes.witnesses) == 2:
             raise KeyboardInterrupt
 
-    result = twoffs.solve(ring(discount=0.999999, bound=lambda place: 1e7), progress=progress)
-    assert (result.status, result.cost) == ("interrupted", 3)
+    line = ring(children=lambda place: {"stay": place, "walk": place + 1}, reward=lambda *_: 1)
+    result = twoffs.solve(
+        evolve(line, discount=0.999, value_range=(0, 2000), bound=1e7), progress=progress
+    )
+    assert result.status == "interrupted"
     assert result.gap_bound == gaps[-1] < gaps[-2]
 
 
 def test_rewards_climb_a_long_line_in_a_few_backups_for_each_state(monkeypatch):
-    length, backups, back_up = 600, [], Table.back_up
-    monkeypatch.setattr(Table, "back_up", lambda *given: backups.append(1) or back_up(*given))
+    length, backups, back_up = 600, [], GraphUpdate.back_up
+    monkeypatch.setattr(GraphUpdate, "back_up", lambda *given: backups.append(1) or back_up(*given))
     gains = random.Random(0).choices(range(9), k=2 * length)
     best = [0] * (length + 2)
     for place in reversed(range(length)):

@@ -10,7 +10,7 @@ from tests.released.listing import REQUIRED, SOME_DEFAULT, surface
 
 LISTINGS = sorted((Path(__file__).parents[1] / "stored").glob("surface-*.txt"))
 
-BUILT_FROM_PRIVATE_PARTS = {"twoffs.Node", "twoffs_spec.Node", "twoffs_spec.Run"}
+BUILT_FROM_PRIVATE_PARTS = {"twoffs.Node", "twoffs.Position", "twoffs_spec.Node", "twoffs_spec.Run"}
 """No program could call these constructors with public values alone."""
 
 SAME_PLACE = {("twoffs.Search", "contradiction"): "reason"}

@@ -13,18 +13,12 @@ from attrs import evolve
 from hypothesis import HealthCheck, given, settings, strategies as st
 
 import twoffs
-from tests.support import assert_clean
+from tests.support import STORED, assert_clean
 from tests.support.graphs import PRECISION, games, one_of
 from tests.support.histories import case, edits, read_lines, scripted, to_first_format, write_lines
 from twoffs import FileError
 from twoffs.errors import RefusalError
 from twoffs.running.claiming import Reach
-
-
-@pytest.fixture(autouse=True)
-def impatient(monkeypatch):
-    monkeypatch.setattr("twoffs.core.stalls.PATIENCE", 500)
-    monkeypatch.setattr("twoffs.core.stalls.SWEEPS", 10)
 
 
 examples = settings(
@@ -166,11 +160,11 @@ def iterated(header, *lines):
     return worths(0)
 
 
-@pytest.mark.parametrize("is_behind", [False, True])
-def test_an_edited_graph_is_verified_only_if_value_iteration_agrees(record, is_behind):
-    twoffs.solve(ring() if is_behind else ring(value_range=(0, 4)), record=record)
-    header, *lines, claim = read_lines(record)
-    lines = [header, *lines, claim | {"is_behind": is_behind}]
+@pytest.mark.parametrize("stored", [None, "record-2-graph.jsonl"])
+def test_an_edited_graph_is_verified_only_if_value_iteration_agrees(record, stored, monkeypatch):
+    monkeypatch.setattr("twoffs_spec.records.outcomes.LATER_BACKUPS", 0)
+    twoffs.solve(ring(), record=record)
+    lines = read_lines(STORED / stored if stored else record)
     verdicts = Counter()
     for index, key, edited in edits(lines):
         verdicts[verdict := verdict_on(record, edited)] += 1
@@ -185,19 +179,29 @@ def test_an_edited_graph_is_verified_only_if_value_iteration_agrees(record, is_b
 def test_a_cycle_cannot_vouch_for_itself(record):
     """Any value from 3.5 to 8 is a fixed point of this ring, and no evidence favours one."""
     loop = ring(discount=1, reward=lambda s, move, child: 3.5 * (move and s == 0))
-    assert twoffs.solve(evolve(loop, bound=lambda s: 8 * (s != "out")), record=record).certified
-    *above, claim = read_lines(record)
+    loop = evolve(loop, bound=lambda s: 8 * (s != "out"))
+    assert twoffs.solve(loop, record=record).status == "stalled"
+    header, *above, claim = read_lines(record)
+    claim |= {"status": "certified", "action": "0", "gap_bound": 0}
+    claim |= {"intervals": [[6, 8], [3.5, 3.5]]}
+    for ranks in itertools.product(range(3), repeat=3):
+        forged = claim | {"lower": [[number, 6, rank] for number, rank in enumerate(ranks, 1)]}
+        for endless in (None, 5, 6):
+            is_true = endless == 6 and len(set(ranks)) == 1
+            verdict = verdict_on(record, [header | {"endless": endless}, *above, forged])
+            assert verdict == ("verified" if is_true else "rejected")
+    older = header | {"format": "twoffs-record/2"}
+    forged = {key: value for key, value in claim.items() if key not in ("lower", "upper")}
     for is_behind in (False, True):
-        forged = {"intervals": [[6, 6], [3.5, 3.5]], "backups": [1, 2, 3] * 1000}
-        assert verdict_on(record, [*above, claim | forged | {"is_behind": is_behind}]) == "rejected"
+        forged |= {"backups": [1, 2, 3] * 1000, "is_behind": is_behind}
+        assert verdict_on(record, [older, *above, forged]) == "rejected"
         assert "interval" in twoffs.verify(record).reason
 
 
 def test_a_contradiction_that_later_backups_find_leaves_no_certificate(record):
-    twoffs.solve(ring(), record=record)
-    *above, claim = read_lines(record)
-    next(line for line in above if line.get("value") == 4.5)["value"] = 7.01
-    claim |= {"backups": [1, 2, 3] * 50, "is_behind": True}
+    *above, claim = read_lines(STORED / "record-2-graph.jsonl")
+    above[-1]["value"] = 3
+    claim |= {"backups": [1, 2, 3] * 80}
     assert verdict_on(record, [*above, claim]) == "no_certificate"
     assert "contradict each other" in twoffs.verify(record).reason
     assert verdict_on(record, [*above, claim | {"is_behind": False}]) == "rejected"
@@ -328,7 +332,7 @@ def test_ctrl_c_while_the_last_round_is_noted_leaves_no_false_claim(tmp_path, mo
     def interrupted(reach, search):
         with monkeypatch.context() as patch:
             if search.status == "certified":
-                patch.setattr(Reach, "_note_backups", press)
+                patch.setattr("twoffs.running.claiming._listed_on", press)
             follow(reach, search)
 
     with monkeypatch.context() as patch:

@@ -114,8 +114,8 @@ class Proceedings:
 
 
 def _is_news(search: Search) -> bool:
-    """A step that only lists is passed over, as in `states`. Backups alone may take long."""
-    return search.query is None or bool(search.query.sites or search.position.lull)
+    """A step that only lists is passed over, as in `states`. To solve a graph may take long."""
+    return search.query is None or bool(search.query.sites or search.position.pause)
 
 
 def _call(instance: Instance[Any], seed: int, settings: Settings) -> str:

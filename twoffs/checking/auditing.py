@@ -36,6 +36,7 @@ from twoffs_spec.protocols import (
     ResultView,
     RoundView,
     Terms,
+    WitnessView,
 )
 from twoffs_spec.rational import ratio
 from twoffs_spec.witness import Witness
@@ -250,8 +251,15 @@ def _bounds(run: Run) -> CostBounds:
 def _round_view(step: Step, after: Search) -> RoundView:
     parts = tuple(map(_part_view, (step, *step.also)))
     calls = (CallView(c.node.site.index, c.scale, c.cap, c.cost, c.outcome) for c in step.calls)
-    graph = after.position.graph
-    return RoundView(parts, after.answers, tuple(calls), () if graph is None else graph.backups)
+    if (graph := after.position.graph) is None:
+        return RoundView(parts, after.answers, tuple(calls))
+    listings, backups, found = graph.changes
+    witnesses = [
+        WitnessView("L" if sign == 1 else "U", tuple([(u, _value(x), n) for u, x, n in ends]))
+        for sign, ends in found
+    ]
+    changes = tuple(backups), tuple(listings), tuple(witnesses)
+    return RoundView(parts, after.answers, tuple(calls), *changes)
 
 
 def _part_view(part: Step) -> PartView:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
+from types import NoneType
 from typing import Any, Literal, TypeAlias
 
-from attrs import field, frozen
+from attrs import Factory, field, frozen
 
 from twoffs.core.exact import Number, Ticks
 from twoffs.core.frozen import quick_to_build
@@ -120,6 +121,9 @@ class Model:
     log: the sites that have been listed so far, in order. That order decides each key's home.
     lacks_chance: gives whether it has probabilities, and the listings so far suggest no chance.
     has_fast: whether there are fast queries. If not, each node starts with a fast value of 0.
+    discount, endless: γ, and what play that never ends is worth, if that is declared.
+    twin: gives the home of the root's own key, once play has been seen to come back to it.
+    peek: gives the sites that `children` would, but leaves no trace in the order of listing.
     keys: gives the home of each key so far, or the root if its key has no other.
     noise: whether σ is the same for all states. If not, `sigma` is positive and means no more.
     """
@@ -141,3 +145,9 @@ class Model:
     has_fast: bool = True
     keys: Callable[[], Mapping[Hashable, Site]] = dict
     noise: Noise = "common"
+    discount: int | Fraction = 1
+    endless: Ticks | None = None
+    twin: Callable[[], Site | None] = NoneType
+    peek: Callable[[Site], Sequence[Site]] = field(
+        default=Factory(lambda self: self.children, takes_self=True)
+    )

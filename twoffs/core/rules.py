@@ -47,6 +47,7 @@ class Rules:
     parallel: how many answers the caller can get at once.
     deadline: when the search must stop, by `time.monotonic`.
     pauses: whether work that needs no answer is a round of its own, with an empty query.
+    surveys: whether the engine may list a graph by itself. A user's own method may not expect it.
     """
 
     model: Model
@@ -61,6 +62,7 @@ class Rules:
     parallel: int = 1
     deadline: float = math.inf
     pauses: bool = False
+    surveys: bool = False
 
     @property
     def is_late(self) -> bool:

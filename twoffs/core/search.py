@@ -6,14 +6,15 @@ Nothing is ever changed in place (updates.py), so every earlier state stays vali
 After each step these rules apply, in order:
 
 1. If some node's evidence leaves it no possible value, the status is `contradiction`.
-2. If some action's gap bound is at most ε, the status is `certified`.
+2. If the best action's gap bound is at most ε, the status is `certified`.
 3. If the time limit has passed, the status is `budget`.
-4. If the method has nothing more to ask and no backup is of use, the status is `stalled`.
+4. If the method has nothing more to ask, the status is `stalled`.
 5. If the method's query would take the cost above the limit, the status is `budget`.
 6. Otherwise the search is `running`, and wants that query.
 
-A step may only list nodes or back them up. Its query is empty, and `tell` goes straight on to the
-next step, unless the rules ask it to pause there.
+A graph is solved (cycles/) now and then, and before rule 2, 4 or 5 stops its search. That is a
+round with an empty query, as is a step that only lists. `tell` goes straight on from such a round,
+unless the rules ask it to pause there.
 
 Only rule 2 certifies, and it reads nothing but intervals. A method's nodes never enter the tree,
 and its confidence masses are added up. So it can waste queries, but not make a certificate wrong.
@@ -26,40 +27,26 @@ from typing import Literal, TypeAlias
 
 from attrs import evolve, field, frozen
 
-from twoffs.core.allocation import ALL_OF_DELTA, Claimed, part_of
+from twoffs.core.decisions import action_intervals as action_intervals, choice, is_decided
 from twoffs.core.evidence import Evidence
-from twoffs.core.exact import (
-    Number,
-    Ticks,
-    float_above,
-    float_below,
-    from_ticks,
-    plain,
-)
+from twoffs.core.exact import Number, Ticks, float_above, float_below, from_ticks, plain
+from twoffs.core.following import BadStep, affordable, charged, follow, query_of
 from twoffs.core.frozen import quick_to_build
-from twoffs.core.graph import Graph
-from twoffs.core.intervals import TickInterval, mirrored, recommend
-from twoffs.core.model import Site
+from twoffs.core.graph import Graph, Pause
 from twoffs.core.queries import Query, checked_answers, describe_conflict
-from twoffs.core.rules import MOST_IN_A_BATCH, Rules, root_share
-from twoffs.core.stalls import catching_up, reason_for_stall
-from twoffs.core.step import (
-    BadStep,
-    Method,
-    OutOfTime,
-    Position,
-    Step,
-    asked_sites,
-    follow,
-)
+from twoffs.core.rules import Rules, root_share
+from twoffs.core.stalls import reason_for_stall
+from twoffs.core.step import Method, OutOfTime, Position, Step
 from twoffs.core.ties import endless_sampling, refuse_endless_ties
 from twoffs.core.tree import Node, listed, make_node
 from twoffs.core.updates import answered
-from twoffs.errors import RefusalError, SettingsError, TwoffsError, place
+from twoffs.errors import RefusalError, SettingsError, TwoffsError
 
 Status: TypeAlias = Literal[
     "running", "certified", "calibrated", "budget", "interrupted", "stalled", "contradiction"
 ]
+
+_TOO_DEAR = "the next query would pass the cost limit"
 
 
 @quick_to_build
@@ -98,14 +85,14 @@ class Search:
     @property
     def action(self) -> str:
         """The best action so far. It is certified only if the status says so."""
-        return self.root.children[decide(self.root)[0]].name
+        return self.root.children[self._choice[0]].name
 
     @property
     def gap_bound(self) -> float:
         """The least ε at which the intervals certify `action`. A contradiction certifies none."""
         if self.status == "contradiction":
             return math.inf
-        return float_above(from_ticks(decide(self.root)[1]))
+        return float_above(from_ticks(self._choice[1]))
 
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -119,6 +106,11 @@ class Search:
     def contradiction(self) -> str | None:
         """The node and the evidence, if the status is "contradiction"."""
         return self._contradiction or (self.reason if self.status == "contradiction" else None)
+
+    @property
+    def _choice(self) -> tuple[int, Ticks]:
+        position = self.position
+        return choice(position.root, position.store.distances, position.rules.epsilon)
 
     def tell(self, answers: Iterable[object]) -> "Search":
         """The state that follows from the answers to `query`."""
@@ -150,22 +142,23 @@ def begin(rules: Rules, method: Method) -> Search:
 def first_position(rules: Rules) -> tuple[Position, Node | None]:
     """The position with only the root listed, and the root if that leaves it no value."""
     model = rules.model
-    root = make_node(model.root, rules.share, Evidence(*model.value_range))
     if model.has_keys:
         graph = Graph.of(rules)
-        actions = tuple(map(graph.node, model.children(root.site)))
-        root = make_node(root.site, root.share, root.evidence, actions)
+        root = graph.root()
     else:
-        graph, root = None, listed(root, rules)
+        graph = None
+        root = listed(make_node(model.root, rules.share, Evidence(*model.value_range)), rules)
     refuse_endless_ties(root, rules)
-    position = _charged(Position(rules, root, graph=graph), [root])
+    position = Position(rules, root, listed_nodes=1, graph=graph)
+    position = evolve(position, claimed=charged(position, [root]))
     return position, root if root.low > root.high else None
 
 
 def wanting(step: Step, position: Position, method: Method) -> Search:
     """The state that takes a step whatever the rules above say, as a guided search must."""
     step, fresh = follow(step, position)
-    return Search("running", _charged(position, fresh), method, step, _query(step))
+    shown = position.shown(charged(position, fresh), len(fresh))
+    return Search("running", shown, method, step, query_of(step))
 
 
 def with_allocation_of(method: Method, rules: Rules) -> Rules:
@@ -175,17 +168,6 @@ def with_allocation_of(method: Method, rules: Rules) -> Rules:
     with _blaming(method, "in its allocation"):
         allocation = method.allocation(rules.model, rules.delta)
         return evolve(rules, share=root_share(allocation, rules.model, rules.delta))
-
-
-def action_intervals(root: Node) -> list[TickInterval]:
-    """The actions' intervals, mirrored if need be so that higher is better."""
-    intervals = [(action.worth_low, action.worth_high) for action in root.children]
-    return intervals if root.site.player == "max" else list(map(mirrored, intervals))
-
-
-def decide(root: Node) -> tuple[int, Ticks]:
-    """The index of the best action so far, and its gap bound."""
-    return recommend(action_intervals(root))
 
 
 def _advanced(search: Search, values: tuple[Number, ...]) -> Search:
@@ -204,34 +186,52 @@ def _past_free_steps(search: Search) -> Search:
 def _next_state(
     position: Position, conflict: Node | None, method: Method, answers: tuple[Number, ...]
 ) -> Search:
-    def stopped(status: Status, reason: str | None) -> Search:
-        return Search(status, position, method, None, None, answers, reason)
+    rules, store = position.rules, position.store
 
-    rules = position.rules
+    def stopped(status: Status, reason: str | None) -> Search:
+        return Search(status, position.shown(), method, None, None, answers, reason)
+
+    def solving(pause: Pause) -> Search | None:
+        if not store.wants_solving(is_stopping=pause != "interim"):
+            return None
+        step = Step((position.root,), memory=position.memory)
+        return Search("running", position.shown(pause=pause), method, step, query_of(step), answers)
+
     if conflict is not None:
         return stopped("contradiction", describe_conflict(conflict, rules.model))
-    if (gap := decide(position.root)[1]) <= rules.epsilon:
-        return stopped("certified", None)
+    if is_decided(position.root, store.distances, rules.epsilon):
+        return solving("last") or stopped("certified", None)
     try:
         if rules.is_late:
             raise OutOfTime
-        if position.lull and position.graph and not position.graph.is_stale:
-            position = evolve(position, lull=None)  # Late backups may have misled the method.
-        chosen = None if position.lull else method.choose(position) or position.listings_to_keep()
-        wanted, fresh = (None, ()) if chosen is None else follow(chosen, position)
+        if position.is_spent:
+            return solving("limit") or stopped("budget", _TOO_DEAR)
+        if (pause := solving("interim")) is not None:
+            return pause
+        wanted, fresh = _wanted(position, method)
     except OutOfTime:
         return stopped("budget", "the time limit has passed")
+    if wanted is None:
+        return solving("last") or stopped("stalled", reason_for_stall(position.root, rules.model))
+    if tie := _endless_tie(wanted, position):
+        return solving("last") or stopped("stalled", tie)
+    step, is_cut = affordable(wanted, position)
+    if step is None:
+        return solving("limit") or stopped("budget", _TOO_DEAR)
+    # What the method listed after a cut would give states other homes than an unbroken run does.
+    is_spent = is_cut and store.shares_nodes
+    shown = position.shown(charged(position, fresh), len(fresh), None, is_spent)
+    return Search("running", shown, method, step, query_of(step), answers)
+
+
+def _wanted(position: Position, method: Method) -> tuple[Step | None, Sequence[Node]]:
+    """The method's step along the engine's own nodes, and the nodes that it lists."""
+    try:
+        chosen = method.choose(position) or position.listings_to_keep()
+        return (None, ()) if chosen is None else follow(chosen, position)
     except Exception:
         with _blaming(method, f"in round {position.rounds + 1}"):
             raise
-    if wanted is None or (tie := _endless_tie(wanted, position)):
-        if (waiting := catching_up(position, gap)) is None:
-            return stopped("stalled", reason_for_stall(position) if wanted is None else tie)
-        pause = Step((position.root,), memory=position.memory)
-        return Search("running", waiting, method, pause, _query(pause), answers)
-    if (step := _affordable(wanted, position)) is None:
-        return stopped("budget", "the next query would pass the cost limit")
-    return Search("running", _charged(position, fresh), method, step, _query(step), answers)
 
 
 def _endless_tie(step: Step, position: Position) -> str | None:
@@ -254,62 +254,3 @@ def _blaming(method: Method, when: str) -> Iterator[None]:
     except Exception as error:
         cause = f"{type(error).__name__} {when}: {error}"
         raise SettingsError(f"the method {method.name} raised {cause}") from error
-
-
-def _charged(position: Position, fresh: Sequence[Node]) -> Position:
-    """The position with newly listed nodes counted, and their masses if they are only claimed."""
-    if not fresh:
-        return position
-    rules, claimed, graph = position.rules, position.claimed, position.graph
-    counted: set[Site] = set()
-    for node in fresh if type(rules.share) is Claimed else ():
-        for child in node.children:
-            home = child.site.identity
-            is_known = home in counted or (graph and node.site.parent and home in graph)
-            if child.site.slow_bias_ticks is not None and not is_known:
-                counted.add(home)
-                claimed += part_of(rules.delta, child.share.log_delta)
-        if claimed > ALL_OF_DELTA:
-            raise SettingsError(
-                f"the allocation's masses sum to more than delta = {rules.delta} "
-                f"once the children of {place(node.site.names)} have theirs"
-            )
-    return evolve(position, claimed=claimed, listed_nodes=position.listed_nodes + len(fresh))
-
-
-def _affordable(step: Step, position: Position) -> Step | None:
-    """The step, with its samples raised to a batch, and then cut to the cost limit."""
-    rules = position.rules
-    if rules.max_cost == math.inf and not (step.samples or step.also):
-        return step
-    left, parts = rules.max_cost - position.cost, []
-    for part in (step, *step.also):
-        if part.samples:
-            samples = min(max(part.samples, rules.batch), MOST_IN_A_BATCH)
-            if samples * rules.model.slow_cost > left:
-                samples = int(left // rules.model.slow_cost)
-            if not samples:
-                break
-            part = part if samples == part.samples else evolve(part, samples=samples)
-        if (left := left - len(part.children) - part.samples * rules.model.slow_cost) < 0:
-            break
-        parts.append(part)
-    if step.also and parts:
-        return evolve(parts[0], also=tuple(parts[1:]))
-    return parts[0] if parts else None
-
-
-def _query(step: Step) -> Query:
-    if not step.also:
-        return _query_of_part(step)
-    parts = [query for query in map(_query_of_part, (step, *step.also)) if query.sites]
-    if len(parts) < 2:
-        return parts[0] if parts else Query("fast", ())
-    sites = tuple([site for part in parts for site in part.sites])
-    return Query(parts[0].kind, sites, parts[0].first_sample, tuple(parts))
-
-
-def _query_of_part(part: Step) -> Query:
-    if part.samples:
-        return Query("slow", tuple(asked_sites(part)) * part.samples, part.route[-1].samples)
-    return Query("fast", tuple(asked_sites(part)))

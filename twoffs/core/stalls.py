@@ -1,70 +1,81 @@
-"""What a search does when its method has nothing to ask: it finishes its backups, or says why not.
+"""Says why a search can do no more, in words that do not depend on its method."""
 
-Round a cycle, backups may narrow the intervals for ever, or move an end for ever and narrow
-nothing. So they go on only while they keep halving the gap bound at a tolerable pace.
-"""
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
-import math
-
-from attrs import evolve
-
-from twoffs.core.exact import Ticks
-from twoffs.core.step import Lull, Position
-from twoffs.core.tree import Node, live_children
-from twoffs.core.updates import BACKUPS_A_PAUSE
+from twoffs.core.model import Model, Site
+from twoffs.core.tree import Node
 from twoffs.errors import place
 
-PATIENCE = 100_000
-SWEEPS = 1_000
-"""The gap bound must halve within `PATIENCE` backups, plus `SWEEPS` for each node."""
-
-_NO_QUERY = "the method has no query left that could narrow the decision"
+_Ways: TypeAlias = Mapping[Site, Sequence[Site]]
+"""For each node, the moves that give it one of its ends. The nearest nodes come first."""
 
 
-def catching_up(position: Position, gap: Ticks) -> Position | None:
-    """The position, ready for one more round of backups alone, or None if that is of no use."""
-    graph, lull = position.graph, position.lull
-    if graph is None or not graph.is_stale:
-        return None
-    if lull is None or 2 * gap < lull.gap:
-        lull = Lull(gap, 0)
-    if lull.backups >= PATIENCE + SWEEPS * len(graph):
-        return None
-    return evolve(position, lull=Lull(lull.gap, lull.backups + BACKUPS_A_PAUSE))
+def reason_for_stall(root: Node, model: Model) -> str:
+    """The cycle that holds the decision open and what to do about it, if there is one."""
+    sides = [(stayer, *_best_moves(root, stayer)) for stayer in ("max", "min")]
+    for with_rewards in (False, True) if model.endless is None else (True,):
+        for stayer, ways, paths in sides:
+            cycle = _cycle(ways, stayer, with_rewards)
+            if cycle and with_rewards == any(move.gain for move in cycle):
+                nearest = min((move.identity for move in cycle), key=list(paths).index)
+                return f"play can stay for ever on the cycle through {_name(nearest, paths)}, " + (
+                    "whose rewards have no sum, so even `endless` gives it no value. Give the "
+                    "problem a discount, or a limit on its length"
+                    if with_rewards
+                    else "and nothing says what that is worth. Declare `endless`, as in endless=0"
+                )
+    return "the method has no query left that could narrow the decision"
 
 
-def reason_for_stall(position: Position) -> str:
-    """Why nothing more can be done."""
-    graph = position.graph
-    node = None if graph is None else _on_a_live_cycle(position.root)
-    if graph is None or node is None:
-        return _NO_QUERY
-    cycle = f"the cycle through {place(node.site.identity.names)}"
-    if graph.is_stale:
-        return f"no query is left, and backups round {cycle} narrow the decision too slowly"
-    if any(u.is_open and u.high - u.low == math.inf for u in position.root.children):
-        return f"nothing can narrow {cycle} any further. Give finite bounds, or a value_range"
-    return (
-        f"nothing can narrow {cycle} any further. If play can stay on it for ever, give the "
-        "problem a discount or a limit on its length; if two actions are tied, set epsilon"
-    )
+def _best_moves(root: Node, stayer: str) -> tuple[_Ways, dict[Site, Site]]:
+    """The ways of the end that favours a player, and the move that first reaches each node."""
+    ways: dict[Site, list[Site]] = {}
+    paths: dict[Site, Site] = {}
+    nodes = [root]
+    for node in nodes:
+        moves = [u for u in node.children if u.probability]
+        if node is not root and node.player != "chance":
+            worths = [u.worth_high if stayer == "max" else u.worth_low for u in moves]
+            best = max(worths) if node.player == "max" else min(worths)
+            moves = [u for u, worth in zip(moves, worths, strict=True) if worth == best]
+        ways[node.site.identity] = [move.site for move in moves]
+        for move in moves:
+            if move.children and move.low < move.high and move.site.identity not in paths:
+                paths[move.site.identity] = move.site
+                nodes.append(move)
+    del ways[root.site]
+    return ways, paths
 
 
-def _on_a_live_cycle(root: Node) -> Node | None:
-    """A node that can reach itself by moves that could still matter."""
-    line, finished = {root.site}, set()
-    pending = [(root.site, iter(live_children(root.player, (root.low, root.high), root.children)))]
-    while pending:
-        site, moves = pending[-1]
-        node = next(moves, None)
-        if node is None:
-            pending.pop()
-            line.remove(site)
-            finished.add(site)
-        elif (home := node.site.identity) in line:
-            return node
-        elif home not in finished:
-            line.add(home)
-            below = live_children(node.player, (node.low, node.high), node.children)
-            pending.append((home, iter(below)))
-    return None
+def _cycle(ways: _Ways, stayer: str, with_rewards: bool) -> list[Site]:
+    """The moves of an undiscounted cycle to which a player can hold play, or none."""
+    kept, parents = dict.fromkeys(ways), dict[Site, list[Site]]()
+    for home, moves in ways.items():
+        for move in moves:
+            parents.setdefault(move.identity, []).append(home)
+
+    def stays(move: Site) -> bool:
+        is_allowed = move.gain is None or (with_rewards and move.gain.discount == 1)
+        return is_allowed and move.identity in kept
+
+    doubtful = list(ways)
+    for home in doubtful:
+        if home in kept and not (any if home.player == stayer else all)(map(stays, ways[home])):
+            del kept[home]
+            doubtful += parents.get(home, ())
+    if not kept:
+        return []
+    line, home = dict[Site, Site](), next(iter(kept))
+    while home not in line:
+        line[home] = min(filter(stays, ways[home]), key=lambda move: move.gain is None)
+        home = line[home].identity
+    return list(line.values())[list(line).index(home) :]
+
+
+def _name(home: Site, paths: Mapping[Site, Site]) -> str:
+    names = []
+    while (move := paths.get(home)) is not None and move.parent is not None:
+        names.append(move.name)
+        home = move.parent
+    return place(names[::-1])

@@ -1,20 +1,25 @@
-"""The explored tree: frozen nodes, and the backup that gives each its interval."""
+"""The explored tree: frozen nodes, each with the interval that its backup gives."""
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from attrs import frozen
+from attrs.exceptions import FrozenInstanceError
 
 from twoffs.core.allocation import Share
+from twoffs.core.backup import Ends, Terms, backed_up, combined, ends_of, over, times
 from twoffs.core.evidence import Evidence, blank_evidence
 from twoffs.core.exact import Number, Ticks, from_ticks
 from twoffs.core.frozen import quick_to_build
-from twoffs.core.intervals import WHOLE_LINE, TickInterval, average, back_up, intersect
+from twoffs.core.intervals import WHOLE_LINE, TickInterval
 from twoffs.core.model import Player, Site
 from twoffs.core.rules import Rules
 from twoffs.errors import place
+
+WIDE = 32
+"""From this many children on, a node keeps what makes work on one of them quick."""
 
 
 @quick_to_build
@@ -156,31 +161,12 @@ def make_node(
 ) -> Node:
     """A node whose interval is what its own evidence and its children's agree on."""
     if children:
-        below = children_interval(site.player, children)
-        low, high = intersect((evidence.low, evidence.high), below)
-        if low > high and site.is_tentative:
-            low, high = below
-        is_open = low < high and (
-            can_be_asked(site, evidence) or bool(live_children(site.player, (low, high), children))
-        )
+        low, high, is_open = backed_up(site, evidence, terms_of(site.player, children))
     else:
         low, high, is_open = ends_of(site, evidence)
     if site.gain is None:
         return Node(site, share, evidence, children, low, high, low, high, spent, is_open, note)
     return placed(site, share, evidence, children, low, high, is_open, spent, note)
-
-
-def ends_of(site: Site, evidence: Evidence) -> tuple[Ticks, Ticks, bool]:
-    """The two ends of a node that is not listed, and whether it is open."""
-    low, high = evidence.low, evidence.high
-    return low, high, low < high and (site.player != "leaf" or can_be_asked(site, evidence))
-
-
-def can_be_asked(site: Site, evidence: Evidence) -> bool:
-    """Whether an oracle could still say something of the node itself."""
-    return (site.slow_bias_ticks is not None and not evidence.samples.exhausted) or (
-        evidence.fast is None and site.bound_ticks < math.inf
-    )
 
 
 def placed(
@@ -206,29 +192,71 @@ def with_note(node: Node, note: Any) -> Node:
     return node.with_progress(node.children, node.spent, note)
 
 
-def with_child(parent: Node, child: Node, price: Number) -> Node:
-    """`parent`, after `price` was spent to turn one of its children into `child`."""
-    index, spent = child.site.index, parent.spent + price
-    moves = list(parent.children)
-    old, moves[index] = moves[index], child
-    children = tuple(moves)
-    if child.low == old.low and child.high == old.high and child.is_open == old.is_open:
+def with_children(parent: Node, changed: Sequence[Node], price: Number) -> Node:
+    """`parent`, after `price` was spent to turn some of its children into these."""
+    moves, spent, is_news = list(parent.children), parent.spent + price, False
+    for child in changed:
+        old, moves[child.site.index] = moves[child.site.index], child
+        if child.low != old.low or child.high != old.high or child.is_open != old.is_open:
+            is_news = True
+    children = tuple(moves) if len(moves) < WIDE else _Wide(parent, moves, changed)
+    if not is_news:
         return parent.with_progress(children, spent, parent.note)
     return make_node(parent.site, parent.share, parent.evidence, children, spent, parent.note)
+
+
+def terms_of(player: Player, children: Sequence[Node]) -> Terms:
+    """The terms of a node's backup. Many children, or those of a graph, have them ready."""
+    if type(children) is not tuple and (ready := getattr(children, "terms", None)) is not None:
+        return cast(Terms, ready)
+    if player == "chance":
+        denominator = math.lcm(*[u.site.probability.as_integer_ratio()[1] for u in children])
+        least, most, are_live = zip(*[_term(u, denominator) for u in children], strict=True)
+        return least, most, are_live, denominator
+    lows, highs, are_open = [], [], []
+    for child in children:
+        lows.append(child.worth_low)
+        highs.append(child.worth_high)
+        are_open.append(child.is_open)
+    return lows, highs, are_open, 1
+
+
+def _term(child: Node, denominator: int) -> Ends:
+    part, whole = child.site.probability.as_integer_ratio()
+    if not (weight := part * (denominator // whole)):
+        return 0, 0, False
+    return times(weight, child.worth_low), times(weight, child.worth_high), child.is_open
+
+
+class _Wide(tuple[Node, ...]):
+    """Many children, with their terms, so that a backup need not go through them again."""
+
+    terms: Terms
+
+    def __new__(cls, parent: Node, moves: Sequence[Node], changed: Sequence[Node]) -> "_Wide":
+        *columns, denominator = terms_of(parent.site.player, parent.children)
+        lows, highs, are_open = map(list, cast("list[Sequence[Any]]", columns))
+        for child in changed:
+            at = child.site.index
+            lows[at], highs[at], are_open[at] = _term(child, denominator)
+        wide = super().__new__(cls, moves)
+        vars(wide)["terms"] = tuple(lows), tuple(highs), tuple(are_open), denominator
+        return wide
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (list(self),)
 
 
 def children_interval(player: Player, children: Sequence[Node]) -> TickInterval:
     """What the children say of their parent's value (I^ch)."""
     if not children:
         return WHOLE_LINE
-    lows, highs = [], []
-    for child in children:
-        lows.append(child.worth_low)
-        highs.append(child.worth_high)
-    if player == "chance":
-        probabilities = [child.site.probability for child in children]
-        return average(probabilities, lows), average(probabilities, highs)
-    return back_up(player == "max", lows, highs)
+    lows, highs, _, denominator = terms_of(player, children)
+    low, high = combined(player, lows, highs)
+    return over(denominator, low), over(denominator, high)
 
 
 def live_children(player: Player, interval: TickInterval, children: Sequence[Node]) -> list[Node]:
@@ -241,11 +269,11 @@ def live_children(player: Player, interval: TickInterval, children: Sequence[Nod
     return [child for child in children if child.is_open and child.site.probability]
 
 
-def listed(node: Node, rules: Rules) -> Node:
+def listed(node: Node, rules: Rules, sites: Sequence[Site] = ()) -> Node:
     """The node with its children listed. That is free, and only rewards can make it narrower."""
     if node.children or node.site.player == "leaf":
         return node
-    sites = rules.model.children(node.site)
+    sites = sites or rules.model.children(node.site)
     shares = node.share.divide(sites)
     children = tuple(map(make_node, sites, shares, blank_evidence(sites, rules.model)))
     for child in () if rules.model.has_gains else children:

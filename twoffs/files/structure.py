@@ -25,6 +25,8 @@ _LARGEST_DERIVED = 1e250
 """A `Number` may be a cost or an interval's end, and so exceed what a user may give."""
 
 _FRACTION = re.compile(r"-?\d{1,4000}/[1-9]\d{0,3999}", re.ASCII)
+_LONG_FRACTION = re.compile(r"-?0x[0-9a-f]+/0x[1-9a-f][0-9a-f]*")
+"""Python converts at most 4,300 decimal digits, so a longer fraction is hexadecimal."""
 
 
 def structure(raw: object, kind: type[_Value], *, ignore_unknown: bool = False) -> _Value:
@@ -83,6 +85,8 @@ def require_format(given: object, expected: str) -> None:
 def unstructure_number(number: Number) -> int | float | str:
     """A `Number` as JSON can hold it, exactly."""
     if isinstance(number, Fraction):
+        if max(abs(number.numerator), number.denominator).bit_length() > 13_000:
+            return f"{number.numerator:#x}/{number.denominator:#x}"
         return (
             float(number) if float(number) == number else f"{number.numerator}/{number.denominator}"
         )
@@ -114,6 +118,8 @@ def _number(raw: object, _: Any) -> Number:
     if raw in ("inf", "-inf"):
         return float(raw)
     number = Fraction(raw) if isinstance(raw, str) and _FRACTION.fullmatch(raw) else raw
+    if isinstance(raw, str) and _LONG_FRACTION.fullmatch(raw):
+        number = Fraction(*(int(part, 16) for part in raw.split("/")))
     if isinstance(number, Fraction | float) and -_LARGEST_DERIVED <= number <= _LARGEST_DERIVED:
         return number
     return number if type(number) is int and abs(number) <= _LARGEST_DERIVED else _float(raw)
@@ -162,8 +168,9 @@ def _converter() -> cattrs.Converter:
         item, *rest = get_args(kind)
         if rest != [...] and len(raw) != 1 + len(rest):
             raise FileError(f"expected a list of {1 + len(rest)}, not of {len(raw)}")
+        kinds = [item] * len(raw) if rest == [...] else [item, *rest]
         convert = structure if attrs.has(item) else converter.structure
-        return tuple([convert(member, item) for member in raw])
+        return tuple(map(convert, raw, kinds))
 
     converter.register_structure_hook(float, _float)
     converter.register_structure_hook(int, _whole)

@@ -4,10 +4,13 @@ import math
 from collections.abc import Mapping, Set
 from fractions import Fraction
 from itertools import accumulate
+from numbers import Real
 from typing import Any
 
 from twoffs.core.checks import at_least, whole_number
 from twoffs.core.exact import (
+    Number,
+    Ticks,
     as_list,
     as_meant,
     as_number,
@@ -74,6 +77,10 @@ def model_of(problem: Problem[Any], *, remembers: bool = True) -> Model:
         log=lister.log,
         lacks_chance=lister.lacks_chance,
         keys=lister.keys,
+        discount=discount,
+        endless=_endless(problem, discount),
+        twin=lister.twin,
+        peek=lister.peek,
         noise=noise_of(problem),
         has_fast=declares_fast(problem),
     )
@@ -84,6 +91,24 @@ def _discount(given: object) -> int | Fraction:
     if number is None or not 0 < number <= 1:
         raise ProblemError(f"discount must be above 0 and at most 1, not {given!r}")
     return 1 if number == 1 else Fraction(as_meant(number))
+
+
+def _endless(problem: Problem[Any], discount: Number) -> Ticks | None:
+    if problem.endless is None:
+        return None
+    if (worth := as_number(problem.endless)) is None or type(problem.endless) is bool:
+        raise ProblemError(
+            "endless must be a finite number, which is what play that never ends is worth, "
+            f"not {problem.endless!r}"
+        )
+    if problem.key is None:
+        raise ProblemError("endless needs a key, by which to tell that play has gone round a cycle")
+    if discount != 1:
+        raise ProblemError(
+            "endless is for a problem with no discount. With one, play that never ends is worth "
+            "just its rewards, so leave endless out"
+        )
+    return to_ticks(worth)
 
 
 def _bounds(problem: Problem[Any], margin: Margin | None) -> Bounds | None:
@@ -116,9 +141,14 @@ def _bounds(problem: Problem[Any], margin: Margin | None) -> Bounds | None:
 def _range(name: str, given: object, margin: Margin | None = None) -> TickInterval | None:
     if given is None:
         return None
-    ends = [as_number(end) for end in as_list(given) or []]
-    if len(ends) != 2 or ends[0] is None or ends[1] is None or ends[0] > ends[1]:
-        raise ProblemError(f"{name} must be (low, high), both finite and in order, not {given!r}")
+    items, may_be_open = as_list(given) or [], name == "value_range"
+    ends = [
+        infinity if may_be_open and isinstance(end, Real) and end == infinity else as_number(end)
+        for end, infinity in zip(items, WHOLE_LINE, strict=False)
+    ]
+    if len(items) != 2 or ends[0] is None or ends[1] is None or ends[0] > ends[1]:
+        kind = "" if may_be_open else "both finite and "
+        raise ProblemError(f"{name} must be (low, high), {kind}in order, not {given!r}")
     if margin is not None:
         return -to_ticks(margin.above(-ends[0])), to_ticks(margin.above(ends[1]))
     return to_ticks(ends[0]), to_ticks(ends[1])

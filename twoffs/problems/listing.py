@@ -1,7 +1,9 @@
 """Lists the sites of a user's problem, and checks all that is declared about each."""
 
 import math
+from collections import ChainMap
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -123,6 +125,19 @@ class Lister:
             self._peeked.pop(parent, None)
             self.log.append(parent)
         return sites
+
+    def peek(self, parent: Site) -> tuple[Site, ...]:
+        """The same for an onlooker. A new key is given no home, so the search goes on as before."""
+        aside = copy(self)
+        for name in ("_listed", "_peeked", "_homes", "_sources"):
+            setattr(aside, name, ChainMap({}, getattr(self, name)))
+        aside.log, aside._in_place = [], InPlaceCheck()
+        aside._in_place.next_call = math.inf
+        return aside.children(parent)
+
+    def twin(self) -> Site | None:
+        """The home of the root's own key, once play has been seen to come back to it."""
+        return next(iter(self._sources), None)
 
     def _listing(self, parent: Site, moves: Moves | None) -> tuple[Site, ...]:
         source = self._sources.get(parent, parent.state) if self._sources else parent.state

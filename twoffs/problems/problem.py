@@ -33,7 +33,7 @@ class Problem(Generic[State]):
         depth: the plies from the root to the deepest leaf, or a function that gives the plies left
             below a state. Leave it out if you do not know.
         size: the number of nodes, the root included, if you know it.
-        value_range: (low, high), if every state's value is known to lie there.
+        value_range: (low, high), if every state's value is known to lie there. One may be infinite.
 
     Graphs and rewards, which are optional:
         key: a hashable for a state. States with equal keys must have the same player, moves,
@@ -43,6 +43,8 @@ class Problem(Generic[State]):
             key of the mapping that `children` gave, or the index in its sequence.
         discount: γ in (0, 1]. It applies on leaving a Max or a Min state, but not a chance state.
             A move is worth reward + γ·V(child). Oracles and bounds are about a state's own value.
+        endless: with keys and no discount, what play that never ends is worth to Max, on top of its
+            rewards. It is 0 where that is a draw. By default nothing is assumed.
 
     Both oracles give values for Max, whoever is to move, unless you say otherwise:
         values_for: "max", or "mover" if they speak for the player to move at the state, as in
@@ -97,6 +99,7 @@ class Problem(Generic[State]):
     reward: Callable[[State, Any, State], Number] | None = None
     discount: Number = 1
     values_for: Literal["max", "mover"] = "max"
+    endless: Number | None = None
 
 
 @frozen(eq=False)

@@ -23,7 +23,7 @@ class Margin:
 
     def above(self, number: Number) -> Number:
         """An upper end or a bound, with room for its rounding. A `Fraction` has none."""
-        if isinstance(number, Fraction) or number == 0 or self._is_exact(number):
+        if isinstance(number, Fraction) or number in (0, math.inf) or self._is_exact(number):
             return number
         room = 2.0**-44 if self.discount == 1 else 2.0**-48 / float(1 - self.discount)
         return max(number, min(number + abs(number) * min(room, 1), LARGEST))

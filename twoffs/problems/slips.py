@@ -35,7 +35,7 @@ def check_all_is_used(problem: Problem[Any]) -> None:
     if not (declares_fast(problem) or declares_slow(problem)):
         if problem.values_for != "max":
             warn("the problem has no oracle, so it has no use for values_for. Rewards are Max's")
-        if problem.reward is None:
+        if problem.reward is None and not problem.endless:
             warn("the problem has no oracle and no reward, so every leaf is worth 0")
     if why := looks_reversed(problem):
         warn(why)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 
 import attrs
 
+from twoffs.core.cycles.solving import witnesses_for
+from twoffs.core.cycles.witness import Witness
 from twoffs.core.exact import from_ticks
-from twoffs.core.graph import Graph
-from twoffs.core.intervals import TickInterval
 from twoffs.core.model import Site
 from twoffs.core.queries import Query
 from twoffs.core.search import Search
@@ -20,6 +20,7 @@ from twoffs_spec.records.lines import (
     NodePath,
     Queries,
     SlowAnswer,
+    Support,
 )
 
 
@@ -40,8 +41,6 @@ class Reach:
         self._taken_ends: defaultdict[NodePath, list[int]] = defaultdict(list)
         self._listed = {model.root}
         self._last_round: tuple[Query, set[Site]] = Query("fast", ()), set()
-        self._backups: list[int] = []
-        self._intervals: dict[Site, TickInterval] = {}
 
     def add(self, entry: Entry) -> None:
         """Take note of a line of the record."""
@@ -68,7 +67,7 @@ class Reach:
         listed = _listed_on(before.step) - self._listed if self._listings_narrow else set()
         self._listed |= listed
         if (graph := search.position.graph) is not None:
-            self._note_backups(graph, search.status == "contradiction")
+            self._listed.update(graph.changes.listings)
         elif before.query.sites or listed:
             self._last_round = before.query, listed
 
@@ -99,24 +98,18 @@ class Reach:
             last_slow=self._paths(query.sites if query.kind == "slow" else ()),
             last_listed=self._paths(listed),
             parallel=rules.parallel,
-            backups=tuple(self._backups),
-            is_behind=position.graph is not None and position.graph.is_stale,
         )
+        if position.graph is not None:
+            lower, upper = (self._lines(one) for one in witnesses_for(position.graph, rules.model))
+            claim = attrs.evolve(claim, lower=lower, upper=upper)
         if not self._listings_narrow:
             return claim
         unused = self.listings.keys() - self._paths(self._listed)
         return attrs.evolve(claim, unused_listings=tuple(sorted(unused)))
 
-    def _note_backups(self, graph: Graph, is_contradiction: bool) -> None:
-        """A backup that changes nothing is left out. The last may have found no value."""
-        narrowed = set(graph.backups[-1:] if is_contradiction else ())
-        for home in self._listed.intersection(graph.backups):
-            node = graph.node(home)
-            if self._intervals.get(home, graph.shape.model.value_range) != (node.low, node.high):
-                self._intervals[home] = node.low, node.high
-                narrowed.add(home)
-        narrowed &= self._listed
-        self._backups += [self.listings[self._path_of(u)] for u in graph.backups if u in narrowed]
+    def _lines(self, witness: Witness) -> tuple[Support, ...]:
+        ends = [(self.listings[self._path_of(u)], from_ticks(x), n) for u, x, n in witness.ends]
+        return tuple(sorted(ends))
 
     def _paths(self, sites: Iterable[Site]) -> tuple[NodePath, ...]:
         return tuple(sorted(map(self._path_of, set(sites))))

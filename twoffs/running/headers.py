@@ -44,6 +44,7 @@ def header_of(instance: Instance[Any], first: Search, seed: int) -> Header:
         batch=terms.batch,
         seed=int(seed),
         has_keys=terms.has_keys,
+        endless=terms.endless,
         has_fast=terms.has_fast,
     )
 

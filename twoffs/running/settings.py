@@ -6,6 +6,7 @@ from typing import Any, TypedDict, Unpack
 
 from attrs import evolve
 
+from twoffs.core.allocation import Claimed
 from twoffs.core.exact import from_ticks
 from twoffs.core.intervals import Interval, TickInterval
 from twoffs.core.model import Model
@@ -149,7 +150,7 @@ def rules_for(model: Model, instance: Instance[Any], settings: Settings) -> tupl
         raise SettingsError.endless_tie(f"{why}. As it stands the problem has uncertain leaves")
     if options.get("allocation") is None:
         rules = with_allocation_of(method, rules)
-    return rules, method
+    return evolve(rules, surveys=is_built_in(method) and type(rules.share) is not Claimed), method
 
 
 def terms_of(rules: Rules, method: str) -> Terms:
@@ -170,6 +171,7 @@ def terms_of(rules: Rules, method: str) -> Terms:
         batch=rules.batch,
         max_cost=rules.max_cost,
         has_keys=model.has_keys,
+        endless=None if model.endless is None else from_ticks(model.endless),
         parallel=rules.parallel,
         has_fast=model.has_fast,
     )

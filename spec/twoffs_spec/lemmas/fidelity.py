@@ -18,9 +18,6 @@ from twoffs_spec.reals import above, below
 from twoffs_spec.run import Run
 from twoffs_spec.statement import Check, among, at_most, equal, lemma
 
-LEAST_PATIENCE = 100_000
-"""How many backups in a row a search must make before it may stall with more to make."""
-
 _DECLARATIONS = (
     "name",
     "player",
@@ -126,11 +123,13 @@ def honest_report(run: Run) -> Iterator[Check]:
     if contradicted:
         yield equal(claim.gap_bound, math.inf, "the gap bound of a contradiction")
         return
-    if claim.status == "stalled" and run.terms.has_keys and run.lull < LEAST_PATIENCE:
-        for node in root.subtree():
-            yield equal(node.derived, node.backed_up(run.terms), "no backup is left", at=node)
+    acyclic = _above_no_cycle(root) if run.terms.has_keys else [root]
+    for node in acyclic if run.terms.has_keys and claim.status == "stalled" else ():
+        yield equal(node.derived, node.backed_up(run.terms), "no backup is left", at=node)
     intervals = [worth_interval(action, action.derived) for action in root.children]
-    yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
+    if root in acyclic[-1:] or any(action.discount < 1 for action in root.children):
+        # Otherwise one of the best actions may only postpone, and is then passed over.
+        yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
     gap = gap_bound(root.player, intervals, claim.action)
     yield equal(claim.gap_bound, above(gap), "the gap bound, rounded up")
     separated = gap <= run.terms.epsilon
@@ -139,6 +138,24 @@ def honest_report(run: Run) -> Iterator[Check]:
     outward = [(name, (below(low), above(high))) for name, (low, high) in pairs]
     reported = result.intervals and list(result.intervals.items())
     yield equal(reported, outward, "the intervals, rounded outward")
+
+
+def _above_no_cycle(root: Node) -> list[Node]:
+    """The listed nodes from which play cannot go round a listed cycle, children first."""
+    waiting, parents, nodes = {root: 0}, dict[Node, list[Node]](), [root]
+    for node in nodes:
+        for child in (move.home for move in node.children if move.is_listed):
+            waiting[node] += 1
+            parents.setdefault(child, []).append(node)
+            if child not in waiting:
+                waiting[child] = 0
+                nodes.append(child)
+    done = [node for node in nodes if not waiting[node]]
+    for node in done:
+        for parent in parents.get(node, ()):
+            waiting[parent] -= 1
+            done += [parent] * (not waiting[parent])
+    return done
 
 
 def _possible_statuses(run: Run) -> list[str]:

@@ -102,6 +102,8 @@ def _optimality(run: Run) -> Iterator[Check]:
 @lemma(source="ours")
 def faithful_intervals(run: Run) -> Iterator[Check]:
     """The solver's intervals are exactly those that the paper's equations give for the answers."""
+    if run.terms.has_keys:
+        yield equal(run.unsupported, None, "the node at which a witness fails", at=run.unsupported)
     for node in run.moved:
         yield equal(node.local_interval, node.evidence.local(run.terms), "I^loc", at=node)
         yield equal(node.interval, node.derived, "I = I^loc ∩ I^ch", at=node)

@@ -38,8 +38,14 @@ def check_basis(dossier: Dossier, claim: Claimed, basis: Basis) -> Outcome:
     return outcome
 
 
-def check_decision(dossier: Dossier, claim: Claimed, outcome: Outcome) -> None:
-    """The status, the gap bound, the action and the intervals."""
+def check_decision(
+    dossier: Dossier, claim: Claimed, outcome: Outcome, *, may_pass_over: bool = False
+) -> None:
+    """The status, the gap bound, the action and the intervals.
+
+    may_pass_over: whether, with no discount, the run may name another action than that of least
+        gap bound, as it does where that one only postpones.
+    """
     epsilon, names = epsilon_of(dossier, claim), dossier.actions
     gaps = gap_bounds(dossier, outcome.intervals)
     action = names.index(claim.action)
@@ -51,7 +57,8 @@ def check_decision(dossier: Dossier, claim: Claimed, outcome: Outcome) -> None:
         require(gap > epsilon, f"{said}, which would have been certified")
     require(rounded_up(gap) == claim.gap_bound, f"{said}, not {float(claim.gap_bound)}")
     best = _recommended(dossier, claim, outcome.intervals, gaps)
-    require(action == best, f"{said}, and the run would have named action {names[best]}")
+    is_free = may_pass_over and dossier.nodes[0].moves[0].discount == 1
+    require(action == best or is_free, f"{said}, and the run would have named action {names[best]}")
     for name, claimed, interval in zip(names, claim.intervals, outcome.intervals, strict=True):
         low, high = outward(interval)
         require(

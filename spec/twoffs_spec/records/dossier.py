@@ -208,6 +208,7 @@ class Dossier:
         else:
             self._discounts.add(child.discount)
             require(0 < child.discount <= 1, "a discount is out of range")
+            require(self.terms.endless is None or child.discount == 1, "`endless` does not fit")
             require(len(self._discounts) == 1, "two moves have different discounts")
 
     def _new(self, path: tuple[int, ...], child: Declared) -> Filed:
@@ -263,6 +264,7 @@ def _terms(header: Header) -> Terms:
         method=header.method,
         batch=header.batch,
         has_keys=header.has_keys,
+        endless=None if header.endless is None else exact(header.endless),
         has_fast=header.has_fast,
     )
 
@@ -273,7 +275,11 @@ def _check_terms(terms: Terms) -> None:
     require(0 <= terms.epsilon <= LARGEST, "ε is negative or too large")
     require(terms.sigma == 0 or 1 / LARGEST <= terms.sigma <= LARGEST, "σ is out of range")
     require(1 <= terms.slow_cost <= LARGEST, "the price of a sample is out of range")
-    require(terms.value_range == WHOLE_LINE or _is_range(terms.value_range), "a range is not one")
+    low, high = terms.value_range
+    clipped = -LARGEST if low == -math.inf else low, LARGEST if high == math.inf else high
+    require(_is_range(clipped), "a range is not one")
+    if terms.endless is not None:
+        require(terms.has_keys and -LARGEST <= terms.endless <= LARGEST, "`endless` does not fit")
     if span is None:
         require(terms.radius not in ("bounded", "beta"), "the radius has no sample range")
     else:

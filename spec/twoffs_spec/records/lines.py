@@ -19,6 +19,9 @@ NodePath: TypeAlias = tuple[int, ...]
 """The child indices from the root. With keys it is (n, i) for a node that was first declared as
 child i of listing n, which stays short however deep the node lies. The root's is empty."""
 
+Support: TypeAlias = tuple[int, Real, int]
+"""A node in a witness: the number of its listing, one of its ends, and its rank."""
+
 
 @frozen(kw_only=True)
 class Header:
@@ -42,6 +45,7 @@ class Header:
     batch: int
     seed: int
     has_keys: bool = False
+    endless: Real | None = None
     has_fast: bool = True
 
 
@@ -122,8 +126,9 @@ class Claimed:
     unused_listings: the nodes whose listings it did not take in, where a listing can narrow a node.
     last_fast, last_slow, last_listed: on a tree, what its last round asked about and listed.
     parallel: how many answers it could get at once.
-    backups: on a graph, the numbers of the listings whose nodes it narrowed, in order.
-    is_behind: whether some backups were still to be made.
+    backups: on a graph in the second format, the numbers of the listings whose nodes it narrowed.
+    is_behind: whether some of those backups were still to be made.
+    lower, upper: on a graph since then, a witness for each side of the intervals.
     """
 
     status: Literal["certified", "budget", "stalled", "contradiction"]
@@ -145,6 +150,8 @@ class Claimed:
     parallel: int = attrs.field(default=1, eq=False)
     backups: tuple[int, ...] = ()
     is_behind: bool = False
+    lower: tuple[Support, ...] = ()
+    upper: tuple[Support, ...] = ()
     kind: Literal["claim"] = "claim"
 
     def in_first_format(self) -> "Claimed":

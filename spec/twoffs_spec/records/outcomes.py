@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from attrs import frozen
 
+from twoffs_spec.cycles import Moves, narrowed, unsupported
 from twoffs_spec.intervals import backup, exact, gap_bound, meet, on_the_grid, worth
-from twoffs_spec.protocols import Interval, Real
-from twoffs_spec.records.dossier import Dossier, Filed, rounded_up
+from twoffs_spec.protocols import Interval, Real, Side
+from twoffs_spec.records.dossier import Dossier, Filed, require, rounded_up
 
 LATER_BACKUPS = 2_000
 LATER_SWEEPS = 3
@@ -21,12 +22,14 @@ class Basis:
     ends: each node's query ends.
     unlisted: the nodes whose children do not count.
     backups: on a graph, the nodes to back up, in order.
+    witnesses: or else, for each side, some nodes' ends and ranks.
     """
 
     fast: frozenset[Filed]
     ends: Mapping[Filed, Sequence[int]]
     unlisted: frozenset[Filed] = frozenset()
     backups: Sequence[Filed] = ()
+    witnesses: Sequence[tuple[Side, Mapping[Filed, tuple[Real, int]]]] = ()
 
     def before(
         self, fast: Sequence[Filed], slow: Sequence[Filed], listed: Sequence[Filed] = ()
@@ -77,11 +80,17 @@ def hides_a_contradiction(dossier: Dossier, basis: Basis) -> bool:
 
 
 class _Ends:
-    """Each node's interval, from its own answers and the backups so far."""
+    """Each node's interval, from its own answers, the witnesses and the backups so far."""
 
     def __init__(self, dossier: Dossier, basis: Basis) -> None:
         local = {node: meet(*sources(dossier, basis, node)) for node in dossier.nodes}
         self.intervals = {node: (exact(low), exact(high)) for node, (low, high) in local.items()}
+        for side, witness in basis.witnesses:
+            own = self.intervals.__getitem__
+            failed = unsupported(side, witness, _moves_of, own, dossier.terms.endless)
+            require(failed is None, "a witness for the intervals does not hold")
+            for node, (end, _) in witness.items():
+                self.intervals[node] = narrowed(self.intervals[node], side, end)
         self.is_contradiction = any(low > high for low, high in self.intervals.values())
         self.is_graph = dossier.terms.has_keys
 
@@ -101,6 +110,10 @@ class _Ends:
         self.intervals[node] = meet(own, on_the_grid(interval)) if self.is_graph else interval
         self.is_contradiction |= interval[0] > interval[1]
         return self.intervals[node] != own
+
+
+def _moves_of(node: Filed) -> Moves[Filed]:
+    return [move[1:] for move in node.moves]
 
 
 def _children_first(root: Filed) -> list[Filed]:

@@ -5,11 +5,11 @@ most δ, the intervals that the answers give, and the stopping rule. This checks
 the claim is exactly what follows from them. That the answers are the oracles' own, and that the
 declared bounds are true, it cannot know.
 
-On a graph, each node starts from its own answers, and the claim gives the order of the backups.
-Each keeps the intervals valid, so no cycle vouches for itself, and the claim bounds the work.
-They are made with all the evidence, which the run got bit by bit. Backups are monotone, so the
-outcome lies within the run's, and equals it unless the run was behind with its backups. A claim
-could leave out the very backup that refutes it, so more are then made, to look for a contradiction.
+On a graph, each node starts from its own answers, and the claim gives a witness for each side,
+which is checked in one pass (cycles.py). A claim of the second format gives the order of its
+backups instead. Those are made with all the evidence, which the run got bit by bit, so the outcome
+lies within the run's, and equals it unless the run was behind. A claim could leave out the very
+node that refutes it, so more backups are then made, to look for a contradiction.
 """
 
 import math
@@ -21,6 +21,7 @@ from attrs import evolve
 
 from twoffs_spec.intervals import exact
 from twoffs_spec.masses import total_mass
+from twoffs_spec.protocols import Real
 from twoffs_spec.records.decisions import (
     check_basis,
     check_decision,
@@ -40,6 +41,7 @@ from twoffs_spec.records.lines import (
     Header,
     Listing,
     SlowAnswer,
+    Support,
     Upgrade,
 )
 from twoffs_spec.records.outcomes import Basis, hides_a_contradiction
@@ -71,7 +73,7 @@ def check_record(header: Header, entries: Iterable[tuple[int, Entry]]) -> bool:
                 dossier.add_sample(entry.path, entry.number, entry.last, entry.value)
             else:
                 require(entry != previous, "a claim is repeated")
-                is_consistent = header.radius == "own" or _check_claim(dossier, entry)
+                is_consistent = header.radius == "own" or _check_claim(dossier, entry, version)
             previous = entry
     except Rejected as reason:
         raise Rejected(f"line {line}: {reason}") from None
@@ -82,6 +84,7 @@ def _check_identity(header: Header) -> None:
     digest = header.root_digest
     require(bool(_DIGEST.fullmatch(digest) if digest else header.instance), "it names no problem")
     require(0 <= header.seed <= LARGEST, "the seed is out of range")
+    require(header.endless is None or header.format not in FORMATS[:2], "`endless` does not fit")
     is_known = header.format != FIRST_FORMAT or header.radius not in ("beta", "own")
     require(is_known, f"{FIRST_FORMAT} has no such radius")
     require(header.format != FIRST_FORMAT or not header.has_keys, f"{FIRST_FORMAT} has no keys")
@@ -97,6 +100,9 @@ def _check_version(entry: Entry, version: str) -> None:
         fits = entry.format in FORMATS[FORMATS.index(version) + 1 :]
     elif isinstance(entry, Claimed):
         fits = entry == entry.in_first_format() if is_first else entry.epsilon is not None
+        is_old = version in FORMATS[:2]
+        fits = fits and not (entry.lower or entry.upper if is_old else entry.backups)
+        fits = fits and (is_old or not entry.is_behind)
     elif isinstance(entry, Listing):
         count = 0 if is_first else len(entry.children)
         fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
@@ -112,7 +118,7 @@ def _is_of_early_format(child: Declared) -> bool:
     return child.sign == 1 and child.sigma is None
 
 
-def _check_claim(dossier: Dossier, claim: Claimed) -> bool:
+def _check_claim(dossier: Dossier, claim: Claimed, version: str) -> bool:
     """Reject a claim unless it is the outcome of the evidence so far."""
     terms, names = dossier.terms, dossier.actions
     require(claim.action in names, f"there is no action {claim.action!r}")
@@ -137,7 +143,7 @@ def _check_claim(dossier: Dossier, claim: Claimed) -> bool:
     if claim.epsilon is None:
         check_first_format(dossier, claim)
     elif terms.has_keys:
-        return _check_on_a_graph(dossier, claim)
+        return _check_on_a_graph(dossier, claim, version)
     else:
         _check_on_a_tree(dossier, claim)
     return True
@@ -145,6 +151,7 @@ def _check_claim(dossier: Dossier, claim: Claimed) -> bool:
 
 def _check_on_a_tree(dossier: Dossier, claim: Claimed) -> None:
     require(not claim.backups and not claim.is_behind, "a tree's backups are never late")
+    require(not claim.lower and not claim.upper, "a tree needs no witness")
     basis = _stated_basis(dossier, claim)
     after = check_basis(dossier, claim, basis)
     last = claim.last_fast, claim.last_slow, claim.last_listed
@@ -168,7 +175,7 @@ def _check_on_a_tree(dossier: Dossier, claim: Claimed) -> None:
         check_last_round(dossier, claim, basis.before(fast, slow, listed))
 
 
-def _check_on_a_graph(dossier: Dossier, claim: Claimed) -> bool:
+def _check_on_a_graph(dossier: Dossier, claim: Claimed, version: str) -> bool:
     require(
         not (claim.last_fast or claim.last_slow or claim.last_listed),
         "a claim on a graph names no last round",
@@ -177,17 +184,33 @@ def _check_on_a_graph(dossier: Dossier, claim: Claimed) -> bool:
     require(all(0 < n < len(dossier.listed) for n in claim.backups), "a backup has no listing")
     basis = evolve(basis, backups=[dossier.listed[number] for number in claim.backups])
     require(basis.unlisted.isdisjoint(basis.backups), "a backup has no listing")
+    lower, upper = (_witness(dossier, basis, lines) for lines in (claim.lower, claim.upper))
+    basis = evolve(basis, witnesses=[("L", lower), ("U", upper)])
     outcome = check_basis(dossier, claim, basis)
     if claim.status == "contradiction":
         require(claim.gap_bound == math.inf, "a contradiction gives no gap bound")
         return True
     if outcome.is_contradiction:
         return False
-    (check_implied if claim.is_behind else check_decision)(dossier, claim, outcome)
+    if claim.is_behind:
+        check_implied(dossier, claim, outcome)
+    else:
+        check_decision(dossier, claim, outcome, may_pass_over=version not in FORMATS[:2])
     if not hides_a_contradiction(dossier, basis):
         return True
-    require(claim.is_behind or bool(basis.unlisted), "the answers contradict each other")
+    is_excused = claim.is_behind or basis.unlisted or version not in FORMATS[:2]
+    require(bool(is_excused), "the answers contradict each other")
     return False
+
+
+def _witness(
+    dossier: Dossier, basis: Basis, lines: Sequence[Support]
+) -> dict[Filed, tuple[Real, int]]:
+    numbers = [0, *(number for number, _, _ in lines), len(dossier.listed)]
+    require(all(a < b for a, b in pairwise(numbers)), "a witness names no listings, in order")
+    witness = {dossier.listed[number]: (exact(end), rank) for number, end, rank in lines}
+    require(basis.unlisted.isdisjoint(witness), "a witness rests on a listing that is unused")
+    return witness
 
 
 def _stated_basis(dossier: Dossier, claim: Claimed) -> Basis:
