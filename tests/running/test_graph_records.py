@@ -20,7 +20,6 @@ from twoffs import FileError
 from twoffs.errors import RefusalError
 from twoffs.running.claiming import Reach
 
-
 examples = settings(
     max_examples=int(os.environ.get("TWOFFS_EXAMPLES", 20)), suppress_health_check=list(HealthCheck)
 )
