@@ -32,7 +32,7 @@ def next_action_named(shipped: Shipped, search: Search) -> object:
     return names[(names.index(shipped(search)) + 1) % len(names)]
 
 
-@fault("running.progress.Side.keeping")
+@fault("running.progress.Side.keeping", escapes="the paper speaks only of the first move")
 def any_move_given(shipped: Shipped, side: Side, node: Node) -> object:
     """move_after gives a state's last move, whether or not that keeps the player's end."""
     return list(node.children)[::-1]

@@ -108,6 +108,20 @@ def test_moves_are_the_users_own_or_their_names():
         result.move_after((1, 2), 7)
 
 
+def test_where_no_end_is_known_the_estimates_give_the_line():
+    """Each state is its moves so far, and the guide likes a 1 for Max and a 2 for Min."""
+    problem = twoffs.Problem(
+        root=(),
+        children=lambda moves: [(*moves, move) for move in range(3)],
+        fast=lambda moves: sum(
+            (move == 1, -(move == 2))[ply % 2] for ply, move in enumerate(moves)
+        ),
+    )
+    result = twoffs.solve(problem, method="adaptive", max_cost=100, audit=True)
+    assert_clean(result)
+    assert result.line[1] == 2 and result.value == (-float("inf"), float("inf"))
+
+
 def test_a_contradiction_vouches_for_nothing():
     problem = twoffs.Problem(
         root=0, children=lambda s: [] if s else [1, 2], key=int, fast=float, value_range=(5, 6)

@@ -9,6 +9,7 @@ from typing import Any
 
 from attrs import frozen
 
+from twoffs.common.collector import fewer_collections
 from twoffs.core.exact import float_above, float_below
 from twoffs.core.search import Search
 from twoffs.errors import SettingsError
@@ -51,7 +52,8 @@ class Answer:
 
     @cached_property
     def book(self) -> Playbook:
-        return Playbook(self._search)
+        with fewer_collections():
+            return Playbook(self._search)
 
     @cached_property
     def words(self) -> Explanation:

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 
 from attrs import evolve, frozen
 
+from twoffs.core.estimates import Estimates
 from twoffs.core.exact import Ticks
 from twoffs.core.model import Site
 from twoffs.core.search import Search
@@ -78,7 +79,7 @@ class Playbook:
 
     def __init__(self, search: Search) -> None:
         root, model = search.root, search.position.rules.model
-        self.side, self._model = Side(root.player), model
+        self.side, self._model, self._position = Side(root.player), model, search.position
         self.action = next(move for move in root.children if move.name == search.action)
         self.nodes = _listed_nodes(root)
         self.choices: dict[Site, int] = {}
@@ -128,8 +129,9 @@ class Playbook:
         line, seen = [self.action], {self._root.site, *self._twins}
         while (site := line[-1].site.identity) in self.nodes and site not in seen:
             seen.add(site)
-            move = self.choice(site) or _likely_move(self.nodes[site])
-            if (move.low, move.high) == self._model.value_range:
+            node = self.nodes[site]
+            move = self.choice(site) or self._estimates.best_move(node)
+            if move is None or self._is_arbitrary(move, node):
                 break
             line.append(move)
         return line if self.choices else line[:1]
@@ -151,6 +153,24 @@ class Playbook:
         if self.nodes[site].player != self.side.player:
             return possible(self.nodes[site])
         return list(filter(None, [self.choice(site)]))
+
+    @cached_property
+    def _estimates(self) -> Estimates:
+        return Estimates.of(self._position)
+
+    def _is_arbitrary(self, move: Node, node: Node) -> bool:
+        """Whether nothing is known of a move, and no estimate tells it from the others."""
+        is_unknown = (move.low, move.high) == self._model.value_range
+        return is_unknown and len(set(self._estimates.worths(node.children))) == 1
+
+    def _best_first(self, side: Side, moves: list[Node]) -> list[Node]:
+        """Where several moves secure the same and may be worth more, the estimates choose."""
+        tied = [move for move in moves if side.worth(move)[0] == side.worth(moves[0])[0]]
+        if len(tied) < 2 or tied[0].low == tied[0].high:
+            return moves
+        guesses = [side.ends(guess, guess) for guess in self._estimates.worths(tied)]
+        best = moves.pop(guesses.index(max(guesses)))
+        return [best, *moves]
 
     @cached_property
     def _twins(self) -> list[Site]:
@@ -176,7 +196,11 @@ class Playbook:
         self, side: Side, nodes: dict[Site, Node], twin: Site | None = None
     ) -> dict[Site, int]:
         """Rules 1 and 2."""
-        options = {u: side.keeping(node) for u, node in nodes.items() if node.player == side.player}
+        options = {
+            site: self._best_first(side, side.keeping(node))
+            for site, node in nodes.items()
+            if node.player == side.player
+        }
         if twin is not None:
             options[twin] = [self.action]
         choices = {site: moves[0].site.index for site, moves in options.items() if moves}
@@ -280,10 +304,3 @@ def _promised(side: Side, node: Node, moves: Sequence[Node]) -> list[Ticks]:
 
 def _is_end(node: Node) -> bool:
     return node.player == "leaf" and node.site.bound_ticks == 0 and node.low == node.high
-
-
-def _likely_move(node: Node) -> Node:
-    """The likeliest outcome, or the move that looks best."""
-    if node.player == "chance":
-        return max(node.children, key=lambda outcome: outcome.site.probability)
-    return max(node.children, key=lambda move: sum(Side(node.player).worth(move)))
