@@ -142,6 +142,8 @@ class Reading:
         if self.problem.value_range is None:
             return WHOLE_LINE
         low, high = map(given, self.problem.value_range)
+        if low == high:
+            return exact(low), exact(high)
         return exact(-self._widened(-low)), exact(self._widened(high))
 
     def _child(self, parent: Declared, source: Any, move: Any, state: Any) -> Declared:

@@ -120,6 +120,14 @@ def test_a_range_that_is_really_too_small_is_still_a_contradiction():
     assert twoffs.solve(problem, epsilon=0.05).status == "contradiction"
 
 
+def test_a_range_of_one_point_is_not_widened_into_an_endless_tie():
+    top = 1 / (1 - 0.95)
+    declared = {"reward": lambda *_: 1, "discount": 0.95, "value_range": (top, top)}
+    problem = Problem(root=0, children=lambda state: [1, 2], **declared)
+    result = twoffs.solve(problem, max_seconds=5, audit=True)
+    assert "as rounded floats can" in result.contradiction and not result.audit.violated
+
+
 def test_a_record_from_before_the_margins_resumes_without_them(tmp_path):
     record, problem = tmp_path / "run.jsonl", running_score()
     exact = attrs.evolve(

@@ -150,6 +150,11 @@ def test_an_endless_tree_with_no_oracle_is_certified_or_stopped(method):
     assert result.status == "interrupted"
 
 
+def test_a_cost_limit_with_no_oracle_gets_a_warning():
+    with pytest.warns(UserWarning, match="max_cost limits nothing"):
+        twoffs.start(endless(discount=0.5, value_range=(0, 2)), max_cost=10)
+
+
 def test_an_awaited_search_with_no_oracle_can_be_cancelled():
     async def main():
         task = asyncio.create_task(twoffs.solve_async(endless(), max_seconds=5))

@@ -149,7 +149,7 @@ def _range(name: str, given: object, margin: Margin | None = None) -> TickInterv
     if len(items) != 2 or ends[0] is None or ends[1] is None or ends[0] > ends[1]:
         kind = "" if may_be_open else "both finite and "
         raise ProblemError(f"{name} must be (low, high), {kind}in order, not {given!r}")
-    if margin is not None:
+    if margin is not None and ends[0] < ends[1]:
         return -to_ticks(margin.above(-ends[0])), to_ticks(margin.above(ends[1]))
     return to_ticks(ends[0]), to_ticks(ends[1])
 

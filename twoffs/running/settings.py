@@ -1,11 +1,13 @@
 """The settings of a search, and its first state."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypedDict, Unpack
 
 from attrs import evolve
 
+from twoffs.common.warning import warn
 from twoffs.core.allocation import Claimed
 from twoffs.core.exact import from_ticks
 from twoffs.core.intervals import Interval, TickInterval
@@ -20,7 +22,7 @@ from twoffs.methods import is_built_in, method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
 from twoffs.problems.games import without_default_key
-from twoffs.problems.problem import Instance, Problem, as_instance, radius_for
+from twoffs.problems.problem import Instance, Problem, as_instance, declares_slow, radius_for
 from twoffs.problems.slips import looks_reversed
 from twoffs_spec.protocols import Terms
 
@@ -148,6 +150,9 @@ def rules_for(model: Model, instance: Instance[Any], settings: Settings) -> tupl
     rules = make_rules(model, **options)
     if model.noisy_leaves and rules.ties_are_endless and (why := looks_reversed(instance.problem)):
         raise SettingsError.endless_tie(f"{why}. As it stands the problem has uncertain leaves")
+    is_free = not (model.has_fast or declares_slow(instance.problem))
+    if is_free and rules.max_cost < rules.deadline == math.inf:
+        warn("the problem has no oracle, so max_cost limits nothing. Set max_seconds")
     if options.get("allocation") is None:
         rules = with_allocation_of(method, rules)
     return evolve(rules, surveys=is_built_in(method) and type(rules.share) is not Claimed), method
