@@ -10,7 +10,7 @@ from hypothesis import given, strategies as st
 import twoffs
 from tests.support import close_call
 from twoffs.core import radii
-from twoffs.core.exact import float_above, float_below, from_ticks, sum_in_ticks, to_ticks
+from twoffs.core.exact import as_meant, float_above, float_below, from_ticks, sum_in_ticks, to_ticks
 from twoffs.running.settings import terms_of
 from twoffs_spec import radii as spec_radii
 
@@ -58,3 +58,9 @@ def test_each_radius_is_above_its_formula_by_more_than_the_means_rounding(n, log
             radius = radii.radius(kind, 1.0, n, log_delta)
             assert Decimal(radius) - Decimal(math.ulp(radius)) > formula
             assert Decimal(radius) < formula * Decimal("1.00000000001")
+
+
+@given(st.floats(0, 1) | st.fractions(0, 1, max_denominator=2 * 10**6).map(float))
+def test_a_probability_is_read_as_the_nearest_simple_fraction_that_rounds_to_it(number):
+    simple = Fraction(number).limit_denominator(10**6)
+    assert as_meant(number) == (simple if float(simple) == number else number)

@@ -22,6 +22,7 @@ Ticks: TypeAlias = Number
 LARGEST = 1e100
 """The greatest magnitude of any number that a user may give."""
 
+_SIMPLE = 10**6
 _TICKS_IN_ONE = 1 << 128
 _FLOAT_TICKS_IN_ONE = float(_TICKS_IN_ONE)
 
@@ -85,8 +86,15 @@ def as_meant(number: Number) -> Number:
     """
     if not isinstance(number, float):
         return reduced(number)
-    simple = Fraction(number).limit_denominator(10**6)
-    return reduced(simple if float(simple) == number else Fraction(number))
+    if not 0 < number <= 1:
+        simple = Fraction(number).limit_denominator(_SIMPLE)
+        return reduced(simple if float(simple) == number else Fraction(number))
+    # The same, but quicker: so near a fraction can only be one of the continued fraction's.
+    (rest, divisor), before, last = number.as_integer_ratio(), 1, 0
+    while divisor and (following := before + (whole := rest // divisor) * last) <= _SIMPLE:
+        before, last, rest, divisor = last, following, divisor, rest - whole * divisor
+    part = round(number * last)
+    return reduced(Fraction(part, last) if part / last == number else Fraction(number))
 
 
 def to_ticks(value: Number) -> Ticks:

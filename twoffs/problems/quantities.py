@@ -40,11 +40,13 @@ def exact_probabilities(given: Sequence[object], count: int) -> list[Number]:
     if len(given) != count:
         raise ProblemError(f"{count} children need {count} probabilities, not {len(given)}")
     probabilities = [as_meant(at_least("a probability", value, 0, ProblemError)) for value in given]
-    total = sum(probabilities)
-    error = abs(float(total) - 1)
+    ratios = [probability.as_integer_ratio() for probability in probabilities]
+    one = math.lcm(*[whole for _, whole in ratios])
+    total = sum(parts := [part * (one // whole) for part, whole in ratios])
+    error = abs(total / one - 1)
     if error > _SLACK and error > max(map(_slack_of, given), default=0):
-        raise ProblemError(f"the probabilities sum to {float(total)}, not to 1")
-    return probabilities if total == 1 else [Fraction(p) / total for p in probabilities]
+        raise ProblemError(f"the probabilities sum to {total / one}, not to 1")
+    return probabilities if total == one else [Fraction(part, total) for part in parts]
 
 
 def _slack_of(probability: object) -> float:

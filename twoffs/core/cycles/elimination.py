@@ -14,7 +14,7 @@ from twoffs.core.exact import LARGEST, Number, Ticks, reduced, to_ticks
 
 _MOST_SWITCHES = 100
 _BEYOND = to_ticks(LARGEST) * 2**64
-"""Stands for an infinite value, which a cycle has if its rewards have no sum."""
+"""Stands for an infinity, which fractions do not have."""
 
 _GAIN = -1
 """A row's key for its constant term."""
@@ -123,9 +123,8 @@ class _Chain:
             return row
         if leaving:
             return {key: Fraction(part) / leaving for key, part in row.items()}
-        if row[_GAIN]:
-            return {_GAIN: _BEYOND if row[_GAIN] > 0 else -_BEYOND}
-        return {_GAIN: max(self._game.endless, self._game.ends[node], -_BEYOND)}
+        endless = NOTHING if row[_GAIN] else self._game.endless  # Or its rewards have no sum.
+        return {_GAIN: max(endless, self._game.ends[node], -_BEYOND)}
 
     def _charge(self, operations: int, like: Number) -> None:
         """Count operations on fractions as large as this one. Their time grows as its square."""

@@ -128,7 +128,8 @@ def _solve(update: GraphUpdate, order: Sequence[Site], rules: Rules, is_last: bo
         work *= rules.model.discount == 1  # To know the ties is then to know what makes progress.
     else:
         work *= IF_UNDECIDED * (is_last or is_known)
-    for game, (_, moves) in zip(games, guesses, strict=True) if work else ():
+    for sign, (_, moves) in zip((1, -1), guesses, strict=True) if work else ():
+        game = _game(sign, update, order, rules)
         update.narrow(witness_of(game, exact_values(game, moves, work, is_late)))
     update.stale.clear()
 
