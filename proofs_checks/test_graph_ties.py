@@ -7,19 +7,17 @@ import pytest
 
 from proofs_checks.faults import engine
 from proofs_checks.faults.fault import Fault, injected
-from proofs_checks.proofs import facts_of
-from proofs_checks.proofs.logic import Fact, parts
-from proofs_checks.ties.evaluation import World
 from proofs_checks.ties.graph_runs import GraphRun
 from proofs_checks.ties.instances import wider_problem
+from twoffs_spec.logic import Fact
+from twoffs_spec.logic.evaluation import World
+from twoffs_spec.theory.pac import GRAPH, PAC, allocation, pac
 
 SEEDS = range(60)
 FACTS = {
-    fact: name
-    for fact, name in facts_of(("graph", "pac")).items()
-    if fact not in facts_of(("sums",))
-    and fact.kind in ("definition", "premise", "theorem")
-    and not any(part.decl().name() in ("Pr", "risks") for part in parts(fact.then))
+    fact: fact.name
+    for fact in (allocation, *GRAPH.facts, *PAC.facts)
+    if fact.kind != "definition" and fact is not pac
 }
 """All but the facts about probabilities, of which one run can say nothing."""
 
@@ -56,7 +54,7 @@ def test_the_runs_go_round_cycles_and_through_chance_and_infinite_ends() -> None
         (engine.pointwise_radius, "graph.update"),
         (engine.swapped_backup, "graph.update"),
         (engine.unweighted_chance, "graph.update"),
-        (engine.delta_not_divided, "graph.allocation"),
+        (engine.delta_not_divided, "probability.allocation"),
         (engine.half_the_gap, "graph.stopping_rule"),
         (engine.min_root_maximises, "graph.stopping_rule"),
     ],

@@ -41,6 +41,7 @@ from .hardness.summary import (
     optimal_allocation as optimal_allocation,
     overheads as overheads,
 )
+from .methods import method_named as method_named
 from .methods.frontier import bai_mcts as bai_mcts, root_only as root_only, slow_only as slow_only
 from .plots.experiments import draw_benchmark as draw_benchmark
 from .plots.tree_picture import draw as draw

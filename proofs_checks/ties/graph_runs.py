@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import twoffs
-from proofs_checks.ties.evaluation import World
 from proofs_checks.ties.recording import Recording, whole
 from twoffs_spec import Node, Run
+from twoffs_spec.logic.evaluation import World
 
 Ends: TypeAlias = dict[tuple[Node, bool], Any]
 """Each node's two ends, by side. A lower end is negated, so that less is tighter on both."""

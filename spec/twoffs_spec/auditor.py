@@ -133,6 +133,7 @@ class Auditor:
             when: [watch for watch in self._watches if watch.lemma.when == when]
             for when in ("query", "answer")
         }
+        self._followers = {w.lemma.follow: 0 for w in self._watches if w.lemma.follow is not None}
 
     def observe(self, round: RoundView, root: NodeView, *, contradicted: bool = False) -> None:
         """Check one round. After a contradiction the solver has no new tree to check."""
@@ -143,6 +144,8 @@ class Auditor:
                     self._check("query")
                 self._follower.finish(round, root)
                 self._check("answer", only_fidelity=contradicted)
+                for follow in () if contradicted else self._followers:
+                    follow(self.run)
 
     def close(self, claim: Claim | None) -> list[Finding]:
         """The findings. After Ctrl-C the end gets only the quick checks, and with no claim none."""

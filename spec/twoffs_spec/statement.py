@@ -74,6 +74,7 @@ class Lemma:
     when: "query" checks each round before its answer, "answer" after it, and "end" once.
         "instance" is also checked once, but on the run's `case`.
     conclusion: yields the checks that the run's present state gives rise to.
+    follow: is shown the run after each answer, for a conclusion that looks back on all of it.
     """
 
     id: str
@@ -82,6 +83,7 @@ class Lemma:
     hypotheses: tuple[Hypothesis, ...]
     when: When
     conclusion: Conclusion = field(repr=False)
+    follow: Callable[[Any], None] | None = field(default=None, repr=False)
 
 
 def lemma(

@@ -6,11 +6,17 @@ from pathlib import Path
 import pytest
 
 from proofs_checks.contracts import CONTRACTS, claim
-from proofs_checks.proofs import FACTS, THEOREMS, grounds
 from twoffs_spec import LEMMAS
+from twoffs_spec.theory import facts_of, shipped
+from twoffs_spec.theory.probability import PROBABILITY
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "theory" / "statements.md").read_text(encoding="utf-8")
+FACTS = facts_of(*shipped())
+CONDITIONS = {
+    **dict.fromkeys(("on_event", "good"), "𝓔_δ"),
+    **{"gap(root) > 0": "a unique best action", "regularity": "Assumption 3.3"},
+}
 
 
 def rows(heading):
@@ -20,16 +26,15 @@ def rows(heading):
 
 
 def proofs_of(lemma):
-    return [proof for proof in THEOREMS if lemma.id in proof.proves]
+    return [fact for fact in FACTS if lemma.id in fact.proves]
 
 
-def test_each_proved_lemma_is_listed_with_its_theorems_and_all_that_they_assume():
+def test_each_proved_lemma_is_listed_with_its_theorems_and_their_conditions():
     expected = []
     for lemma in filter(proofs_of, LEMMAS):
-        below = grounds(*proofs_of(lemma))
-        assumed = [fact.text for fact in FACTS if fact in below and fact.kind == "premise"]
-        assumed += ["the axioms"] * any(fact.kind == "axiom" for fact in below)
-        theorems = ", ".join(f"`{FACTS[proof]}`" for proof in proofs_of(lemma))
+        given = {str(condition) for proof in proofs_of(lemma) for condition in proof.given}
+        assumed = dict.fromkeys(text for name, text in CONDITIONS.items() if name in given)
+        theorems = ", ".join(f"`{proof.name}`" for proof in proofs_of(lemma))
         expected.append([f"`{lemma.id}`", lemma.source, theorems, ", ".join(assumed)])
     assert [row[:2] + row[3:] for row in rows("Proved by Z3")] == expected
 
@@ -40,7 +45,7 @@ def test_each_other_lemma_is_listed_as_not_machine_checked():
 
 
 def test_the_axioms_are_listed_in_their_own_words():
-    axioms = [(name, fact.text) for fact, name in FACTS.items() if fact.kind == "axiom"]
+    axioms = [(fact.name, fact.text) for fact in PROBABILITY.facts if fact.kind == "assumption"]
     assert re.findall(r"^  - `(.*)`: (.*)", PAGE, re.M) == axioms
 
 
@@ -48,7 +53,7 @@ def test_the_axioms_are_listed_in_their_own_words():
     ("language", "shown", "file"),
     [
         ("python", "docs/guide/lemmas.md", "docs/examples/symbolic_claim.py"),
-        ("text", "docs/theory/statements.md", "proofs_checks/proofs/validity.py"),
+        ("python", "docs/guide/proofs.md", "docs/examples/own_theorem.py"),
     ],
 )
 def test_the_proofs_that_the_manual_shows_are_real_ones(language, shown, file):

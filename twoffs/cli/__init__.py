@@ -20,6 +20,7 @@ _COMMANDS = {
     "complexity": "Compute H, H*, P_D and the cost bounds of an instance.",
     "lemmas": "List the lemmas that the audit checks.",
     "falsify": "Search for a counterexample to your lemmas.",
+    "prove": "Check the shipped theorems, or your own.",
     "verify": "Recheck the certificate in a run record.",
     "generate": "Write an instance out as a tree file.",
     "bench": "Compare methods, or reproduce the paper's experiments.",

@@ -6,11 +6,14 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from twoffs.errors import FileError
 from twoffs.files.text import PathLike, about, decode
 from twoffs_spec import Lemma
+
+if TYPE_CHECKING:
+    from twoffs_spec.logic import Theory
 
 _Value = TypeVar("_Value")
 
@@ -74,12 +77,32 @@ def is_reference(text: str) -> bool:
 
 
 def read_lemmas(path: PathLike) -> tuple[Lemma, ...]:
-    """The lemmas that a Python file defines or imports."""
-    found = (value for value in vars(load_module(path)).values() if isinstance(value, Lemma))
-    lemmas = tuple(dict.fromkeys(found))
+    """The lemmas that a Python file defines or imports, and the statements of its own theories."""
+    module, theories = _with_theories(path)
+    lemmas = tuple(dict.fromkeys(x for x in vars(module).values() if isinstance(x, Lemma)))
+    if theories:
+        from twoffs_spec.ties.lemmas import as_lemma
+
+        facts = (fact for theory in theories for fact in theory.facts if fact.kind != "definition")
+        lemmas = tuple(dict.fromkeys([*lemmas, *map(as_lemma, facts)]))
     if not lemmas:
         raise FileError(f"{path}: it defines no lemma; decorate a function with @lemma(...)")
     return lemmas
+
+
+def read_theories(path: PathLike) -> "list[Theory]":
+    """The theories that a Python file makes or imports, but for the shipped ones."""
+    return _with_theories(path)[1]
+
+
+def _with_theories(path: PathLike) -> "tuple[ModuleType, list[Theory]]":
+    from twoffs_spec.logic import Theory
+    from twoffs_spec.theory import is_shipped
+
+    before, module = len(Theory.all), load_module(path)
+    named = [value for value in vars(module).values() if isinstance(value, Theory)]
+    found = {below for theory in (*named, *Theory.all[before:]) for below in theory.lineage}
+    return module, [one for one in Theory.all if one in found and not is_shipped(one)]
 
 
 def _raised_in(file: Path, error: BaseException) -> FileError:

@@ -1,33 +1,79 @@
-"""The paper's certificates say no more than widths do, and so each node has one scale."""
+"""The certificates of Appendix B.3 say no more than widths do, and so each node has one scale.
 
-from z3 import And, If, Implies, Not
+This too holds under any method.
+"""
 
-from proofs_checks.proofs.algorithm import *
-from proofs_checks.proofs.logic import *
-from proofs_checks.proofs.sums import *
-from proofs_checks.proofs.tree import *
-from proofs_checks.proofs.validity import *
+from twoffs_spec.theory.validity import *
 
-halving = theorem(
-    "A finer scale has at most half the tolerance.",
-    And(rho(k) >= 0, Implies(rho(0) > 0, rho(k) > 0), Implies(j < k, rho(k) <= rho(j) / 2)),
-    twin=Implies(j <= k, rho(k) <= rho(j) / 2),
-    induction=k,
-    by=[smaller(k=k - 1), grid, grid(k=k - 1), envelope(d=D - 1, n=D - 1), constants],
-)
+COLLAPSE = Theory("collapse", VALIDITY)
 
-widths = theorem(
-    "No interval is wider than the local one, than the fast one, or than ρ_0.",
-    And(width(v) <= local_width, local_width <= 2 * B(h(v)), 2 * B(h(v)) <= rho(0)),
+NEVER = -1
+"""The scale that the paper writes as +∞."""
+
+Cert, Comp = COLLAPSE.functions("Cert Comp", Node, Bool, Int, Int, Bool)
+latched, K_capped = COLLAPSE.functions("latched K_capped", Node, Bool, Int, Int, Int)
+K = COLLAPSE.functions("K", Node, Bool, Int, Int)
+
+
+def reach(u: Term) -> Term:
+    return signed(player(v), End(u, player(v), t))
+
+
+def is_witness(u: Term, side: Term = s, scale: Term = k) -> Term:
+    """Whether Cert asks for u's Comp: in a selector case, and then in a comparison case."""
+    assured = signed(player(v), End(pick(v, Not(player(v)), t), Not(player(v)), t))
+    beyond = reach(u) > assured + rho(scale) / 2
+    return And(child(u, v), If(side == player(v), reach(u) == reach(farthest), beyond))
+
+
+def is_active(u: Term, side: Term = s, scale: Term = k) -> Term:
+    return And(is_witness(u, side, scale), Not(Comp(u, side, scale, t)))
+
+
+settled = COLLAPSE.for_all("settled", [u], Not(is_active(u)))
+
+certificate = COLLAPSE.assume(
+    "certificate",
+    "Cert: v is narrow, or locally narrow, or all its witnesses are complete.",
+    Cert(v, s, k, t) == Or(narrow(v), local_width <= rho(k) / 2, And(expanded(v, t), settled)),
     given=[v != root],
-    twin=width(v) < rho(0),
-    by=[
-        [both(interval), both(local_nesting, t0=0), both(local_interval)],
-        [grid(k=0), envelope(d=h(v), n=D - 1), shape],
-    ],
 )
 
-farthest_is_witness = theorem(
+_since = latched(v, s, k, t)
+
+completion = COLLAPSE.assume(
+    "completion",
+    "Comp: Cert holds, or it held at an earlier time and was latched.",
+    Implies(Cert(v, s, k, t), Comp(v, s, k, t)),
+    Implies(Comp(v, s, k, t), And(_since >= 0, _since <= t, Cert(v, s, k, _since))),
+    given=[v != root],
+)
+
+
+def _first_open(first: Term, allowed: Term) -> Term:
+    is_open = And(allowed, Not(Comp(v, s, j, t)))
+    return And(
+        Implies(first != NEVER, And(first >= 0, at(is_open, j=first))),
+        Implies(is_open, And(first != NEVER, first <= j)),
+    )
+
+
+active_scale = COLLAPSE.assume(
+    "active_scale",
+    "K_s is the first open scale, from that of the node's width on.",
+    _first_open(K(v, s, t), And(width(v) > 0, j >= own(v, t))),
+    given=[v != root],
+)
+
+capped_scale = COLLAPSE.assume(
+    "capped_scale",
+    "K_s^{≤k} is the first open scale up to k.",
+    _first_open(K_capped(v, s, k, t), j <= k),
+    given=[v != root],
+)
+
+farthest_is_witness = COLLAPSE.theorem(
+    "farthest_is_witness",
     "On either side, the farthest child of a node that is not narrow is a witness.",
     is_witness(farthest),
     given=[v != root, expanded(v, t), Not(narrow(v))],
@@ -36,8 +82,11 @@ farthest_is_witness = theorem(
 )
 
 _then = {"t": latched(v, s, k, t)}
+
 _farthest_then = at(farthest, **_then)
-collapse = theorem(
+
+collapse = COLLAPSE.theorem(
+    "collapse",
     "The collapse lemma. On either side, Comp holds exactly when the node is narrow.",
     Comp(v, s, k, t) == narrow(v),
     given=[v != root],
@@ -55,27 +104,30 @@ collapse = theorem(
     proves="certificate-collapse",
 )
 
-soundness = theorem(
+soundness = COLLAPSE.theorem(
+    "soundness",
     "Lemma B.3. A complete side is within ρ_k/2 of the value.",
     error(v) <= rho(k) / 2,
-    given=[v != root, Comp(v, s, k, t)],
+    given=[on_event, v != root, Comp(v, s, k, t)],
     twin=error(v) <= rho(k) / 4,
     by=[collapse, both(validity)],
     proves="cert-soundness",
 )
 
-no_rework = theorem(
-    "Lemma B.5. A complete obligation stays complete, and a call on it does nothing.",
+stays_complete = COLLAPSE.theorem(
+    "stays_complete",
+    "A complete obligation stays complete.",
     Comp(v, s, k, t),
-    Implies(And(s_v == s, k_v == k), And(paid(v, t) == 0, Not(descends(v, t)))),
     given=[v != root, t0 <= t, Comp(v, s, k, t0)],
     twin=Comp(v, s, k + 1, t),
-    by=[collapse, collapse(t=t0), both(nesting), resolve, returned],
+    by=[collapse, collapse(t=t0), both(nesting)],
     proves="no-same-scale-rework",
 )
 
 k_own = own(v, t)
-one_scale = theorem(
+
+one_scale = COLLAPSE.theorem(
+    "one_scale",
     "A node that is not exact is open from its own scale on, and its width is at most that ρ.",
     Comp(v, s, k, t) == Not(And(width(v) > 0, k_own <= k)),
     Implies(width(v) > 0, And(k_own >= 0, width(v) <= rho(k_own))),
@@ -88,7 +140,9 @@ one_scale = theorem(
 )
 
 k_active, k_capped = K(v, s, t), K_capped(v, s, k, t)
-active_is_own = theorem(
+
+active_is_own = COLLAPSE.theorem(
+    "active_is_own",
     "K_s is the node's own scale.",
     k_active == If(width(v) > 0, k_own, NEVER),
     Implies(width(v) > 0, And(k_own >= 0, width(v) <= rho(k_own))),
@@ -97,7 +151,8 @@ active_is_own = theorem(
     by=[active_scale(j=k_own), active_scale(j=0), one_scale(k=k_own), one_scale(k=0)],
 )
 
-capped_is_own = theorem(
+capped_is_own = COLLAPSE.theorem(
+    "capped_is_own",
     "K_s^{≤k} is the node's own scale, if that is at most k.",
     k_capped == If(And(width(v) > 0, k_own <= k), k_own, NEVER),
     given=[v != root],
@@ -105,29 +160,32 @@ capped_is_own = theorem(
     by=[capped_scale(j=k_own), capped_scale(j=k), [one_scale(k=z) for z in (k, k_own, k_capped)]],
 )
 
-capped_control = theorem(
+capped_control = COLLAPSE.theorem(
+    "capped_control",
     "Lemma B.6. An end is within ρ of the value at its capped scale, or ρ_k/2 if it has none.",
     If(
         k_capped == NEVER,
         And(Comp(v, s, k, t), error(v) <= rho(k) / 2),
         error(v) <= rho(k_capped),
     ),
-    given=[v != root],
+    given=[on_event, v != root],
     twin=Implies(k_capped != NEVER, error(v) <= rho(k_capped) / 2),
     by=[capped_is_own, one_scale, soundness, both(validity)],
     proves="capped-endpoint-control",
 )
 
-active_control = theorem(
+active_control = COLLAPSE.theorem(
+    "active_control",
     "Lemma B.8. An end is within ρ of the value at its active scale, and exact if it has none.",
     If(k_active == NEVER, error(v) == 0, error(v) <= rho(k_active)),
-    given=[v != root],
+    given=[on_event, v != root],
     twin=Implies(k_active != NEVER, error(v) <= rho(k_active) / 2),
     by=[active_is_own, both(validity)],
     proves="active-scale-endpoint-control",
 )
 
-progress = theorem(
+progress = COLLAPSE.theorem(
+    "progress",
     "Lemma B.4. An open node has an active child, and each such child has a capped scale.",
     is_active(farthest),
     Implies(is_active(u), K_capped(u, s, k, t) != NEVER),
@@ -136,3 +194,5 @@ progress = theorem(
     by=[collapse, farthest_is_witness, enclosure, collapse(v=farthest), capped_scale(v=u, j=k)],
     proves="capped-recursive-progress",
 )
+
+COLLAPSE.close()

@@ -5,51 +5,56 @@ An end may be infinite. Time counts backups, so that a round may take any number
 """
 
 from functools import partial
+from typing import Any
 
-from z3 import And, Const, Consts, DeclareSort, Function, If, Implies, Not, Or
+from twoffs_spec.theory.probability import *
 
-from proofs_checks.proofs.logic import *
-from proofs_checks.proofs.sums import *
+GRAPH = Theory("graph", PROBABILITY)
 
-State, Outcome, Event = (DeclareSort(name) for name in ("State", "Outcome", "Event"))
-(v,), (omega,), (e,) = variables("v", State), variables("omega", Outcome), variables("e", Event)
-
-
-def random(name: str, *sorts: Term) -> Term:
-    return partial(Function(name, Outcome, *sorts), omega)
+State = GRAPH.sorts("State")
+v = GRAPH.variables("v", State)
 
 
-root = Const("root", State)
-gamma, epsilon, delta = Consts("gamma epsilon delta", Real)
-V, F, bound, mu, bias = (Function(name, State, Real) for name in ("V", "F", "bound", "mu", "bias"))
-moves, best = (Function(name, State, Int) for name in ("moves", "best"))
-player, chance, has_fast = (Function(x, State, Bool) for x in ("player", "chance", "has_fast"))
-reward, p = (Function(name, State, Int, Real) for name in ("reward", "p"))
-to = Function("to", State, Int, State)
-has_range, range_end = Function("has_range", Bool, Bool), Function("range_end", Bool, Real)
+def random(name: str, *sorts: Any) -> Any:
+    return partial(GRAPH.functions(name, Outcome, *sorts), omega)
+
+
+root = GRAPH.constants("root", State)
+gamma, epsilon = GRAPH.constants("gamma epsilon", Real)
+V, F, bound, mu, bias = GRAPH.functions("V F bound mu bias", State, Real)
+moves, best = GRAPH.functions("moves best", State, Int)
+player, chance, has_fast = GRAPH.functions("player chance has_fast", State, Bool)
+reward, p = GRAPH.functions("reward p", State, Int, Real)
+to = GRAPH.functions("to", State, Int, State)
+has_range, range_end = (
+    GRAPH.functions("has_range", Bool, Bool),
+    GRAPH.functions("range_end", Bool, Real),
+)
 
 
 def is_move(i: Term) -> Term:
     return And(i >= 0, i < moves(v))
 
 
-def worth(i: Term, value: Term) -> Term:
+def worth(i: Term, value: Term) -> Any:
     """What a move is worth, if the state that it leads to has this value."""
     return reward(v, i) + If(chance(v), value, gamma * value)
 
 
-def true_worth(i: Term) -> Term:
+def true_worth(i: Term) -> Any:
     return worth(i, V(to(v, i)))
 
 
-weighted_worths = series("weighted_worths", i, p(v, i) * true_worth(i))
+weighted_worths = GRAPH.series("weighted_worths", i, p(v, i) * true_worth(i))
 
-problem = definition(
+problem = GRAPH.assume(
+    "problem",
     "The root is a player's, and γ and the probabilities are not negative.",
     And(Not(chance(root)), moves(root) >= 1, gamma > 0, epsilon >= 0),
     Implies(And(chance(v), is_move(i)), p(v, i) >= 0),
 )
-bellman = definition(
+bellman = GRAPH.assume(
+    "bellman",
     "V is any function whose value at a state is the mean or the best worth of its moves.",
     If(
         chance(v),
@@ -61,8 +66,9 @@ bellman = definition(
     ),
     given=[moves(v) > 0],
 )
-declarations = premise(
-    "true declarations",
+declarations = GRAPH.assume(
+    "declarations",
+    "The declared range, bounds and biases are true.",
     Implies(has_range(s), signed(s, range_end(s) - V(v)) >= 0),
     Implies(has_fast(v), signed(s, V(v) - F(v)) <= bound(v)),
     signed(s, V(v) - mu(v)) <= bias(v),
@@ -73,14 +79,15 @@ End, Back, Slow = (random(name, State, Bool, Int, Real) for name in ("End", "Bac
 pick, used = (random(name, State, Bool, Int, Int)(v, s, t) for name in ("pick", "used"))
 
 
-def worth_end(i: Term, side: Term = s, t: Term = t) -> Term:
+def worth_end(i: Term, side: Term = s, t: Term = t) -> Any:
     return worth(i, End(to(v, i), side, t))
 
 
-weighted_ends = series("weighted_ends", i, p(v, i) * worth_end(i))
+weighted_ends = GRAPH.series("weighted_ends", i, p(v, i) * worth_end(i))
 _known = finite(to(v, i), s, t)
 
-backup = definition(
+backup = GRAPH.assume(
+    "backup",
     "A finite end of a backup is the mean of the moves' ends, or the best of them for the mover.",
     If(
         chance(v),
@@ -103,7 +110,8 @@ def _no_tighter(end: Term) -> Term:
     return signed(s, End(v, s, t) - end) >= 0
 
 
-update = definition(
+update = GRAPH.assume(
+    "update",
     "A finite end is no tighter than it was, than a backup, or than one piece of evidence.",
     Or(
         And(t >= 1, finite(v, s, t - 1), _no_tighter(End(v, s, t - 1))),
@@ -115,23 +123,25 @@ update = definition(
     given=[finite(v, s, t)],
 )
 
-happens = Function("happens", Event, Outcome, Bool)
-Miss, Wrong = Function("Miss", Int, Event), Const("Wrong", Event)
+
+Wrong = GRAPH.constants("Wrong", Event)
+
 stream = random("stream", State, Int)(v)
-masses = series("masses", j, random("mass", Int, Real)(j))
 certified = random("certified", Bool)()
 answer, tau = (random(name, Int)() for name in ("answer", "tau"))
 
-streams = definition(
+streams = GRAPH.assume(
+    "streams",
     "A sampled state has one stream, which misses if a confidence interval excludes its mean μ.",
     stream >= 0,
     Implies(signed(s, Slow(v, s, n) - mu(v)) < 0, happens(Miss(stream), omega)),
     given=[drawn(v, s, n)],
 )
-allocation = definition("The streams' masses sum to at most δ.", Sum(masses, n) <= delta)
 
 mover = player(root)
-stopping_rule = definition(
+
+stopping_rule = GRAPH.assume(
+    "stopping_rule",
     "An action is certified only if no other's best worth is more than ε beyond its worst.",
     And(is_move(answer), tau >= 0),
     Implies(
@@ -143,8 +153,13 @@ stopping_rule = definition(
     ),
     given=[certified, v == root],
 )
+
 regret = at(signed(mover, V(v) - true_worth(answer)), v=root)
-wrong = definition(
+
+wrong = GRAPH.assume(
+    "wrong",
     "The search is wrong if it certifies an action that is more than ε worse than the best.",
     happens(Wrong, omega) == And(certified, regret > epsilon),
 )
+
+GRAPH.close()
