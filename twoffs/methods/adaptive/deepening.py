@@ -6,7 +6,7 @@ intervals. A node at the horizon is taken at its estimate, and one above it with
 grows with each ply. So lines that are far from the threshold stay shallow, as in futility pruning.
 
 When that proof is complete, the horizon moves down. No answer is lost, and each orders the moves of
-the next pass. Once the horizon is well below the whole explored tree, the true intervals take over.
+the next pass. Once the horizon has passed the whole explored tree, the true intervals take over.
 """
 
 from __future__ import annotations
