@@ -119,6 +119,17 @@ def recommended(player: str, actions: Sequence[Interval]) -> int:
     return min(range(len(actions)), key=rank)
 
 
+def undominated(player: str, actions: Sequence[Interval]) -> list[int]:
+    """The actions for which no other interval is as good at both ends, and better at one."""
+    ranks = [(low, high) if player == "max" else (-high, -low) for low, high in actions]
+    distinct = set(ranks)
+    return [
+        action
+        for action, (worst, best) in enumerate(ranks)
+        if not any(u >= worst and v >= best and (u, v) != (worst, best) for u, v in distinct)
+    ]
+
+
 @define
 class Evidence:
     """The answers about one node, and what they give.

@@ -14,9 +14,10 @@ from typing import TypeAlias
 
 from attrs import define
 
+from twoffs.core.decisions import action_intervals
 from twoffs.core.exact import Ticks
 from twoffs.core.fast_errors import ONE, FastErrors, expected_best
-from twoffs.core.intervals import TickInterval, gap_bounds, mirrored
+from twoffs.core.intervals import gap_bounds, mirrored
 from twoffs.core.layers import Layers
 from twoffs.core.model import Model, Site
 from twoffs.core.noise import deviation
@@ -125,17 +126,18 @@ class Estimates:
                 known.append(mean if variance < math.inf else guess)
         return [_within(x, u.worth_low, u.worth_high) for x, u in zip(known, moves, strict=True)]
 
-    def best_move(self, node: Node) -> Node | None:
+    def best_move(self, node: Node, among: Sequence[Node] = ()) -> Node | None:
         """The move with the best estimate among the undominated, or the likeliest outcome.
 
         A move is dominated if another's interval differs from its own, and is no worse at either
         end. Equal estimates go to the better interval, and then to the first move.
         """
-        moves = node.children
+        moves = among or node.children
         if not moves or node.player == "chance":
             return max(moves, key=lambda outcome: outcome.probability, default=None)
         sign, worths = 1 if node.player == "max" else -1, self.worths(moves)
-        ends = _for_mover(node)
+        ends = [(move.worth_low, move.worth_high) for move in moves]
+        ends = ends if sign == 1 else list(map(mirrored, ends))
         best, *others = sorted(range(len(moves)), key=ends.__getitem__, reverse=True)
         last = best
         for index in others:  # The lower ends fall, so only a higher upper end can make up for it.
@@ -196,18 +198,15 @@ class Estimates:
 
 
 def recommend(position: Position) -> tuple[int, Ticks]:
-    """The index of the action to take at an early stop, and the gap bound of that very action."""
-    root = position.root
-    action = Estimates.of(position).best_move(root)
+    """The index of the action to take at an early stop, and the gap bound of that very action.
+
+    It is not one that is known only to postpone.
+    """
+    root, distances = position.root, position.store.distances
+    actions = [u for u in root.children if not distances or distances[u.site.index] < math.inf]
+    action = Estimates.of(position).best_move(root, actions)
     assert action is not None
-    gaps = gap_bounds(_for_mover(root))
-    return action.site.index, gaps[action.site.index]
-
-
-def _for_mover(node: Node) -> list[TickInterval]:
-    """The intervals of a node's moves, mirrored if need be so that higher is better."""
-    intervals = [(move.worth_low, move.worth_high) for move in node.children]
-    return intervals if node.player == "max" else list(map(mirrored, intervals))
+    return action.site.index, gap_bounds(action_intervals(root))[action.site.index]
 
 
 def _within(mean: float, low: Ticks, high: Ticks) -> float:

@@ -23,11 +23,13 @@ and its confidence masses are added up. So it can waste queries, but not make a 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 from attrs import evolve, field, frozen
 
 from twoffs.core.decisions import action_intervals as action_intervals, choice, is_decided
+from twoffs.core.estimates import recommend
 from twoffs.core.evidence import Evidence
 from twoffs.core.exact import Number, Ticks, float_above, float_below, from_ticks, plain
 from twoffs.core.following import BadStep, affordable, charged, follow, query_of
@@ -84,7 +86,12 @@ class Search:
 
     @property
     def action(self) -> str:
-        """The best action so far. It is certified only if the status says so."""
+        """The best action so far. It is certified only if the status says so.
+
+        A search that a limit or an interrupt has stopped goes by its estimates. That takes a pass
+        over the explored tree, so a running one names the action of least gap bound. To see what
+        it would recommend, read `interrupted().action`.
+        """
         return self.root.children[self._choice[0]].name
 
     @property
@@ -107,9 +114,11 @@ class Search:
         """The node and the evidence, if the status is "contradiction"."""
         return self._contradiction or (self.reason if self.status == "contradiction" else None)
 
-    @property
+    @cached_property
     def _choice(self) -> tuple[int, Ticks]:
         position = self.position
+        if self.status in ("budget", "interrupted"):
+            return recommend(position)
         return choice(position.root, position.store.distances, position.rules.epsilon)
 
     def tell(self, answers: Iterable[object]) -> "Search":

@@ -18,11 +18,11 @@ from attrs import frozen
 
 from twoffs.core.allocation import Share, rounded_down
 from twoffs.core.checks import checked, whole_number
+from twoffs.core.decisions import action_intervals
 from twoffs.core.exact import Ticks
 from twoffs.core.intervals import gap_bounds
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
-from twoffs.core.search import action_intervals
 from twoffs.core.step import Method, Position, Step
 from twoffs.core.tree import Node
 from twoffs.errors import SettingsError, place

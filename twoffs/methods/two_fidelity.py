@@ -17,11 +17,11 @@ from typing import Literal, TypeAlias
 
 from attrs import frozen
 
+from twoffs.core.decisions import action_intervals
 from twoffs.core.exact import LARGEST, Number, Ticks, to_ticks
 from twoffs.core.intervals import weighted, width_scale
 from twoffs.core.noise import deviation
 from twoffs.core.rules import Rules
-from twoffs.core.search import action_intervals
 from twoffs.core.step import Call, Method, Outcome, Position, Step
 from twoffs.core.tree import Node, live_children, with_note
 from twoffs.methods import tuning

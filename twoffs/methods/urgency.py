@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from twoffs.core.decisions import action_intervals
 from twoffs.core.exact import Number
 from twoffs.core.model import Player
-from twoffs.core.search import action_intervals
 from twoffs.core.tree import Node, live_children, with_note
 from twoffs.methods.shortlists import shortlist_length
 

@@ -10,7 +10,7 @@ from operator import attrgetter
 from attrs import asdict, evolve
 
 from twoffs_spec.hypotheses import paper_algorithm
-from twoffs_spec.intervals import gap_bound, recommended
+from twoffs_spec.intervals import gap_bound, recommended, undominated
 from twoffs_spec.lemmas.descent import is_left_to_samples, open_nodes
 from twoffs_spec.masses import allotted, named_masses
 from twoffs_spec.node import Node, worth_interval
@@ -129,7 +129,11 @@ def honest_report(run: Run) -> Iterator[Check]:
     intervals = [worth_interval(action, action.derived) for action in root.children]
     if root in acyclic[-1:] or any(action.discount < 1 for action in root.children):
         # Otherwise one of the best actions may only postpone, and is then passed over.
-        yield equal(claim.action, recommended(root.player, intervals), "the recommended action")
+        if claim.status in ("budget", "interrupted"):  # The solver goes by its own estimates.
+            yield among(claim.action, undominated(root.player, intervals), "an undominated action")
+        else:
+            best = recommended(root.player, intervals)
+            yield equal(claim.action, best, "the recommended action")
     gap = gap_bound(root.player, intervals, claim.action)
     yield equal(claim.gap_bound, above(gap), "the gap bound, rounded up")
     separated = gap <= run.terms.epsilon

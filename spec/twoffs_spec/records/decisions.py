@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from twoffs_spec.intervals import exact
+from twoffs_spec.intervals import exact, undominated
 from twoffs_spec.protocols import Interval, Real
 from twoffs_spec.records.dossier import Dossier, require, rounded_up
 from twoffs_spec.records.lines import Claimed
@@ -39,12 +39,12 @@ def check_basis(dossier: Dossier, claim: Claimed, basis: Basis) -> Outcome:
 
 
 def check_decision(
-    dossier: Dossier, claim: Claimed, outcome: Outcome, *, may_pass_over: bool = False
+    dossier: Dossier, claim: Claimed, outcome: Outcome, *, is_third_format: bool = False
 ) -> None:
     """The status, the gap bound, the action and the intervals.
 
-    may_pass_over: whether, with no discount, the run may name another action than that of least
-        gap bound, as it does where that one only postpones.
+    From the third format on, a run may name another action than that of least gap bound: at a
+    limit any that is not dominated, and on a graph with no discount any, as the best may postpone.
     """
     epsilon, names = epsilon_of(dossier, claim), dossier.actions
     gaps = gap_bounds(dossier, outcome.intervals)
@@ -57,7 +57,11 @@ def check_decision(
         require(gap > epsilon, f"{said}, which would have been certified")
     require(rounded_up(gap) == claim.gap_bound, f"{said}, not {float(claim.gap_bound)}")
     best = _recommended(dossier, claim, outcome.intervals, gaps)
-    is_free = may_pass_over and dossier.nodes[0].moves[0].discount == 1
+    root = dossier.nodes[0]
+    is_free = is_third_format and dossier.terms.has_keys and root.moves[0].discount == 1
+    if is_third_format and claim.status == "budget":
+        require(min(gaps) > epsilon or is_free, f"action {names[best]} would have been certified")
+        is_free = is_free or action in undominated(root.player, outcome.intervals)
     require(action == best or is_free, f"{said}, and the run would have named action {names[best]}")
     for name, claimed, interval in zip(names, claim.intervals, outcome.intervals, strict=True):
         low, high = outward(interval)
@@ -92,7 +96,9 @@ def check_last_round(dossier: Dossier, claim: Claimed, basis: Basis | None) -> N
         check_decision(dossier, claim, before)
 
 
-def check_implied(dossier: Dossier, claim: Claimed, narrowest: Outcome) -> None:
+def check_implied(
+    dossier: Dossier, claim: Claimed, narrowest: Outcome, *, is_third_format: bool = False
+) -> None:
     """The claim follows from an outcome, and its gap bound and status fit its own intervals."""
     for name, (low, high), interval in zip(
         dossier.actions, claim.intervals, narrowest.intervals, strict=True
@@ -107,10 +113,10 @@ def check_implied(dossier: Dossier, claim: Claimed, narrowest: Outcome) -> None:
     gap = gap_bounds(dossier, narrowest.intervals)[action]
     stated = [(exact(low), exact(high)) for low, high in claim.intervals]
     inward = [(_next(low, math.inf), _next(high, -math.inf)) for low, high in claim.intervals]
+    gaps = gap_bounds(dossier, stated)
+    most = gaps[action] if is_third_format and claim.status == "budget" else min(gaps)
     require(
-        max(gap, gap_bounds(dossier, inward)[action])
-        <= claim.gap_bound
-        <= rounded_up(min(gap_bounds(dossier, stated))),
+        max(gap, gap_bounds(dossier, inward)[action]) <= claim.gap_bound <= rounded_up(most),
         f"the answers give action {claim.action} another gap bound, or another action a less one",
     )
     is_within = gap <= epsilon and claim.gap_bound <= rounded_up(epsilon)

@@ -145,18 +145,18 @@ def _check_claim(dossier: Dossier, claim: Claimed, version: str) -> bool:
     elif terms.has_keys:
         return _check_on_a_graph(dossier, claim, version)
     else:
-        _check_on_a_tree(dossier, claim)
+        _check_on_a_tree(dossier, claim, version)
     return True
 
 
-def _check_on_a_tree(dossier: Dossier, claim: Claimed) -> None:
+def _check_on_a_tree(dossier: Dossier, claim: Claimed, version: str) -> None:
     require(not claim.backups and not claim.is_behind, "a tree's backups are never late")
     require(not claim.lower and not claim.upper, "a tree needs no witness")
     basis = _stated_basis(dossier, claim)
     after = check_basis(dossier, claim, basis)
     last = claim.last_fast, claim.last_slow, claim.last_listed
     if claim.status != "contradiction" or not any(last):
-        check_decision(dossier, claim, after)
+        check_decision(dossier, claim, after, is_third_format=version not in FORMATS[:2])
     fast, slow, listed = (_found(dossier, paths) for paths in last)
     require(
         basis.fast.issuperset(fast)
@@ -193,9 +193,9 @@ def _check_on_a_graph(dossier: Dossier, claim: Claimed, version: str) -> bool:
     if outcome.is_contradiction:
         return False
     if claim.is_behind:
-        check_implied(dossier, claim, outcome)
+        check_implied(dossier, claim, outcome, is_third_format=version not in FORMATS[:2])
     else:
-        check_decision(dossier, claim, outcome, may_pass_over=version not in FORMATS[:2])
+        check_decision(dossier, claim, outcome, is_third_format=version not in FORMATS[:2])
     if not hides_a_contradiction(dossier, basis):
         return True
     is_excused = claim.is_behind or basis.unlisted or version not in FORMATS[:2]

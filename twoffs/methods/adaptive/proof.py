@@ -28,11 +28,11 @@ from typing import NamedTuple, TypeAlias
 from attrs import frozen
 from rpds import HashTrieMap
 
+from twoffs.core.decisions import action_intervals
 from twoffs.core.exact import Ticks
 from twoffs.core.fast_errors import says_nothing
 from twoffs.core.graph import open_moves
 from twoffs.core.model import Player, Site
-from twoffs.core.search import action_intervals
 from twoffs.core.step import Position, Step
 from twoffs.core.tree import Node
 from twoffs.methods import tuning
