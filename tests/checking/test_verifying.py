@@ -114,7 +114,7 @@ def rerun(header, *lines):
         slow_bias=lambda s: nodes[s]["slow_bias"],
         fast=lambda s: answers[s, None],
         slow_batch=lambda s, draws: [answers[s, n] for n in draws.numbers],
-        value_range=None if "inf" in header["value_range"] else header["value_range"],
+        value_range=tuple(map(number, header["value_range"])),
         **{key: header[key] for key in ("sigma", "slow_cost", "sample_range")},
     )
     script = [([path], sum(slow)) for (path, _), slow in queries.items()] + last
@@ -153,8 +153,10 @@ def test_an_edit_is_accepted_only_if_the_engine_makes_the_same_claim_from_it(rec
         if key not in LABELS and edited[-1].get("kind") == "claim":
             result, claim = rerun(*edited), edited[-1]
             assert result.status == claim["status"].replace("budget", "stalled")
-            assert (result.action, result.cost) == (claim["action"], claim["cost"])
-            assert result.gap_bound == number(claim["gap_bound"])
+            assert result.cost == claim["cost"]
+            if claim["status"] != "budget":  # At a limit any undominated action may be named.
+                assert result.action == claim["action"]
+                assert result.gap_bound == number(claim["gap_bound"])
             assert [*result.intervals.values()] == [(*map(number, i),) for i in claim["intervals"]]
             reruns += 1
     assert reruns > 20

@@ -154,14 +154,14 @@ class Estimates:
         fast = self._from_fast(node, depth)
         found = self._from_samples(node) if node.evidence.samples.count else VAGUE
         if node.children:
-            is_guided = fast[1] < math.inf and self.fast.is_guide(node.site)
+            is_guided = self.fast.varies and self.fast.is_guide(node.site)
             moves = self.of_moves(node.children)
             if is_guided and not self.model.sigma:  # Its variance is too rough to shrink them by.
                 spread = math.inf
             below = _backed_up(node, moves, spread)
             if below[1] < math.inf and node.site.player != "chance":
                 if is_guided:
-                    below = _with_unseen(node, moves, below, fast[0], self.fast.spread(depth))
+                    below = _with_unseen(node, moves, below, fast, self.fast.spread(depth))
                     fast = fast[0], max(fast[1], below[1] * (1 / GUIDE_WEIGHT - 1))
                 elif fast[1] == math.inf and self.prior is not VAGUE and VAGUE in moves:
                     below = (max if node.site.player == "max" else min)(below, self.prior)
@@ -252,16 +252,20 @@ def _expected(node: Node, outcomes: Sequence[Estimate], typical: Estimate) -> Es
 
 
 def _with_unseen(
-    node: Node, moves: Sequence[Estimate], best: Estimate, guide: float, spread: float
+    node: Node, moves: Sequence[Estimate], best: Estimate, guide: Estimate, spread: float
 ) -> Estimate:
     """The expected best of the best known move and the unknown ones.
 
     The node's guide stands for the best of all its moves, and the best of fewer is somewhat worse.
+    With no guide, the known moves are taken to be like the others.
     """
     if not (unseen := moves.count(VAGUE)):
         return best
     sign = 1 if node.site.player == "max" else -1
-    lead = sign * (guide - best[0]) - spread * (expected_best(len(moves)) - expected_best(unseen))
+    of_all = expected_best(len(moves))
+    if guide[1] == math.inf:
+        return best[0] + sign * spread * (of_all - expected_best(len(moves) - unseen)), best[1]
+    lead = sign * (guide[0] - best[0]) - spread * (of_all - expected_best(unseen))
     if not (error := spread / unseen**0.25):
         return best[0] + sign * max(lead, 0), best[1]
     gain = lead * _NORMAL.cdf(lead / error) + error * _NORMAL.pdf(lead / error)

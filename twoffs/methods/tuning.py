@@ -38,7 +38,8 @@ MARGIN_A_PLY = 0.5
 """How far a guide is doubted for each ply above the horizon, in spreads among sibling moves."""
 
 SPARE_PLIES = 3
-"""Deepening ends at the leaves, or once the horizon is this far below all explored nodes."""
+"""Deepening ends once the horizon is this far below all explored nodes. Fewer plies make a whole
+proof a tenth cheaper, and the move in its second half wrong twice as often."""
 
 REFIT_GROWTH = 1.3
 """The guides' drifts are measured again whenever the cost has grown by this factor."""
