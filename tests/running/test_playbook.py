@@ -1,16 +1,19 @@
 """Following a result's moves earns the player's end of its value, by brute force."""
 
 import copy
+import math
 import os
 import pickle
 import threading
 import warnings
 
 import pytest
+from attrs import evolve
 
 import twoffs
 from tests.support import assert_clean, inner, leaf, tree
 from tests.support.following import RandomGame
+from tests.support.stochastic_games import random_game
 
 EXAMPLES = int(os.environ.get("TWOFFS_EXAMPLES", 30))
 ROUNDING = 1e-9
@@ -58,10 +61,29 @@ def test_the_moves_earn_the_value(shape, informed):
                 seed
             )
         secured = low if game.players[0] == "max" else -high
-        if shape == "tree" and not informed and secured > -float("inf"):
+        if shape == "tree" and not informed and secured > -math.inf:
             assert None not in choices.values(), seed
         deep += sum(move is not None for move in choices.values()) > 1
     assert deep >= EXAMPLES / (30 if informed else 5)
+
+
+def test_the_policy_of_a_finite_game_is_whole_and_earns_the_value_exactly():
+    """Many of these games have moves that only postpone, and some are best never ended."""
+    for seed in range(2 * EXAMPLES):
+        game, unit = random_game(seed)
+        settings = {"method": ("adaptive", "2ffs")[seed % 2], "epsilon": float(unit) / 100}
+        with warnings.catch_warnings(action="ignore"):
+            result = twoffs.solve(game.problem(), audit=True, **settings)
+        assert_clean(result)
+        sign, moves = 1 if game.players[0] == "max" else -1, list(game.moves)
+        if math.isinf(secured := result.value[sign < 0]):
+            continue
+        for state in (reached := [0]):
+            if game.players[state] == game.players[0]:
+                assert state in result.policy, seed
+                moves[state] = [moves[state][result.policy[state]]]
+            reached += {to for to, _, _ in moves[state]} - set(reached)
+        assert sign * evolve(game, moves=moves).values()[0] >= sign * secured, seed
 
 
 def test_a_bound_above_its_moves_gives_only_a_move_that_is_shown_to_be_best():
@@ -119,7 +141,7 @@ def test_where_no_end_is_known_the_estimates_give_the_line():
     )
     result = twoffs.solve(problem, method="adaptive", max_cost=100, audit=True)
     assert_clean(result)
-    assert result.line[1] == 2 and result.value == (-float("inf"), float("inf"))
+    assert result.line[1] == 2 and result.value == (-math.inf, math.inf)
 
 
 def test_a_contradiction_vouches_for_nothing():
@@ -128,7 +150,7 @@ def test_a_contradiction_vouches_for_nothing():
     )
     result = twoffs.solve(problem)
     assert (result.status, result.move_after(), result.policy) == ("contradiction", None, {})
-    assert result.value == (-float("inf"), float("inf")) and "contradiction" in result.explain()
+    assert result.value == (-math.inf, math.inf) and "contradiction" in result.explain()
 
 
 @pytest.mark.parametrize("shape", ["tree", "discounted"])

@@ -13,7 +13,7 @@ value.
 The opponent's states get moves by the first two rules. They make the refutations.
 """
 
-from collections import Counter, defaultdict, deque
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -83,9 +83,9 @@ class Playbook:
         self.action = next(move for move in root.children if move.name == search.action)
         self.nodes = _listed_nodes(root)
         self.choices: dict[Site, int] = {}
-        self._root, self._endless = root, getattr(model, "endless", None)
+        self._root = root
         returns = dict.fromkeys(self._twins, root)
-        self.may_loop = model.has_keys and _has_undiscounted_cycle(self.nodes | returns)
+        self.may_loop = model.has_keys and model.discount == 1 and _has_cycle(self.nodes | returns)
         self._plies: dict[Site, int] = {}
         if search.status != "contradiction":
             self.choices = self._own_choices() | self._choices(self.side.opponent, self.nodes)
@@ -111,7 +111,10 @@ class Playbook:
         """The move for each key that has one, or None if the problem has no keys."""
         if not self._model.has_keys:
             return None
-        moves = ((key, self.choice(home)) for key, home in self._model.keys().items())
+        homes = dict(self._model.keys())
+        if self._twins and self._twins[0] not in self._ways:  # Play never comes back to the root.
+            homes[next(iter(homes))] = self._root.site
+        moves = ((key, self.choice(home)) for key, home in homes.items())
         return {key: move.site.move for key, move in moves if move is not None}
 
     @property
@@ -138,21 +141,30 @@ class Playbook:
 
     def followed_moves(self) -> Iterator[tuple[tuple[Any, ...], Any]]:
         """Each of the player's moves that the book may come to, after the moves that lead there."""
-        pending, seen = deque([(self._root.site, tuple[Any, ...]())]), {self._root.site}
-        while pending:
-            site, moves = pending.popleft()
-            for move in self.followed(site):
-                if site.player == self.side.player:
-                    yield moves, move.site.move
-                if (home := move.site.identity) in self.nodes and home not in seen:
-                    seen.add(home)
-                    pending.append((home, (*moves, move.site.move)))
+        for site in self._ways:
+            if site.player == self.side.player and (move := self.choice(site)):
+                moves = []
+                while way := self._ways[site]:
+                    site = way[0]
+                    moves.append(way[1])
+                yield tuple(reversed(moves)), move.site.move
 
     def followed(self, site: Site) -> list[Node]:
         """The moves that may be made at a listed node, if the root's player follows the book."""
         if self.nodes[site].player != self.side.player:
             return possible(self.nodes[site])
         return list(filter(None, [self.choice(site)]))
+
+    @cached_property
+    def _ways(self) -> dict[Site, tuple[Site, Any] | None]:
+        """Each node that the book may come to, nearest first, with the node and move before it."""
+        ways: dict[Site, tuple[Site, Any] | None] = {self._root.site: None}
+        for site in (order := [self._root.site]):
+            for move in self.followed(site) if site in self.nodes else ():
+                if (home := move.site.identity) not in ways:
+                    ways[home] = site, move.site.move
+                    order.append(home)
+        return ways
 
     @cached_property
     def _estimates(self) -> Estimates:
@@ -205,7 +217,7 @@ class Playbook:
             options[twin] = [self.action]
         choices = {site: moves[0].site.index for site, moves in options.items() if moves}
         if self.may_loop:
-            choices = progressing(side, nodes, options, self._endless)
+            choices = progressing(side, nodes, options, self._model.endless)
         for site in (site for site, moves in options.items() if not moves):
             if len(left := _not_ruled_out(side, nodes[site])) == 1:
                 choices[site] = left[0].site.index
@@ -285,8 +297,8 @@ def _bottom_up(below: dict[Site, list[Node]]) -> Iterator[Site]:
                 ready.append(parent)
 
 
-def _has_undiscounted_cycle(nodes: dict[Site, Node]) -> bool:
-    below = {site: [u for u in node.children if u.discount == 1] for site, node in nodes.items()}
+def _has_cycle(nodes: dict[Site, Node]) -> bool:
+    below = {site: list(node.children) for site, node in nodes.items()}
     return len(list(_bottom_up(below))) < len(nodes)
 
 

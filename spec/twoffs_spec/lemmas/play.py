@@ -135,7 +135,7 @@ class _Strategy:
 
     def _trapped(self) -> set[Node]:
         """The player's states from which play can be kept level for ever, at a loss."""
-        endless = getattr(self._run.terms, "endless", None)
+        endless = self._run.terms.endless
         least = -math.inf if endless is None else self._ends((endless, endless))[0]
         level = {u: v for u, v in self._level.items() if v and self._ends(u.derived)[0] > least}
         while free := [
