@@ -130,6 +130,19 @@ def test_moves_are_the_users_own_or_their_names():
         result.move_after((1, 2), 7)
 
 
+def test_none_may_be_a_move():
+    result = twoffs.solve(
+        twoffs.Problem(
+            root=(),
+            children=lambda moves: {u: (*moves, u) for u in (None, "a") if len(moves) < 3},
+            fast=lambda moves: moves[::2].count(None),
+        ),
+        audit=True,
+    )
+    assert_clean(result)
+    assert (result.move, result.line[::2], result.value) == (None, (None, None), (2, 2))
+
+
 def test_where_no_end_is_known_the_estimates_give_the_line():
     """Each state is its moves so far, and the guide likes a 1 for Max and a 2 for Min."""
     problem = twoffs.Problem(

@@ -117,6 +117,7 @@ class _Strategy:
         if given is None:  # On a graph, another path or a cycle may be the reason.
             keeps = any(self._worth(move)[0] >= end for move in options)
             is_held_back = keeps and not must_be_best and self._key is None
+            is_held_back &= all(move.name != "None" for move in options)  # That may be the move.
             return equal(is_held_back, False, "a move that keeps the end is held back", at=node)
         least = self._worth(moves[0])[0] if moves else -math.inf
         hopes = [self._worth(move)[1] for move in options if move not in moves]
