@@ -136,7 +136,11 @@ def test_any_frontier_of_a_real_tree_is_as_the_theory_has_it(fact: Fact) -> None
             return bound(attains(node, side), side)
         return given["Local"](node, side, 0)
 
-    meanings = given | {"above": lambda node: node.depth < 2, "attains": attains, "Bound": bound}
+    meanings: dict[str, Any] = given | {
+        "above": lambda node: node.depth < 2,
+        "attains": attains,
+        "Bound": bound,
+    }
     ranges = {"u": nodes, "v": nodes, "s": (False, True), "x": (0, Fraction(1, 2), 1)}
     assert_true_of([World(meanings, ranges)], fact)
 

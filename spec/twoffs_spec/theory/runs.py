@@ -68,7 +68,7 @@ def tighter(first: Term, second: Term) -> Term:
     return If(s, lesser(first, second), greater(first, second))
 
 
-def narrow(v: Term, scale: Term = k) -> Term:
+def narrow(v: Term, scale: Term = k) -> Any:
     return width(v) <= rho(scale) / 2
 
 
