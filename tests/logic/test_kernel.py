@@ -18,7 +18,7 @@ from twoffs_spec.logic import (
     at,
     smaller,
 )
-from twoffs_spec.logic.terms import term
+from twoffs_spec.logic.terms import as_term, term
 from twoffs_spec.logic.verdicts import outcome
 from twoffs_spec.theory import direct_bound as race, graph, two_fidelity as paper
 from twoffs_spec.theory.two_fidelity import H, N, Sum, cost, f, i, j, n, root, samples, t, v, x
@@ -224,6 +224,8 @@ def test_conditions_that_contradict_each_other_and_true_twins_are_told(mine):
         (lambda: And(x), "of sort Real, where Bool is needed"),
         (lambda: N(t, v), r"N takes \(Node, Int\), not \(Int, Node\)"),
         (lambda: x + paper.V, "V is a function"),
+        (lambda: And(paper.Term("true)) (assert false", (), Bool)), "and not by hand"),
+        (lambda: n + evolve(as_term(Fraction(1, 2)), sort=Int), "and not by hand"),
         (lambda: bool(paper.nesting), "ask if its kind"),
     ],
 )

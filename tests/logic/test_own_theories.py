@@ -9,7 +9,6 @@ from twoffs_spec.logic import If, Int, Theory
 from twoffs_spec.logic.evaluation import World
 from twoffs_spec.theory import two_fidelity as paper
 from twoffs_spec.theory.two_fidelity import N, n, t, v
-from twoffs_spec.ties.lemmas import as_lemma
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 START = 'from twoffs_spec.theory.two_fidelity import *\nMINE = Theory("mine", TWO_FIDELITY)\n'
@@ -26,7 +25,7 @@ def file(tmp_path):
 
 
 def audited(fact, **settings):
-    return twoffs.solve(TREE, lemmas=[as_lemma(fact)], **settings).audit[fact.name]
+    return twoffs.solve(TREE, lemmas=[fact], **settings).audit[fact.name]
 
 
 def test_the_shipped_theorems_are_listed_with_all_that_they_rest_on(cli):
@@ -72,6 +71,7 @@ def test_a_users_own_variable_ranges_over_what_it_is_used_as():
     mine = Theory("mine", paper.TWO_FIDELITY)
     when = mine.variables("when", Int)
     assert audited(mine.theorem("endless", "", paper.running(when))).verdict == "violated"
+    assert twoffs.falsify(mine.facts, examples=5)[0].verdict == "violated"
 
 
 def test_a_statement_is_evaluated_only_on_runs_that_its_theory_describes():

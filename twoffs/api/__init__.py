@@ -17,6 +17,7 @@ from twoffs.running.pools import require_other_loop
 from twoffs.running.results import Result
 from twoffs.running.settings import Settings, start
 from twoffs_spec import Lemma
+from twoffs_spec.logic import Fact
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -27,7 +28,7 @@ def solve(
     *,
     seed: int = 0,
     audit: bool = False,
-    lemmas: Lemma | Iterable[Lemma] = (),
+    lemmas: Lemma | Fact | Iterable[Lemma | Fact] = (),
     record: PathLike | None = None,
     executor: "Executor | Client | None" = None,
     progress: Callable[[Search], object] | None = None,
@@ -58,7 +59,7 @@ async def solve_async(
     *,
     seed: int = 0,
     audit: bool = False,
-    lemmas: Lemma | Iterable[Lemma] = (),
+    lemmas: Lemma | Fact | Iterable[Lemma | Fact] = (),
     record: PathLike | None = None,
     executor: "Executor | Client | None" = None,
     progress: Callable[[Search], object] | None = None,

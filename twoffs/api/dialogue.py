@@ -17,6 +17,7 @@ from twoffs.running.results import Result
 from twoffs.running.settings import Settings
 from twoffs.running.slots import Slots
 from twoffs_spec import Lemma
+from twoffs_spec.logic import Fact
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -34,7 +35,7 @@ class Dialogue:
         *,
         seed: int = 0,
         audit: bool = False,
-        lemmas: Lemma | Iterable[Lemma] = (),
+        lemmas: Lemma | Fact | Iterable[Lemma | Fact] = (),
         record: PathLike | None = None,
         progress: Callable[[Search], object] | None = None,
         **settings: Unpack[Settings],

@@ -23,6 +23,7 @@ from twoffs.running.results import Result, result_of
 from twoffs.running.resuming import as_recorded, start_as_recorded
 from twoffs.running.settings import Settings, instance_for, settled, start_to_drive
 from twoffs_spec import Lemma
+from twoffs_spec.logic import Fact
 
 
 class Proceedings:
@@ -33,7 +34,7 @@ class Proceedings:
         problem: Problem[Any] | Instance[Any] | Tree,
         seed: int,
         audit: bool,
-        lemmas: Lemma | Iterable[Lemma],
+        lemmas: Lemma | Fact | Iterable[Lemma | Fact],
         record: PathLike | None,
         progress: Callable[[Search], object] | None,
         settings: Settings,

@@ -27,6 +27,7 @@ from twoffs_spec.auditor import Auditor
 from twoffs_spec.blame import wrong_certificate
 from twoffs_spec.intervals import exact, recurring
 from twoffs_spec.lemmas.bounds import direct_bound
+from twoffs_spec.logic import Fact
 from twoffs_spec.protocols import (
     CallView,
     Claim,
@@ -106,15 +107,24 @@ class Audit:
         return AuditReport(tuple(findings), _on_event(run), bounds, reproduce, wrong)
 
 
-def with_builtin_lemmas(own: Iterable[Lemma]) -> tuple[Lemma, ...]:
+def with_builtin_lemmas(own: Iterable[Lemma | Fact]) -> tuple[Lemma, ...]:
     """The built-in lemmas, and then a user's."""
     lemmas = {lemma.id: lemma for lemma in LEMMAS}
-    for lemma in own:
-        if not isinstance(lemma, Lemma):
-            raise SettingsError(f"{lemma!r} is not a lemma; decorate it with @lemma(...)")
+    for lemma in map(own_lemma, own):
         if lemmas.setdefault(lemma.id, lemma) is not lemma:
             raise SettingsError(f"two lemmas have the id {lemma.id!r}")
     return tuple(lemmas.values())
+
+
+def own_lemma(given: Lemma | Fact) -> Lemma:
+    """A user's lemma, or a statement of their theory as one."""
+    if isinstance(given, Fact):
+        from twoffs_spec.ties.lemmas import as_lemma
+
+        return as_lemma(given)
+    if not isinstance(given, Lemma):
+        raise SettingsError(f"{given!r} is not a lemma; decorate it with @lemma(...)")
+    return given
 
 
 def spec_run(instance: Instance[Any], **settings: Unpack[Settings]) -> Run:

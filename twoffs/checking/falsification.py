@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import define, frozen
 
-from twoffs.checking.auditing import with_builtin_lemmas
+from twoffs.checking.auditing import own_lemma, with_builtin_lemmas
 from twoffs.checking.hunting import Hunt
 from twoffs.checking.trials import Counterexample, Tally, Trial
 from twoffs.core.checks import whole_number
@@ -23,6 +23,7 @@ from twoffs.core.step import Method
 from twoffs.errors import MissingExtraError, SettingsError
 from twoffs.methods import METHODS, method_named
 from twoffs_spec import Lemma
+from twoffs_spec.logic import Fact
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -41,7 +42,7 @@ _PROBES = 50
 
 
 def falsify(
-    lemmas: Lemma | Iterable[Lemma],
+    lemmas: Lemma | Fact | Iterable[Lemma | Fact],
     *,
     examples: int = EXAMPLES,
     seed: int = 0,
@@ -63,7 +64,7 @@ def falsify(
         default is 2FFS on the paper's model, and then the first other choice that checks a lemma.
     found: is given each counterexample at once, and again when it has been shrunk.
     """
-    given = tuple(lemmas) if isinstance(lemmas, Iterable) else (lemmas,)
+    given = tuple(map(own_lemma, lemmas if isinstance(lemmas, Iterable) else (lemmas,)))
     with_builtin_lemmas(given)  # Refuses what an audit would, so a counterexample can be replayed.
     examples = whole_number("examples", examples, least=1)
     seed = whole_number("seed", seed, least=0)

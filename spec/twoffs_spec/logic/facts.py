@@ -68,8 +68,8 @@ class Fact:
         raise LogicError(f'to see whether {self.name} was proved, ask if its kind is "theorem"')
 
     @cached_property
-    def variables(self) -> list[Term]:
-        return variables_of(*self.given, self.then)
+    def variables(self) -> tuple[Term, ...]:
+        return tuple(variables_of(*self.given, self.then))
 
     @cached_property
     def rests_on(self) -> tuple["Fact", ...]:

@@ -88,9 +88,8 @@ class Theory:
     def owner(self, thing: Sort | Symbol | Variable | Fact) -> "Theory | None":
         """The theory that made it, if that is this one or one that it extends."""
         for theory in self.lineage:
-            if (theory._facts if isinstance(thing, Fact) else theory._names).get(
-                thing.name
-            ) is thing:
+            made_there = theory._facts if isinstance(thing, Fact) else theory._names
+            if made_there.get(thing.name) is thing:
                 return theory
         return None
 
@@ -131,7 +130,7 @@ class Theory:
         To recurse, give a function from the new symbol to the body, the sort that it `gives`, and
         a whole `measure` that falls, and stays ≥ 0, at each call. `by` may cite facts for it.
         """
-        parameters = self._variables(parameters)
+        parameters, measure = self._variables(parameters), _optional(measure)
         self._require_sorts(gives := gives if callable(body) else as_term(body).sort)
         is_needed = set(self._over if callable(body) else variables_of(as_term(body)))
         implicit = tuple(x for x in self._over if x in is_needed - set(parameters))
@@ -139,9 +138,8 @@ class Theory:
         value = cast(body(symbol) if callable(body) else body, gives)
         self._require_known(value, but=symbol)
         own = [*implicit, *parameters]
-        for stray in set(variables_of(value, as_term(0 if measure is None else measure))) - set(
-            own
-        ):
+        used = variables_of(value) if measure is None else variables_of(value, measure)
+        if stray := next((str(x) for x in used if x not in set(own)), None):
             raise LogicError(f"{name} has the variable {stray}, which is none of its parameters")
         falls = []
         for guards, call in _calls(symbol, value):
@@ -187,7 +185,7 @@ class Theory:
     ) -> Fact:
         """Take something on trust, about this theory's own symbols or the open ones in `about`."""
         fact = self._stated("assumption", name, text, given, then, ())
-        for symbol in about:
+        for symbol in (about := _listed(about, "about")):
             if not isinstance(symbol, Symbol) or self.owner(symbol) is None:
                 raise LogicError(f"{name} can be about only functions that {self.name} knows")
             if self._is_settled(symbol):
@@ -225,7 +223,7 @@ class Theory:
             raise LogicError(f"{name} has no conclusion")
         claim = evolve(
             self._stated("conjecture", name, text, given, then, by),
-            induction=None if induction is None else as_term(induction),
+            induction=_optional(induction),
             twin=None if twin is None else cast(twin, Bool),
             proves=tuple(proves.split()),
         )
@@ -237,9 +235,7 @@ class Theory:
     ) -> Fact:
         if not isinstance(text, str):
             raise LogicError(f"{name} needs a sentence that says what it is, before its formulas")
-        if not isinstance(given, list | tuple):
-            raise LogicError(f"the `given` of {name} must be a list of conditions")
-        conditions = tuple(cast(condition, Bool) for condition in given)
+        conditions = tuple(cast(condition, Bool) for condition in _listed(given, "given"))
         fact = Fact(kind, f"{self.name}.{name}", text, conditions, And(*then), tuple(uses(by)))
         self._require_known(*fact.given, fact.then, but=but)
         for use in fact.by:
@@ -264,7 +260,7 @@ class Theory:
                 raise LogicError(f"this uses the sort {sort.name}, {self._is_foreign}")
 
     def _variables(self, given: Sequence[Term]) -> list[Term]:
-        terms = list(map(as_term, given))
+        terms = list(map(as_term, _listed(given, "the variables")))
         if len({x for x in terms if isinstance(x.head, Variable)}) != len(terms):
             raise LogicError(f"{terms} must be variables, and all different")
         self._require_known(*terms)
@@ -340,6 +336,16 @@ def _clauses(formula: Term) -> list[Term]:
 
 def _others(body: Term, bound: Sequence[Term]) -> tuple[Term, ...]:
     return tuple(x for x in variables_of(body) if x not in set(bound))
+
+
+def _listed(things: Any, what: str) -> tuple[Any, ...]:
+    if not isinstance(things, list | tuple):
+        raise LogicError(f"{what} must be a list, in square brackets")
+    return tuple(things)
+
+
+def _optional(value: Any) -> Term | None:
+    return None if value is None else as_term(value)
 
 
 def _checked_name(name: Any) -> str:

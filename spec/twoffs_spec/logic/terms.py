@@ -3,9 +3,8 @@
 A symbol or a variable is an object, and its name is only for people. So no name can capture one.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import Any, NoReturn
 
 from attrs import field, frozen
@@ -104,10 +103,12 @@ class Term:
         return written(self)
 
 
-@cache
+_MADE: dict[tuple[object, ...], Term] = {}
+
+
 def made(head: Symbol | Variable | Fraction | str, arguments: tuple[Term, ...], sort: Sort) -> Term:
     """Equal terms are one object."""
-    return Term(head, arguments, sort)
+    return _MADE.setdefault((head, arguments, sort), Term(head, arguments, sort))
 
 
 TRUE, FALSE = made("true", (), Bool), made("false", (), Bool)
@@ -116,6 +117,8 @@ TRUE, FALSE = made("true", (), Bool), made("false", (), Bool)
 def as_term(value: Any) -> Term:
     """A term, a whole number, a `Fraction`, or what a `for_all` says."""
     if isinstance(value := getattr(value, "holds", value), Term):
+        if _MADE.get((value.head, value.arguments, value.sort)) is not value:
+            raise LogicError("a term must be built from symbols and operators, and not by hand")
         return value
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
         return made(Fraction(value), (), Int if isinstance(value, int) else Real)
@@ -206,7 +209,7 @@ def symbols_of(*terms: Term) -> list[Symbol]:
     return list(dict.fromkeys(found + symbols_of(*longer) if longer else found))
 
 
-def naturals(variables: list[Term]) -> list[Term]:
+def naturals(variables: Sequence[Term]) -> list[Term]:
     """That those of sort `Int` are not negative."""
     return [variable >= 0 for variable in variables if variable.sort is Int]
 
@@ -220,7 +223,9 @@ def substituted(whole: Term, values: Mapping[Term, Term]) -> Term:
     return new[whole]
 
 
-def by_name(variables: list[Term], values: Mapping[str, Any], owner: object) -> dict[Term, Term]:
+def by_name(
+    variables: Sequence[Term], values: Mapping[str, Any], owner: object
+) -> dict[Term, Term]:
     """Values for variables, from their names."""
     known = {str(variable): variable for variable in variables}
     if unknown := [name for name in values if name not in known]:

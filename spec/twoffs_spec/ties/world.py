@@ -111,5 +111,8 @@ def _in_sum(term: Term) -> list[Term]:
 @cache
 def _is_of_trees(symbol: Symbol) -> bool:
     """Whether it is the shipped symbol of its name, and not a user's or the wider model's."""
-    theories = (theory for theory in Theory.all if theory.owner(symbol) is theory)
-    return any(is_shipped(theory) and theory.name != "graph" for theory in theories)
+    return any(
+        is_shipped(theory) and (theory.name == "sums" or "tree" in [x.name for x in theory.lineage])
+        for theory in Theory.all
+        if theory.owner(symbol) is theory
+    )
