@@ -10,9 +10,11 @@ from twoffs_spec.run import Run
 
 
 def wrong_certificate(run: Run, findings: Iterable[Finding]) -> str | None:
-    """What to tell the user first, if the true values show that the certificate is wrong."""
+    """What to tell the user first, if the true values show the search's answer to be wrong."""
     claim = run.claim
-    if claim is None or not claim.is_certificate or true_values.failure(run):
+    if claim is None or true_values.failure(run):
+        return None
+    if not claim.is_certificate and claim.status != "calibrated":
         return None
     if not 0 <= claim.action < len(run.root.children):
         return None
@@ -21,10 +23,13 @@ def wrong_certificate(run: Run, findings: Iterable[Finding]) -> str | None:
         return None
     ours, theirs = (float(worth_of(action, action.value)) for action in (chosen, best))
     allowed = f", where ε allows {float(run.terms.epsilon):g}" if run.terms.epsilon else ""
+    kind, cause = "calibrated", "A calibration allows that on a share of its problems"
+    if claim.is_certificate:
+        kind, cause = "certified", _cause(run, findings)
     return (
-        f"The certified action {chosen.name} is wrong: it is worth {ours:g}, and "
+        f"The {kind} action {chosen.name} is wrong: it is worth {ours:g}, and "
         f"action {best.name} is worth {theirs:g}, so it loses {float(loss):g}{allowed}. "
-        f"{_cause(run, findings)}."
+        f"{cause}."
     )
 
 

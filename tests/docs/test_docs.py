@@ -105,7 +105,8 @@ def test_the_reference_has_every_public_name():
 
 
 @pytest.mark.parametrize(
-    "command", ["solve", "complexity", "lemmas", "falsify", "verify", "generate", "bench"]
+    "command",
+    ["solve", "calibrate", "complexity", "lemmas", "falsify", "verify", "generate", "bench"],
 )
 def test_the_reference_has_every_option(command, cli):
     reference = (ROOT / "docs" / "reference" / "cli.md").read_text(encoding="utf-8")

@@ -120,7 +120,7 @@ def _is_news(search: Search) -> bool:
 
 
 def _call(instance: Instance[Any], seed: int, settings: Settings) -> str:
-    shown = {name: repr(value) for name, value in settings.items()}
+    shown = {name: repr(value) for name, value in settings.items() if name != "calibration"}
     if settings.get("calibration") is not None:
         shown["calibration"] = "<the calibration>"
         del shown["method"]

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, Literal, TypeAlias
 
 from attrs import frozen
 
+from twoffs.common.warning import warn
 from twoffs.core.exact import Number, as_number
 from twoffs.core.model import Model, Site
 from twoffs.core.queries import Query, checked_answers
@@ -118,6 +119,11 @@ class Record:
             self._answers[answer.problem].append(answer)
         self._kept_bytes = len(data) - len(torn.encode())
         self._unwritten = "" if whole.endswith("\n") else "\n"
+        if self._answers and len(set(self._digests.values())) < len(self._digests):
+            warn(
+                "some of the record's problems have the same first states, so it can know them "
+                "only by their order. To have that checked, name each: Instance(problem, name=...)"
+            )
 
 
 @contextmanager
@@ -132,7 +138,7 @@ def kept(path: PathLike | None) -> Iterator[Record]:
             yield (record := Record(path, file))
     except BaseException as stop:
         if record is not None and record.has_answers:
-            stop.add_note(f"The answers so far are kept. Go on with record={os.fspath(path)!r}.")
+            stop.add_note(f"The answers so far are in {os.fspath(path)}; give that as the record.")
             is_temporary = False
         raise
     finally:

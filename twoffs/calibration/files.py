@@ -36,6 +36,7 @@ class _Document:
     tried: tuple[Tried, ...]
     envelope: tuple[Level, ...]
     traits: tuple[Trait, ...]
+    version: str
 
 
 def read_calibration(path: PathLike) -> Calibration:

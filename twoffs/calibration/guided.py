@@ -7,7 +7,7 @@ bound, its record and its audit rest on nothing but what was declared, and stay 
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from attrs import evolve, field, frozen
 
@@ -18,7 +18,15 @@ from twoffs.core.exact import Number, float_above, from_ticks
 from twoffs.core.intervals import gap_bounds
 from twoffs.core.queries import checked_answers, describe_conflict
 from twoffs.core.rules import Rules
-from twoffs.core.search import Search, Status, action_intervals, begin, first_position, wanting
+from twoffs.core.search import (
+    Search,
+    Status,
+    action_intervals,
+    begin,
+    first_position,
+    pausing,
+    wanting,
+)
 from twoffs.core.step import Method, OutOfTime, Position, Step
 from twoffs.core.tree import Node
 from twoffs.core.updates import answered
@@ -58,16 +66,28 @@ class Guided(Search):
         return float_above(from_ticks(gap_bounds(action_intervals(self.root))[index]))
 
     def tell(self, answers: Iterable[object]) -> Search:
-        query, rules = self.query, self.position.rules
-        if query is None:
+        if (query := self.query) is None:
             return super().tell(answers)
-        assert self.step is not None and self.guide.query is not None
-        values = checked_answers(query.kind, query.sites, answers, rules.model)
+        values = checked_answers(query.kind, query.sites, answers, self.position.rules.model)
+        return self._advanced(values)._past_pauses()
+
+    def interrupted(self) -> Search:
+        if self.status != "running":
+            return self
+        return evolve(cast(Guided, super().interrupted()), guide=self.guide.interrupted())
+
+    def _advanced(self, values: tuple[Number, ...]) -> "Guided":
+        assert self.step is not None
         position, conflict = answered(self.position, self.step, values)
         guide = self.guide
-        if conflict is None:
-            guide = guide.tell(self.guidance.mirror.told(self.guide.query, values))
+        if guide.query is not None and conflict is None:
+            guide = guide.tell(self.guidance.mirror.told(guide.query, values))
         return _following(guide, self.guidance, position, conflict, self.method, values)
+
+    def _past_pauses(self) -> "Guided":
+        if self.query is None or self.query.sites or self.position.rules.pauses:
+            return self
+        return evolve(self._advanced(())._past_pauses(), answers=self.answers)
 
 
 def begin_guided(rules: Rules, method: Method, guidance: Guidance) -> Guided:
@@ -77,7 +97,8 @@ def begin_guided(rules: Rules, method: Method, guidance: Guidance) -> Guided:
         warn(f"the calibration's promise may not hold here: {doubt}")
     guide = begin(evolve(rules, model=guidance.mirror.model, pauses=False), method)
     position, conflict = first_position(rules)
-    return _following(guide, guidance._replace(doubts=doubts), position, conflict, method, ())
+    first = _following(guide, guidance._replace(doubts=doubts), position, conflict, method, ())
+    return first._past_pauses()
 
 
 def _following(
@@ -90,21 +111,27 @@ def _following(
 ) -> Guided:
     """The state that wants what the guide wants, or that stops because the guide has."""
 
-    def stopped(status: Status, reason: str | None) -> Guided:
-        return Guided(status, position, method, None, None, answers, reason, **guided)
+    def guided(own: Search, guide: Search = guide) -> Guided:
+        fields = own.status, own.position, method, own.step, own.query, answers, own.reason
+        return Guided(*fields, guide=guide, guidance=guidance)
 
-    guided: dict[str, Any] = {"guide": guide, "guidance": guidance}
+    def stopped(status: Status, reason: str | None) -> Guided:
+        return guided(Search(status, position.shown(), method, reason=reason), guide.interrupted())
+
     if conflict is not None:
         return stopped("contradiction", describe_conflict(conflict, position.rules.model))
+    if guide.step is not None:
+        try:
+            return guided(
+                wanting(_relayed(guide.step, guidance.mirror, position), position, method)
+            )
+        except OutOfTime:
+            return stopped("budget", "the time limit has passed")
+    if not position.rules.is_late and (last := pausing(position, method, "limit")) is not None:
+        return guided(last)
     if guide.status == "budget":
         return stopped("budget", guide.reason)
-    if guide.step is None:
-        return stopped("calibrated", _promise(guide, guidance))
-    try:
-        own = wanting(_relayed(guide.step, guidance.mirror, position), position, method)
-    except OutOfTime:
-        return stopped("budget", "the time limit has passed")
-    return Guided("running", own.position, method, own.step, own.query, answers, **guided)
+    return stopped("calibrated", _promise(guide, guidance))
 
 
 def _relayed(step: Step, mirror: Mirror, position: Position) -> Step:

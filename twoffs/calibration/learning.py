@@ -24,7 +24,7 @@ from twoffs.core.exact import as_list
 from twoffs.core.step import Method
 from twoffs.errors import ProblemError, SettingsError, TwoffsError
 from twoffs.files.text import PathLike
-from twoffs.methods import METHODS
+from twoffs.methods import METHODS, method_named
 from twoffs.problems.declarations import model_of
 from twoffs.problems.explicit import Tree
 from twoffs.problems.problem import Instance, Problem, declares_slow, has_fast
@@ -81,7 +81,9 @@ def calibrate(
     error = float(checked("error", error, "between 0 and 1", lambda rate: 0 < float(rate) < 1))
     epsilon, delta = float(at_least("epsilon", epsilon, 0)), checked_delta(delta)
     seed, scales = whole_number("seed", seed, least=0), None if scales is None else _falling(scales)
-    method = method.name if isinstance(method, Method) and method in METHODS else method
+    if (chosen := method_named(method)) in METHODS:
+        method = chosen.name
+    batch, parallel = whole_number("batch", batch, 1), whole_number("parallel", parallel, 1)
     settings = Settings(
         method=method,
         epsilon=epsilon,
@@ -117,8 +119,8 @@ def calibrate(
         error=error,
         delta=delta,
         method=method,
-        batch=int(batch),
-        parallel=int(parallel),
+        batch=batch,
+        parallel=parallel,
         scale=min(passed, key=lambda row: row.cost).scale if passed else None,
         fitted=len(to_fit),
         tested=len(to_test),

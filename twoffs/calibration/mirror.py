@@ -1,6 +1,7 @@
 """A problem's model, seen with other bounds or with other actions."""
 
 from collections.abc import Sequence
+from types import NoneType
 from typing import Any, NamedTuple
 
 from attrs import evolve
@@ -35,8 +36,9 @@ class Mirror:
         self._original, self._log = original, list[Site]()
         self._listed: dict[Site, tuple[Site, ...]] = {}
         self._homes: dict[tuple[int, Site], Site] = {}
-        changes = {"root": evolve(original.root)} | changes
-        self.model = evolve(original, children=self._children, log=self._log, **changes)
+        own: dict[str, Any] = {"root": evolve(original.root), "log": self._log, "keys": dict}
+        own |= {"children": self._children, "peek": self._children, "twin": self._twin}
+        self.model = evolve(original, **own | changes)
         self.origins = {self.model.root: Origin(original.root, 0)}
 
     def told(self, query: Query, answers: Sequence[Number]) -> Sequence[Number]:
@@ -59,6 +61,10 @@ class Mirror:
             self._log.append(parent)
         return sites
 
+    def _twin(self) -> Site | None:
+        twin = self._original.twin()
+        return twin and self._homes.get((0, twin))
+
     def _site(self, parent: Site, origin: Origin, changes: dict[str, Any]) -> Site:
         state = origin.copy, origin.site.identity
         if (home := self._homes.get(state)) is not None:
@@ -74,7 +80,9 @@ class Doubled(Mirror):
     """Two actions that both lead to one site. To tell them apart, a search must find its value."""
 
     def __init__(self, original: Model, site: Site) -> None:
-        super().__init__(original, root=evolve(original.root, player="max"), size=None)
+        super().__init__(
+            original, root=evolve(original.root, player="max"), size=None, twin=NoneType
+        )
         self._doubled = site
 
     def moves(self, parent: Origin) -> list[tuple[Origin, dict[str, Any]]]:
@@ -88,7 +96,7 @@ class Handicapped(Mirror):
     """The problem, where each action but one is worse for the root's player by a `handicap`."""
 
     def __init__(self, original: Model, action: int, handicap: Ticks) -> None:
-        super().__init__(original, has_gains=True)
+        super().__init__(original, has_gains=True, twin=NoneType)
         self._action = action
         self._loss = -handicap if original.root.player == "max" else handicap
 

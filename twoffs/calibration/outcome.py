@@ -1,8 +1,9 @@
 """A `Calibration`: what was learnt, what it promises, and how a search is set up under it."""
 
+from functools import cache
 from typing import Any, cast
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from twoffs.calibration.envelope import Enveloped, Level
 from twoffs.calibration.guided import Guidance, begin_guided
@@ -29,6 +30,13 @@ class Tried:
     cost: float
 
 
+@cache
+def _version() -> str:
+    from importlib import metadata  # It is slow to import.
+
+    return next((found.version for found in metadata.distributions(name="twoffs")), "unknown")
+
+
 def _sheet(found: "Calibration") -> display.Sheet:
     fields = [
         ("scale", f"{found.scale}", "the envelope's half-width, in spreads"),
@@ -41,7 +49,7 @@ def _sheet(found: "Calibration") -> display.Sheet:
         ("cost", f"{found.cost:.1f}", "the mean on those"),
         ("honest_cost", f"{found.honest_cost:.1f}", "the same under the declared bounds"),
     ]
-    return display.Sheet("Calibration", fields, found.table(), found.summary)
+    return display.Sheet("Calibration", fields, found.table(), found.summary.splitlines())
 
 
 @frozen(kw_only=True)
@@ -56,6 +64,7 @@ class Calibration(Guiding):
     tried: the `scale`, the count of `wrong` actions and the mean `cost`, down to the first failure.
     envelope: the `offset` and `spread` of the errors, by `player` and by `height` or else `ply`.
     traits: what the problems were like, to notice one that plainly is not.
+    version: that of twoffs. The test was of its search, and another's may ask in another order.
     """
 
     epsilon: float
@@ -72,6 +81,7 @@ class Calibration(Guiding):
     tried: tuple[Tried, ...]
     envelope: tuple[Level, ...]
     traits: tuple[Trait, ...]
+    version: str = field(factory=_version)
 
     __repr__ = display.as_text(_sheet)
     _repr_html_ = display.as_html(_sheet)
@@ -97,7 +107,7 @@ class Calibration(Guiding):
     @property
     def summary(self) -> str:
         """The errors that were seen and the saving, and then the promise."""
-        promise = f"{self.promise[0].upper()}{self.promise[1:]}."
+        promise = f"{self.promise[0].upper()}{self.promise[1:]}.".replace(". ", ".\n")
         if self.scale is None:
             return promise
         wrong = next(row.wrong for row in self.tried if row.scale == self.scale)
@@ -105,7 +115,7 @@ class Calibration(Guiding):
         if self.cost < self.honest_cost:
             saving = f"It costs {self.cost / self.honest_cost:.2g} times the honest search."
         seen = f"At scale {self.scale:g}, {wrong} of {self.tested} actions were wrong."
-        return f"{seen} {saving} {promise}"
+        return f"{seen} {saving}\n{promise}"
 
     def table(self) -> list[tuple[str, str, str, str]]:
         """`tried` as text, after a row of headings."""
@@ -147,6 +157,8 @@ class Calibration(Guiding):
             if getattr(rules, name) != getattr(self, name)
             and (name != "batch" or rules.model.sigma)
         ]
+        if self.version != _version():
+            doubts.append(f"it was tested with twoffs {self.version}, and this is {_version()}")
         mirror = Enveloped(rules.model, self.envelope, self.scale)
         return begin_guided(rules, method, Guidance(mirror, self.promise, self.traits, doubts))
 

@@ -10,6 +10,11 @@ from twoffs_spec.records.dossier import Rejected
 from twoffs_spec.records.lines import Claimed
 from twoffs_spec.records.verification import check_record
 
+_CALIBRATED = (
+    "the run was calibrated. Its intervals and its gap bound follow from its answers, but its "
+    "action rests on a promise about many problems, which no record of one can show"
+)
+
 
 @frozen
 class Verification:
@@ -64,4 +69,6 @@ def verify(path: PathLike) -> Verification:
     gap = float(claim.gap_bound)
     if claim.status == "certified":
         return found("verified", None, gap)
+    if claim.status == "calibrated":
+        return found("no_certificate", _CALIBRATED, gap)
     return found("no_certificate", f"the run stopped with the status {claim.status}", gap)

@@ -17,6 +17,7 @@ _TYPERS_CTRL_C = 130
 
 _COMMANDS = {
     "solve": "Find the best action, with a certificate.",
+    "calibrate": "Learn how far the fast oracle errs, for cheaper searches.",
     "complexity": "Compute H, H*, P_D and the cost bounds of an instance.",
     "lemmas": "List the lemmas that the audit checks.",
     "falsify": "Search for a counterexample to your lemmas.",

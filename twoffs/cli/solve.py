@@ -4,11 +4,12 @@ import shlex
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from twoffs import api
+from twoffs.calibration.files import read_calibration
 from twoffs.cli import options
 from twoffs.cli.output import (
     BAD_INPUT,
@@ -36,6 +37,7 @@ from twoffs.problems.game_loading import first_state
 from twoffs.problems.problem import Instance, radius_for
 from twoffs.running.explanation import SLOW_SECONDS, method_hint
 from twoffs.running.results import Result
+from twoffs.running.settings import Settings
 
 _METHODS = ", ".join(method.name for method in METHODS)
 
@@ -78,6 +80,9 @@ def solve(
     max_seconds: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
     batch: Annotated[int, typer.Option(help="How many slow samples to draw at once.")] = 1,
     parallel: Annotated[int, typer.Option(help="How many answers a round may hold.")] = 1,
+    calibration: Annotated[
+        Path | None, options.file("Search under what calibrate saved, with no certificate.")
+    ] = None,
     record: Annotated[
         Path | None, options.file("Keep every answer here, or resume from it.")
     ] = None,
@@ -106,13 +111,7 @@ def solve(
                 radius=radius_for(loaded.problem, radius, chooser.radius, chooser.range_radius),
                 progress=show,
             )
-        result = api.solve(
-            loaded,
-            seed=seed,
-            audit=audit,
-            lemmas=options.own_lemmas(lemmas),
-            record=record,
-            progress=_reporter(show),
+        settings = Settings(
             method=chooser,
             delta=delta,
             epsilon=epsilon,
@@ -124,6 +123,17 @@ def solve(
             batch=batch,
             parallel=parallel,
         )
+        if calibration is not None:
+            settings = _as_typed(settings, context) | {"calibration": read_calibration(calibration)}
+        result = api.solve(
+            loaded,
+            seed=seed,
+            audit=audit,
+            lemmas=options.own_lemmas(lemmas),
+            record=record,
+            progress=_reporter(show),
+            **settings,
+        )
     command = shlex.join(["twoffs", *context.obj])
     if as_json:
         print_json(result_json(result, loaded.meaning, command))
@@ -134,6 +144,13 @@ def solve(
             draw(result, plot, truth=loaded.truth, overwrite=force)
         note(f"Wrote {plot}")
     raise typer.Exit(_exit_code(result))
+
+
+def _as_typed(settings: Settings, context: typer.Context) -> Settings:
+    """Only those that the user typed, so that a calibration's own replace the defaults."""
+    sources = {name: context.get_parameter_source(name) for name in settings}
+    typed = {name for name, source in sources.items() if source and source.name != "DEFAULT"}
+    return cast(Settings, {name: value for name, value in settings.items() if name in typed})
 
 
 def _chosen(
@@ -190,4 +207,4 @@ def _exit_code(result: Result) -> int:
         return VIOLATED
     if result.audit and result.audit.broken:
         return BAD_INPUT
-    return 0 if result.certified else NOT_CERTIFIED
+    return 0 if result.status in ("certified", "calibrated") else NOT_CERTIFIED

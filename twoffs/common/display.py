@@ -109,7 +109,8 @@ def of_result(result: Any, answer: Any) -> Sheet:
     if audit:
         fields.append(("audit", f"<{_verdicts(audit)}>", ""))
     table = [("action", "low", "high"), *action_rows(result, answer, 10, _MOST_ACTIONS)]
-    lead = [*filter(None, [audit and audit.wrong]), *answer.verdict[:1], *answer.hint]
+    count = 2 + result.reason.count(". ") if result.status == "calibrated" else 1  # Its promise.
+    lead = [*filter(None, [audit and audit.wrong]), *answer.verdict[:count], *answer.hint]
     return Sheet("Result", fields, table, lead, answer)
 
 

@@ -170,6 +170,16 @@ def wanting(step: Step, position: Position, method: Method) -> Search:
     return Search("running", shown, method, step, query_of(step))
 
 
+def pausing(
+    position: Position, method: Method, pause: Pause, answers: tuple[Number, ...] = ()
+) -> Search | None:
+    """The state whose next round works out what a graph's nodes imply, if that is due."""
+    if not position.store.wants_solving(is_stopping=pause != "interim"):
+        return None
+    step = Step((position.root,), memory=position.memory)
+    return Search("running", position.shown(pause=pause), method, step, query_of(step), answers)
+
+
 def with_allocation_of(method: Method, rules: Rules) -> Rules:
     """The rules under the method's own allocation, if it has one."""
     if method.allocation is None:
@@ -201,10 +211,7 @@ def _next_state(
         return Search(status, position.shown(), method, None, None, answers, reason)
 
     def solving(pause: Pause) -> Search | None:
-        if not store.wants_solving(is_stopping=pause != "interim"):
-            return None
-        step = Step((position.root,), memory=position.memory)
-        return Search("running", position.shown(pause=pause), method, step, query_of(step), answers)
+        return pausing(position, method, pause, answers)
 
     if conflict is not None:
         return stopped("contradiction", describe_conflict(conflict, rules.model))

@@ -12,6 +12,7 @@ from twoffs.core.model import Site
 from twoffs.core.queries import Query
 from twoffs.core.search import Search
 from twoffs.core.step import Step
+from twoffs.running.settings import CALIBRATED
 from twoffs_spec.records.lines import (
     Claimed,
     Entry,
@@ -76,7 +77,6 @@ class Reach:
         last, (query, listed) = self._search, self._last_round
         position, rules = last.position, last.position.rules
         assert last.status != "running" and last.status != "interrupted"
-        assert last.status != "calibrated"
         claim = Claimed(
             status=last.status,
             action=last.action,
@@ -98,6 +98,7 @@ class Reach:
             last_slow=self._paths(query.sites if query.kind == "slow" else ()),
             last_listed=self._paths(listed),
             parallel=rules.parallel,
+            is_calibrated=last.method.name.endswith(CALIBRATED),
         )
         if position.graph is not None:
             lower, upper = (self._lines(one) for one in witnesses_for(position.graph, rules.model))

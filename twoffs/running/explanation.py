@@ -23,6 +23,10 @@ SLOW_SECONDS = 5
 _WIDTH, _LONGEST_NAME, _LONGEST_REASON = 100, 24, 280
 _MOST_RIVALS, _MOST_REPLIES = 5, 3
 
+_BY_THE_ENVELOPE = (
+    "The move was chosen by the calibrated envelope, which may be wrong here. What follows is only "
+    "what the declared bounds show."
+)
 _AT_THE_END: dict[Ground | None, str] = {
     "leaf": "an exact leaf",
     "bound": "a declared bound",
@@ -73,6 +77,10 @@ class Explanation:
         if search.status == "certified":
             risk = f" (δ = {self._rules.delta:g})" if search.position.slow_queries else ""
             lines = [f"Certified: {self.claim}{risk}."]
+        elif search.status == "calibrated":
+            first, *rest = str(search.reason).split(". ")
+            lines = [f"Calibrated, not certified: action {name}."]
+            lines += [f"{sentence}." for sentence in (first[0].upper() + first[1:], *rest)]
         else:
             gap = rounded(search.gap_bound, 6, ROUND_CEILING)
             doubt = f"up to {gap}" if search.gap_bound < math.inf else "any amount"
@@ -95,7 +103,8 @@ class Explanation:
         """The line, the answers to other replies, the refutations, and what it all rests on."""
         if self._search.status == "contradiction":
             return []
-        return [self.line(), *self._replies(), *self._refutations(), *self._rests_on()]
+        lines = [self.line(), *self._replies(), *self._refutations(), *self._rests_on()]
+        return [_BY_THE_ENVELOPE, *lines] if self._search.status == "calibrated" else lines
 
     @cached_property
     def _is_duel(self) -> bool:

@@ -43,7 +43,7 @@ class AuditReport:
     on_event: whether 𝓔_δ held and the declared bounds were true, or None if that is unknown.
     bounds: H and the cost bounds, if the run is one that they cover.
     reproduce: how to repeat the run, and with it any violation.
-    wrong: if the true values show the certified action to be wrong: by how much, and why.
+    wrong: if the true values show a certified or calibrated action to be wrong: how, and why.
     """
 
     findings: tuple[Finding, ...]
@@ -74,6 +74,7 @@ class Result:
     """How a search ended.
 
     status: "certified", or why not: "budget", "interrupted", "stalled" or "contradiction".
+        Under a calibration it is "calibrated" instead, and `reason` says what that promises.
     action: the name of the best action so far.
     gap_bound: the least ε that the intervals certify for it.
     cost, fast_queries, slow_queries: what was paid, and for what.

@@ -127,8 +127,8 @@ def honest_report(run: Run) -> Iterator[Check]:
     for node in acyclic if run.terms.has_keys and claim.status == "stalled" else ():
         yield equal(node.derived, node.backed_up(run.terms), "no backup is left", at=node)
     intervals = [worth_interval(action, action.derived) for action in root.children]
-    if root in acyclic[-1:] or any(action.discount < 1 for action in root.children):
-        # Otherwise one of the best actions may only postpone, and is then passed over.
+    never_postpones = root in acyclic[-1:] or any(u.discount < 1 for u in root.children)
+    if never_postpones and not _is_calibrated(run):
         if claim.status in ("budget", "interrupted"):  # The solver goes by its own estimates.
             yield among(claim.action, undominated(root.player, intervals), "an undominated action")
         else:
@@ -136,7 +136,7 @@ def honest_report(run: Run) -> Iterator[Check]:
             yield equal(claim.action, best, "the recommended action")
     gap = gap_bound(root.player, intervals, claim.action)
     yield equal(claim.gap_bound, above(gap), "the gap bound, rounded up")
-    separated = gap <= run.terms.epsilon
+    separated = gap <= run.terms.epsilon and not _is_calibrated(run)
     yield equal(claim.status == "certified", separated, "certified ⇔ the stopping rule holds")
     pairs = zip(names, intervals, strict=True)
     outward = [(name, (below(low), above(high))) for name, (low, high) in pairs]
@@ -162,8 +162,17 @@ def _above_no_cycle(root: Node) -> list[Node]:
     return done
 
 
+def _is_calibrated(run: Run) -> bool:
+    """Whether a calibration chooses the action, of which only the gap bound is then checked."""
+    return run.settings.get("calibration") is not None
+
+
 def _possible_statuses(run: Run) -> list[str]:
-    statuses = ["certified", "contradiction", "interrupted"]
+    statuses = [
+        "calibrated" if _is_calibrated(run) else "certified",
+        "contradiction",
+        "interrupted",
+    ]
     is_timed = run.settings.get("max_seconds") not in (None, math.inf)
     status = run.claim and run.claim.status
     is_claimed = status == "budget"  # Looking lists nodes.

@@ -45,6 +45,7 @@ def check_decision(
 
     From the third format on, a run may name another action than that of least gap bound: at a
     limit any that is not dominated, and on a graph with no discount any, as the best may postpone.
+    A calibrated run may name any at any time, but its gap bound and its intervals must be true.
     """
     epsilon, names = epsilon_of(dossier, claim), dossier.actions
     gaps = gap_bounds(dossier, outcome.intervals)
@@ -54,11 +55,12 @@ def check_decision(
     if claim.status == "certified":
         require(gap <= epsilon, f"{said}, above ε = {float(epsilon):g}")
     else:
-        require(gap > epsilon, f"{said}, which would have been certified")
+        require(gap > epsilon or claim.is_calibrated, f"{said}, which would have been certified")
     require(rounded_up(gap) == claim.gap_bound, f"{said}, not {float(claim.gap_bound)}")
     best = _recommended(dossier, claim, outcome.intervals, gaps)
     root = dossier.nodes[0]
     is_free = is_third_format and dossier.terms.has_keys and root.moves[0].discount == 1
+    is_free = is_free or claim.is_calibrated
     if is_third_format and claim.status == "budget":
         require(min(gaps) > epsilon or is_free, f"action {names[best]} would have been certified")
         is_free = is_free or action in undominated(root.player, outcome.intervals)
@@ -87,9 +89,9 @@ def check_last_round(dossier: Dossier, claim: Claimed, basis: Basis | None) -> N
     if basis is None:
         return
     before = outcome_of(dossier, basis)
+    is_open = min(gap_bounds(dossier, before.intervals)) > epsilon_of(dossier, claim)
     require(
-        not before.is_contradiction
-        and min(gap_bounds(dossier, before.intervals)) > epsilon_of(dossier, claim),
+        not before.is_contradiction and (is_open or claim.is_calibrated),
         "the run would have stopped before its last query",
     )
     if claim.status == "contradiction":

@@ -129,9 +129,10 @@ class Claimed:
     backups: on a graph in the second format, the numbers of the listings whose nodes it narrowed.
     is_behind: whether some of those backups were still to be made.
     lower, upper: on a graph since then, a witness for each side of the intervals.
+    is_calibrated: whether a calibration chose its queries, its action and its moment to stop.
     """
 
-    status: Literal["certified", "budget", "stalled", "contradiction"]
+    status: Literal["certified", "calibrated", "budget", "stalled", "contradiction"]
     action: str
     gap_bound: Real
     cost: Real
@@ -152,6 +153,7 @@ class Claimed:
     is_behind: bool = False
     lower: tuple[Support, ...] = ()
     upper: tuple[Support, ...] = ()
+    is_calibrated: bool = False
     kind: Literal["claim"] = "claim"
 
     def in_first_format(self) -> "Claimed":

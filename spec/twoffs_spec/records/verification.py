@@ -102,7 +102,7 @@ def _check_version(entry: Entry, version: str) -> None:
         fits = entry == entry.in_first_format() if is_first else entry.epsilon is not None
         is_old = version in FORMATS[:2]
         fits = fits and not (entry.lower or entry.upper if is_old else entry.backups)
-        fits = fits and (is_old or not entry.is_behind)
+        fits = fits and not (entry.is_calibrated if is_old else entry.is_behind)
     elif isinstance(entry, Listing):
         count = 0 if is_first else len(entry.children)
         fits = len(entry.digests) == count and len(entry.own_digests) in (0, count)
@@ -126,6 +126,8 @@ def _check_claim(dossier: Dossier, claim: Claimed, version: str) -> bool:
     require(total_mass(dossier.masses) <= terms.delta, "the confidence masses sum to more than δ")
     require(0 <= epsilon_of(dossier, claim) < math.inf, "ε is negative or too large")
     require(claim.parallel >= 1, "parallel is below 1")
+    foreign = ("certified", "stalled") if claim.is_calibrated else ("calibrated",)
+    require(claim.status not in foreign, f"the status {claim.status} does not fit is_calibrated")
     price = claim.fast_queries + claim.slow_queries * exact(terms.slow_cost)
     require(claim.cost == price, "the cost of the queries is not what is claimed")
     require(
