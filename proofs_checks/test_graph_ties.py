@@ -2,9 +2,11 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import pytest
 
+import twoffs
 from proofs_checks.faults import engine
 from proofs_checks.faults.fault import Fault, injected
 from proofs_checks.ties.graph_runs import GraphRun
@@ -24,9 +26,23 @@ FACTS = {
 
 @cache
 def worlds() -> list[World]:
-    return [
-        GraphRun(instance, **settings).world for instance, settings in map(wider_problem, SEEDS)
-    ]
+    problems = [*map(wider_problem, SEEDS), _waiting(0), _waiting(1)]
+    return [GraphRun(instance, **settings).world for instance, settings in problems]
+
+
+def _waiting(endless: int) -> tuple[twoffs.Instance[str], dict[str, Any]]:
+    """Max may stay on a cycle through chance, or leave it for a half."""
+    below = {"": ["a", "out"], "a": ["toss", "out"], "toss": ["a", "toss"]}
+    problem = twoffs.Problem(
+        root="",
+        children=lambda state: below.get(state, []),
+        key=str,
+        player=lambda state: "chance" if state == "toss" else "max",
+        probabilities=lambda state: [0.25, 0.75],
+        fast=lambda state: 0.5,
+        endless=endless,
+    )
+    return twoffs.Instance(problem, lambda u: max(0.5, endless * (u != "out"))), {}
 
 
 @pytest.mark.parametrize("fact", FACTS, ids=FACTS.get)

@@ -1,11 +1,13 @@
 """A run of any method on any problem, as a model of `graph`.
 
 The model's time counts backups, and the audit shows only the intervals between queries. So the
-backups in between are found here, as witnesses: each node is backed up in turn, but never beyond
-what the solver says next. Where no backups lead to the solver's interval, `update` is false.
+backups in between are found here: each node is backed up in turn, but never beyond
+what the solver says next. Each of the solver's witnesses is a step too. Where these do not lead
+to the solver's interval, `update` is false.
 """
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -29,17 +31,23 @@ class GraphRun:
     """Searches an instance with the audit on. `world` is the run as a model."""
 
     def __init__(self, instance: twoffs.Instance[Any], **settings: Any) -> None:
-        self._reports: list[Ends] = []
+        self._reports: list[tuple[Ends, int]] = []
         self.recording = Recording(instance, self._look, **settings)
         self._run, self._gamma = self.recording.run, Fraction(instance.problem.discount)
         self._nodes = nodes = whole(self._run.root)
         self._local = {(v, s): self._evidence(v, s) for v in nodes for s in (False, True)}
         self._states: list[Ends] = [dict.fromkeys(self._local, math.inf)]
-        for report in self._reports:
-            self._approach(self._states[0] | report)
+        self._witnesses: dict[int, dict[tuple[Node, bool], tuple[Any, int]]] = {}
+        for said, witnesses in self._reports:
+            self._approach(report := self._states[0] | said)
+            for side, ends in self._run.witnesses[len(self._witnesses) : witnesses]:
+                self._take(side == "U", ends)
+                self._approach(report)
+            if self._states[-1] != report:
+                self._states.append(report)
         most = max(len(nodes), *(v.evidence.count + 1 for v in nodes))
         self.world = World(
-            self._problem() | self._search(),
+            self._problem() | self._search() | self._checks(),
             {"v": nodes, "s": (False, True), "t": range(len(self._states)), "n": range(most + 1)}
             | {"i": range(max(len(v.children) for v in nodes)), "j": range(len(nodes))}
             | {"omega": ["this run"]},
@@ -47,9 +55,33 @@ class GraphRun:
 
     def _look(self, run: Run) -> None:
         nodes = whole(run.root)
-        self._reports.append(
-            {(v, s): _signed(s, v.interval[s]) for v in nodes for s in (False, True)}
-        )
+        ends = {(v, s): _signed(s, v.interval[s]) for v in nodes for s in (False, True)}
+        self._reports.append((ends, len(run.witnesses)))
+
+    def _take(self, s: bool, ends: Mapping[Node, tuple[Any, int]]) -> None:
+        state = self._states[-1]
+        witness = {(v, s): (_signed(s, end), rank) for v, (end, rank) in ends.items()}
+        self._witnesses[len(self._states) - 1] = witness
+        self._states.append(state | {key: min(state[key], x) for key, (x, _) in witness.items()})
+
+    def _checks(self) -> dict[str, Any]:
+        def entry(v: Node, s: bool, t: int) -> tuple[Any, int]:
+            return self._witnesses.get(t, {}).get((v, s)) or (self._states[t][v, s], -1)
+
+        def lead(_: str, v: Node, s: bool, t: int) -> int:
+            entries = [entry(move.home, s, t) for move in v.children]
+            stated = {(move.home, s): x for move, (x, _) in zip(v.children, entries, strict=True)}
+            worths = self._worths(v, s, stated)
+            is_chance = v.player == "chance"
+            return min(range(len(entries)), key=lambda i: (is_chance or worths[i], entries[i][1]))
+
+        endless = self._run.terms.endless
+        return {
+            **{"has_endless": lambda: endless is not None, "endless": lambda: endless or 0},
+            **{"lead": lead, "rank": lambda _, v, s, t: entry(v, s, t)[1]},
+            "witnessed": lambda _, v, s, t: entry(v, s, t)[1] >= 0,
+            "Wit": lambda _, v, s, t: _signed(s, min(entry(v, s, t)[0], 2**1000)),
+        }
 
     def _evidence(self, v: Node, s: bool) -> Any:
         fast, slow = self.recording.fast, self.recording.slow[v].values()
@@ -78,8 +110,6 @@ class GraphRun:
             if closer == state:
                 break
             self._states.append(closer)
-        if self._states[-1] != report:
-            self._states.append(report)
 
     def _problem(self) -> dict[str, Any]:
         root, terms, fast = self._run.root, self._run.terms, self.recording.fast

@@ -170,6 +170,7 @@ class Follower:
         run, side = self._run, witness.side
         ends = {run.listing.shared(identity): (x, rank) for identity, x, rank in witness.ends}
         failed = unsupported(side, ends, _moves_of, attrgetter("derived"), run.terms.endless)
+        run.witnesses.append((side, ends))
         run.unsupported = run.unsupported or failed
         for node, (end, _) in ends.items() if failed is None else ():
             node.derived = narrowed(node.derived, side, end)

@@ -19,6 +19,7 @@ from twoffs_spec.protocols import (
     Claim,
     MethodView,
     Real,
+    Side,
     SolverView,
 )
 from twoffs_spec.truth import Truth
@@ -72,7 +73,7 @@ class Run:
         declaration is false, and why 𝓔_δ has failed. Each is None while all is well.
     wrong_fast: the part of `wrong_bound` that is about fast values.
     empty: the first node that the answers left with no possible value.
-    unsupported: the first node at which one of the solver's witnesses failed.
+    witnesses, unsupported: the solver's witnesses so far, and the first node at which one failed.
     """
 
     def __init__(
@@ -113,6 +114,7 @@ class Run:
         self.wrong_fast: str | None = None
         self.off_event: str | None = None
         self.empty: Node | None = None
+        self.witnesses: list[tuple[Side, Mapping[Node, tuple[Real, int]]]] = []
         self.unsupported: Node | None = None
 
     @property

@@ -20,7 +20,8 @@ def random(name: str, *sorts: Any) -> Any:
 
 
 root = GRAPH.constants("root", State)
-gamma, epsilon = GRAPH.constants("gamma epsilon", Real)
+gamma, epsilon, endless = GRAPH.constants("gamma epsilon endless", Real)
+has_endless = GRAPH.constants("has_endless", Bool)
 V, F, bound, mu, bias = GRAPH.functions("V F bound mu bias", State, Real)
 moves, best = GRAPH.functions("moves best", State, Int)
 player, chance, has_fast = GRAPH.functions("player chance has_fast", State, Bool)
@@ -47,10 +48,13 @@ def true_worth(i: Term) -> Any:
 
 weighted_worths = GRAPH.series("weighted_worths", i, p(v, i) * true_worth(i))
 
+odds = GRAPH.series("odds", i, p(v, i))
+
 problem = GRAPH.assume(
     "problem",
-    "The root is a player's, and γ and the probabilities are not negative.",
-    And(Not(chance(root)), moves(root) >= 1, gamma > 0, epsilon >= 0),
+    "The root is a player's, γ is in (0, 1], and a chance node's probabilities are a law.",
+    And(Not(chance(root)), moves(root) >= 1, gamma > 0, gamma <= 1, epsilon >= 0),
+    Implies(And(chance(v), moves(v) > 0), Sum(odds, moves(v)) == 1),
     Implies(And(chance(v), is_move(i)), p(v, i) >= 0),
 )
 bellman = GRAPH.assume(
@@ -106,16 +110,68 @@ backup = GRAPH.assume(
 )
 
 
+witnessed, Wit = random("witnessed", State, Bool, Int, Bool), random("Wit", State, Bool, Int, Real)
+rank, lead = (random(name, State, Bool, Int, Int) for name in ("rank", "lead"))
+
+
+def stated(state: Term) -> Term:
+    """A state's end in the witness at time t, or else the end that it has."""
+    return If(witnessed(state, s, t), Wit(state, s, t), End(state, s, t))
+
+
+def is_stated(state: Term) -> Term:
+    return Or(witnessed(state, s, t), finite(state, s, t))
+
+
+weighted_stated = GRAPH.series("weighted_stated", i, p(v, i) * worth(i, stated(to(v, i))))
+
+
+def _leads_on(i: Term) -> Term:
+    return Or(Not(witnessed(to(v, i), s, t)), rank(to(v, i), s, t) < rank(v, s, t))
+
+
+def _stays(i: Term) -> Term:
+    may_stay = And(has_endless, signed(s, Wit(v, s, t) - endless) >= 0, reward(v, i) == 0)
+    return And(may_stay, Or(_leads_on(i), rank(to(v, i), s, t) == rank(v, s, t)))
+
+
+def _is_safe(i: Term) -> Term:
+    room = signed(s, Wit(v, s, t) - worth(i, stated(to(v, i))))
+    is_excused = Or(gamma < 1, _leads_on(i), _stays(i))
+    return And(is_stated(to(v, i)), Or(room > 0, And(room == 0, is_excused)))
+
+
+_room = signed(s, Wit(v, s, t) - Sum(weighted_stated, moves(v)))
+_lead, _is_possible = lead(v, s, t), And(is_move(i), p(v, i) > 0)
+
+checked = GRAPH.assume(
+    "checked",
+    "A witness holds by one backup. With no room to spare, play must lead on, or may stay.",
+    moves(v) > 0,
+    If(
+        chance(v),
+        And(
+            And(_room >= 0, Implies(_is_possible, is_stated(to(v, i)))),
+            at(_is_possible, i=_lead),
+            Or(_room > 0, _leads_on(_lead), Implies(_is_possible, _stays(i))),
+        ),
+        If(player(v) == s, Implies(is_move(i), _is_safe(i)), And(is_move(_lead), _is_safe(_lead))),
+    ),
+    given=[witnessed(v, s, t)],
+)
+
+
 def _no_tighter(end: Term) -> Term:
     return signed(s, End(v, s, t) - end) >= 0
 
 
 update = GRAPH.assume(
     "update",
-    "A finite end is no tighter than it was, than a backup, or than one piece of evidence.",
+    "A finite end is no tighter than it was, than a backup, a witness or one piece of evidence.",
     Or(
         And(t >= 1, finite(v, s, t - 1), _no_tighter(End(v, s, t - 1))),
         And(t >= 1, backed(v, s, t - 1), _no_tighter(Back(v, s, t - 1))),
+        And(t >= 1, witnessed(v, s, t - 1), _no_tighter(Wit(v, s, t - 1))),
         And(has_range(s), _no_tighter(range_end(s))),
         And(has_fast(v), _no_tighter(F(v) + signed(s, bound(v)))),
         And(used >= 0, drawn(v, s, used), _no_tighter(Slow(v, s, used) + signed(s, bias(v)))),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from twoffs_spec.theory.graph import *
+from twoffs_spec.theory.witness import *
 
-PAC = Theory("pac", GRAPH)
+PAC = Theory("pac", WITNESS)
 
 is_valid = Implies(finite(v, s, t), signed(s, End(v, s, t) - V(v)) >= 0)
 
@@ -45,7 +45,7 @@ _doubted = at(to(v, valid_moves.doubts[0]), t=t - 1)
 
 always_valid = PAC.theorem(
     "always_valid",
-    "Lemma 2.3. On 𝓔_δ every interval holds its value, after any backups in any order.",
+    "Lemma 2.3. On 𝓔_δ every interval holds its value, after any backups and witnesses.",
     is_valid,
     given=[good],
     twin=Implies(finite(v, s, t), End(v, s, t) == V(v)),
@@ -53,6 +53,7 @@ always_valid = PAC.theorem(
     by=[
         [update, declarations, streams(n=used), good(j=stream)],
         [smaller(t=t - 1), valid_backup(t=t - 1), smaller(v=_doubted, t=t - 1)],
+        [valid_witness(t=t - 1), smaller(v=at(valid_ends.doubts[0], t=t - 1), t=t - 1)],
     ],
     proves="interval-validity",
 )
