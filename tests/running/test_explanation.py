@@ -45,7 +45,7 @@ def test_a_mate_comes_with_its_line_and_an_answer_to_every_reply(cli):
     after = state.child(result.move)
     for reply in after.legal_actions():
         assert after.child(reply).child(result.move_after(result.move, reply)).is_terminal()
-    assert "wins within 3 plies" in result.explain() and "Line: Ra6 → " in result._repr_html_()
+    assert "wins within 3 plies" in result.explain() and "Line: Ra6 -&gt; " in result._repr_html_()
     command = ("solve", "--fen", MORPHY, "--method", "adaptive")
     assert ["(15", "unknown)", "-1", "1"] in map(str.split, cli(*command).out.splitlines())
     assert "unknown" not in cli(*command, "--verbose").out

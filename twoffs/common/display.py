@@ -99,7 +99,7 @@ def of_result(result: Any, answer: Any) -> Sheet:
         ("move", brief(result.move), ""),
         ("value", f"({rounded(low, 10, ROUND_FLOOR)}, {rounded(high, 10, ROUND_CEILING)})", ""),
         ("line", f"({line})", ""),
-        ("gap_bound", rounded(result.gap_bound, 6, ROUND_CEILING), "the least ε that is certified"),
+        ("gap_bound", rounded(result.gap_bound, 6, ROUND_CEILING), "the most that it may lose"),
         *((key, _number(getattr(result, key)), "") for key in ("cost", "fast_queries")),
         ("slow_queries", _number(result.slow_queries), ""),
         ("seconds", f"{result.seconds:.3g}", ""),

@@ -81,8 +81,8 @@ class Answer:
 
     @cached_property
     def lines(self) -> list[str]:
-        """The sentences of the explanation."""
-        return [*self.verdict, *self.words.reasons(), *self.hint]
+        """The sentences of the explanation, which do not depend on how long the search took."""
+        return [*self.verdict, *self.words.reasons(), *method_hint(self._search, 0)]
 
     def packed(self) -> "PackedAnswer":
         """All that can be pickled without the search."""

@@ -238,7 +238,7 @@ def _moves(line: Sequence[Node], room: int) -> str:
     text = label(line[0])
     for count, move in enumerate(line[1:], 1):
         rest = f" and {len(line) - count:,} more"
-        if len(longer := f"{text} → {label(move)}") + len(rest) * (count + 1 < len(line)) > room:
+        if len(longer := f"{text} -> {label(move)}") + len(rest) * (count + 1 < len(line)) > room:
             return text + rest
         text = longer
     return text
