@@ -92,6 +92,8 @@ class _Watch:
             self.finding = Finding(self.lemma.id, verdict, self.checks, reason, violation)
 
     def _moment(self, run: Run) -> str:
+        if self.lemma.follow is not None:
+            return "the run"
         return "the instance" if self.lemma.when == "instance" else f"round {run.round}"
 
     def _break(self, run: Run, reason: str) -> None:

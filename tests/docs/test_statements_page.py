@@ -15,7 +15,7 @@ PAGE = (ROOT / "docs" / "theory" / "statements.md").read_text(encoding="utf-8")
 FACTS = facts_of(*shipped())
 CONDITIONS = {
     **dict.fromkeys(("on_event", "good"), "𝓔_δ"),
-    **{"gap(root) > 0": "a unique best action", "regularity": "Assumption 3.3"},
+    **{"unique_best": "a unique best action", "regularity": "Assumption 3.3"},
 }
 
 
@@ -50,15 +50,15 @@ def test_the_axioms_are_listed_in_their_own_words():
 
 
 @pytest.mark.parametrize(
-    ("language", "shown", "file"),
+    ("place", "shown", "file"),
     [
-        ("python", "docs/guide/lemmas.md", "docs/examples/symbolic_claim.py"),
-        ("python", "docs/guide/proofs.md", "docs/examples/own_theorem.py"),
+        (-1, "docs/guide/lemmas.md", "docs/examples/symbolic_claim.py"),
+        (0, "docs/guide/proofs.md", "docs/examples/own_theorem.py"),
     ],
 )
-def test_the_proofs_that_the_manual_shows_are_real_ones(language, shown, file):
+def test_the_proofs_that_the_manual_shows_are_real_ones(place, shown, file):
     page, source = ((ROOT / path).read_text(encoding="utf-8") for path in (shown, file))
-    assert re.findall(rf"```{language}\n(.*?)```", page, re.S)[-1] in source
+    assert re.findall(r"```python\n(.*?)```", page, re.S)[place] in source
 
 
 def test_the_table_names_exactly_the_contracts():

@@ -1,5 +1,8 @@
 """No slip makes the kernel pass a false theorem, and each is refused in words that name it."""
 
+import copy
+import operator
+import random
 from fractions import Fraction
 
 import pytest
@@ -18,15 +21,20 @@ from twoffs_spec.logic import (
     at,
     smaller,
 )
+from twoffs_spec.logic.evaluation import World
 from twoffs_spec.logic.terms import as_term, term
-from twoffs_spec.logic.verdicts import outcome
-from twoffs_spec.theory import direct_bound as race, graph, two_fidelity as paper
+from twoffs_spec.logic.verdicts import outcome as judged
+from twoffs_spec.theory import direct_bound as race, facts_of, graph, two_fidelity as paper
 from twoffs_spec.theory.two_fidelity import H, N, Sum, cost, f, i, j, n, root, samples, t, v, x
 
 
 @pytest.fixture
 def mine():
     return Theory("mine", paper.TWO_FIDELITY)
+
+
+def outcome(fact):
+    return judged(fact, frozenset(facts_of(paper.TWO_FIDELITY)))
 
 
 def verdict(fact):
@@ -99,12 +107,24 @@ def test_a_fact_that_no_theory_made_cannot_be_cited(mine):
         (lambda g: If(n == 0, 0, g(g(n - 1)) + 1), n, "may not end"),
         (lambda g: If(n == 0, 0, g(n - 1)), n / 2, "needs measure=a whole number"),
         (lambda g: g(n) + 1, j, "has the variable j"),
+        (lambda g: g(n) + 1, 0, "may not end"),
         (n + j, None, "has the variable j"),
     ],
 )
 def test_a_definition_must_be_conservative(mine, body, measure, message):
     with pytest.raises(LogicError, match=message):
         mine.define("bad", "", [n], body, gives=Int, measure=measure)
+
+
+def test_a_recursion_cannot_be_shown_to_end_with_a_forged_symbol(mine):
+    forged = evolve(paper.D.head, implicit=(paper.Term("0", (), Int),))
+    with pytest.raises(LogicError, match="uses D, which was not made"):
+        mine.define("bad", "", [n], lambda g: g(n) + 1, measure=n, by=[paper.grid(k=forged())])
+
+
+def test_a_condition_can_be_a_definitions_body(mine):
+    calm, _ = mine.define("calm", "", [t], paper.consistent)
+    assert calm(t).sort is Bool
 
 
 def test_a_recursion_cannot_hide_in_a_series_or_a_condition(mine):
@@ -208,6 +228,9 @@ def test_a_fact_about_natural_numbers_says_nothing_of_others(mine):
 
 def test_conditions_that_contradict_each_other_and_true_twins_are_told(mine):
     assert verdict(mine.theorem("empty", "", n > 5, given=[n < 0])) == "vacuous"
+    given = [paper.h(v) > paper.D]
+    seven = mine.theorem("seven", "", paper.V(v) == 7, given=given, by=[paper.shape])
+    assert verdict(mine.theorem("again", "", paper.V(v) == 7, given=given, by=[seven])) == "vacuous"
     assert verdict(mine.theorem("twinned", "", n >= 0, twin=n > -1)) == "bad twin"
 
 
@@ -226,6 +249,8 @@ def test_conditions_that_contradict_each_other_and_true_twins_are_told(mine):
         (lambda: x + paper.V, "V is a function"),
         (lambda: And(paper.Term("true)) (assert false", (), Bool)), "and not by hand"),
         (lambda: n + evolve(as_term(Fraction(1, 2)), sort=Int), "and not by hand"),
+        (lambda: n == copy.copy(n), "and not by hand"),
+        (lambda: -paper.Term("+", (x, x), Int), "and not by hand"),
         (lambda: bool(paper.nesting), "ask if its kind"),
     ],
 )
@@ -249,13 +274,42 @@ def test_arithmetic_is_exact(mine, claim, expected):
     assert verdict(mine.theorem("sum", "", claim)) == expected
 
 
+def test_the_solver_and_exact_evaluation_agree_on_random_terms(mine):
+    rng, world = random.Random(0), World({}, {})
+    operations = [operator.add, operator.sub, operator.mul, paper.lesser, lambda a, b: -a / 3 + b]
+
+    def number(depth):
+        if depth == 0:
+            return rng.choice([n, x, as_term(rng.randint(-3, 3)), as_term(Fraction(-2, 7))])
+        return rng.choice(operations)(number(depth - 1), number(depth - 1))
+
+    for count in range(30):
+        whole, values = number(3), {n: rng.randint(0, 4), x: Fraction(rng.randint(-9, 9), 4)}
+        given, error = [variable == value for variable, value in values.items()], count % 2
+        claim = whole == world.value(whole, values) + error
+        kind = mine.theorem(f"claim{count}", "", claim, given=given).kind
+        assert kind == ("conjecture" if error else "theorem")
+
+
 def test_a_failed_proof_gives_values_and_the_facts_that_did_not_apply(mine):
     by = [paper.nesting(s=paper.HIGH, t0=t + 1)]
     failed = mine.theorem("widens", "", paper.U(v) <= paper.U(v, t + 1), N(v, t) >= 0, by=by)
     told = "\n".join(outcome(failed).explanation)
-    assert "End(v, TRUE, t + 1) = " in told
-    assert "validity.nesting(s=TRUE, t0=t + 1) did not apply: it needs t + 1 <= t, but t = " in told
+    assert "U(v, t + 1) = " in told
+    assert "validity.nesting(s=HIGH, t0=t + 1) did not apply: it needs t + 1 <= t, but t = " in told
     assert "No cited fact mentions N(v, t)." in told
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Implies(child(u, root), at(width(u), t=t + 1) <= U(u, 0) - L(u, t))",
+        "x - (y - a) * -x / (2 * y) != lesser(x, signed(s, y))",
+        "And(unique_best, at(within_factor, a=2), called(selected, t))",
+    ],
+)
+def test_a_term_prints_as_it_was_typed(text):
+    assert str(eval(text, dict(vars(paper)))) == text
 
 
 def test_a_proof_that_is_out_of_reach_is_unknown(mine, monkeypatch):

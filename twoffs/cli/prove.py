@@ -1,5 +1,6 @@
 """`twoffs prove`."""
 
+import sys
 from importlib.util import find_spec
 from typing import Annotated, Any
 
@@ -45,8 +46,8 @@ def prove(
     elif show is None:
         _print_summary(entries)
     else:
-        for entry in entries:
-            _print_in_full(entry)
+        for fact, entry in zip(facts, entries, strict=True):
+            _print_in_full(entry, _python_name(fact))
     if any(entry["verdict"] not in ("proved", "assumption", "definition") for entry in entries):
         raise typer.Exit(VIOLATED)
 
@@ -79,6 +80,8 @@ def _print_summary(entries: list[dict[str, Any]]) -> None:
                 say(f"    {line}")
     say()
     say(f"Proved {sum(entry['verdict'] == 'proved' for entry in entries)} of {len(entries)}.")
+    if any(entry["verdict"] == "unproved" for entry in entries):
+        say("To see whether a claim is false of real runs, give the same file to twoffs falsify.")
     if own := dict.fromkeys(name for entry in entries for name in entry["own_assumptions"]):
         say(f"Your own assumptions are taken on trust: {', '.join(own)}.")
 
@@ -88,9 +91,17 @@ def _assumed(entry: dict[str, Any]) -> str:
     return ", ".join(dict.fromkeys(one.name for one in Theory.all if one.name in used))
 
 
-def _print_in_full(entry: dict[str, Any]) -> None:
+def _python_name(fact: Fact) -> str:
+    """What a shipped fact is imported as, if that is not its own name."""
+    theory, _, own = fact.name.partition(".")
+    module = sys.modules.get(f"twoffs_spec.theory.{theory}")
+    names = [name for name, value in (vars(module) if module else {}).items() if value is fact]
+    return "" if own in names else next(iter(names), "")
+
+
+def _print_in_full(entry: dict[str, Any], python_name: str) -> None:
     say(f"{entry['name']} ({entry['verdict']}). {entry['text']}")
-    lines = [("for all", ", ".join(entry["variables"]))]
+    lines = [("cite as", python_name), ("for all", ", ".join(entry["variables"]))]
     lines += [(part, formula) for part in ("given", "then") for formula in entry[part]]
     lines += [("assumes", ", ".join(entry["assumptions"]))]
     for label, text in [*lines, *(("", line) for line in entry["explanation"])]:

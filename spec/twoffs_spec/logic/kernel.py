@@ -5,6 +5,8 @@ what a reader must trust. A fact gets into a theory in one of three ways:
    lets nothing new be proved about the old symbols.
 2. `assume` takes it on trust, and every theorem that rests on it lists it.
 3. `theorem` has Z3 show that it follows from instances of facts that are already in.
+
+A proof is a Python program, so nothing here can stop one that rewrites the kernel itself.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -131,6 +133,7 @@ class Theory:
         a whole `measure` that falls, and stays ≥ 0, at each call. `by` may cite facts for it.
         """
         parameters, measure = self._variables(parameters), _optional(measure)
+        body = as_term(body) if isinstance(body, Fact) else body
         self._require_sorts(gives := gives if callable(body) else as_term(body).sort)
         is_needed = set(self._over if callable(body) else variables_of(as_term(body)))
         implicit = tuple(x for x in self._over if x in is_needed - set(parameters))
@@ -148,6 +151,7 @@ class Theory:
             there = substituted(measure, dict(zip(own, call.arguments, strict=True)))
             falls.append(Implies(And(*guards), And(there >= 0, there < measure)))
         ends = self._stated("conjecture", name, text, naturals(own), falls, by, but=symbol)
+        self._require_known(*ends.hypotheses, but=symbol)
         if (falls or ends.by) and not _follows(ends):
             raise LogicError(
                 f"the recursion of {name} may not end: {measure} must fall and stay ≥ 0"

@@ -46,14 +46,19 @@ class Outcome:
     explanation: tuple[str, ...] = ()
 
 
-def outcome(claim: Fact, trusted: frozenset[Fact] = frozenset()) -> Outcome:
-    """Judge a theorem or a conjecture. `trusted` assumptions are known not to contradict."""
+@cache
+def outcome(claim: Fact, trusted: frozenset[Fact]) -> Outcome:
+    """Judge a theorem or a conjecture. The `trusted` facts are the shipped ones."""
     if claim.kind == "conjecture":
         return _failure(claim)
     assumed = [fact for fact in claim.rests_on if fact.kind == "assumption"]
     if not trusted.issuperset(assumed) and _has_contradictory_grounds(claim, trusted):
         names = ", ".join(fact.name for fact in assumed)
         return Outcome("vacuous", (f"It rests on assumptions that cannot all be true: {names}.",))
+    for fact in claim.rests_on:
+        is_own = fact.kind == "theorem" and fact not in trusted
+        if is_own and outcome(fact, trusted).verdict == "vacuous":
+            return Outcome("vacuous", (f"It rests on {fact.name}, which is vacuous.",))
     if claim.twin is not None:
         ranges = naturals(variables_of(claim.twin))
         answer, _ = Script([*claim.hypotheses, *ranges, Not(claim.twin)]).solve()
@@ -105,9 +110,14 @@ def _failure(claim: Fact) -> Outcome:
         return Outcome("unproved", (f"It rests on what is not proved: {', '.join(unproved)}.",))
     cited = [claim.cited(use) for use in claim.by]
     clauses = claim.then.arguments if claim.then.head == "and" else (claim.then,)
-    shown = [*clauses, *_atoms(claim.then, *claim.given)]
+    before = [then for use, (_, then) in zip(claim.by, cited, strict=True) if use.fact is None]
+    shown = [*clauses, *_atoms(claim.then, *claim.given, *before)]
     shown += [part for conditions, _ in cited for x in conditions for part in (x, *_atoms(x))]
-    answer, found = Script([*claim.hypotheses, Not(claim.then)]).solve(shown)
+    small = [And(x >= 0, x <= 3) for x in _atoms(claim.then) if x.sort is Int]
+    for wishes in (small, []):  # Small numbers are easier to read.
+        answer, found = Script([*claim.hypotheses, Not(claim.then), *wishes]).solve(shown)
+        if answer == "sat":
+            break
     if answer != "sat":
         advice = "Cite fewer facts, or prove each step that multiplies unknowns on its own."
         return Outcome("unknown", (f"Z3 reached its limit. {advice}",))
@@ -118,7 +128,7 @@ def _failure(claim: Fact) -> Outcome:
 
     lines = [f"The cited facts allow a case in which this is false: {x}" for x in clauses]
     lines = [line for line, x in zip(lines, clauses, strict=True) if values[x] == "False"]
-    lines += [f"There {where(claim.then, *claim.given)}."] if _atoms(claim.then) else []
+    lines += [f"There {where(claim.then, *claim.given, *before)}."] if _atoms(claim.then) else []
     for use, (conditions, _) in zip(claim.by, cited, strict=True):
         for unmet in [condition for condition in conditions if values[condition] == "False"][:1]:
             detail = "" if isinstance(unmet.head, Symbol) else where(unmet)

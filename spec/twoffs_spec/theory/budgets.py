@@ -270,4 +270,6 @@ extras = BUDGETS.theorem(
     ],
 )
 
+print_as("least_price", least_price)
+
 BUDGETS.close()

@@ -195,4 +195,8 @@ progress = COLLAPSE.theorem(
     proves="capped-recursive-progress",
 )
 
+print_as("reach", reach(u), u)
+print_as("is_witness", is_witness(u, s, k), u, s, k)
+print_as("is_active", is_active(u, s, k), u, s, k)
+
 COLLAPSE.close()

@@ -250,4 +250,9 @@ root_charging = HARDNESS.theorem(
     ],
 )
 
+print_as("R", R)
+print_as("by_expanding", by_expanding)
+print_as("H", H)
+print_as("leak", leak(k), k)
+
 HARDNESS.close()

@@ -118,4 +118,8 @@ race_alone = RACE.for_all(
     "Round t asks for nothing but what the race pays for.",
 )
 
+print_as("remaining", remaining)
+print_as("turns_local", turns_local)
+print_as("spent_below", spent_below)
+
 RACE.close()

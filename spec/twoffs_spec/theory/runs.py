@@ -196,4 +196,16 @@ on_event = RUNS.for_all(
     "𝓔_δ: each fast value is within its bound, and each confidence interval holds its value.",
 )
 
+print_as("L", L(v, t), v, t)
+print_as("U", U(v, t), v, t)
+print_as("width", width(v), v)
+print_as("narrow", narrow(v, k), v, k)
+print_as("error", error(v, s), v, s)
+print_as("expanded", expanded(v, t), v, t)
+print_as("local_width", local_width)
+print_as("unasked", unasked)
+print_as("farthest", farthest)
+print_as("from_below", from_below)
+print_as("tighter", tighter(x, y), x, y)
+
 RUNS.close()

@@ -7,6 +7,7 @@ from typing import Any
 from twoffs_spec.logic import *
 from twoffs_spec.logic.facts import ForAll, Use
 from twoffs_spec.logic.kernel import DEFINITIONS
+from twoffs_spec.logic.printing import print_as as print_as
 from twoffs_spec.logic.terms import Series, term
 
 SUMS = Theory("sums")
@@ -60,7 +61,7 @@ def term_of(sequence: Any, index: Any) -> Use:
     return fact(**{str(variable): value for variable, value in pairs})
 
 
-Sum, _sum = SUMS.define(
+Sum, partial_sums = SUMS.define(
     "Sum",
     "Sum(f, n) is f_0 + ... + f_{n−1}.",
     [f, n],
@@ -73,7 +74,7 @@ summation = SUMS.theorem(
     Sum(f, 0) == 0,
     Sum(f, n + 1) == Sum(f, n) + term(f, n),
     twin=Sum(f, n + 1) == Sum(f, n),
-    by=[_sum(n=0), _sum(n=n + 1)],
+    by=[partial_sums(n=0), partial_sums(n=n + 1)],
 )
 
 
@@ -126,5 +127,11 @@ def not_negative(sequence: Term, count: Term, why: Callable[[Term], Any]) -> lis
     """Cites that a sum is at least 0, as its terms are. Such a number is at most twice itself."""
     return termwise(sequence, "≤", sequence, count, why, times=2)
 
+
+print_as("LOW", LOW)
+print_as("HIGH", HIGH)
+print_as("signed", signed(s, x), s, x)
+print_as("lesser", lesser(x, y), x, y)
+print_as("greater", greater(x, y), x, y)
 
 SUMS.close()

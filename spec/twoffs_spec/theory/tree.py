@@ -85,7 +85,7 @@ samples_needed = TREE.assume(
     given=[v != root, x > 0, B(h(v)) > x / 4],
 )
 
-rho, _rho = TREE.define(
+rho, halved = TREE.define(
     "rho",
     "ρ_0 is the width of an action's fast interval, and each scale halves it.",
     [k],
@@ -123,7 +123,7 @@ grid = TREE.theorem(
     "The scales start at 2·B(D − 1), and halve.",
     And(rho(0) == 2 * B(D - 1), rho(k + 1) == rho(k) / 2),
     twin=rho(k + 1) == rho(k),
-    by=[_rho(k=0), _rho(k=k + 1)],
+    by=[halved(k=0), halved(k=k + 1)],
 )
 
 halving = TREE.theorem(
@@ -178,5 +178,9 @@ positive_gap = TREE.theorem(
     induction=depth,
     by=[effective_gap, upwards],
 )
+
+print_as("child", child(u, v), u, v)
+print_as("price", price(k), k)
+print_as("unique_best", unique_best)
 
 TREE.close()

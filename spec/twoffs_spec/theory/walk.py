@@ -180,4 +180,7 @@ localization = WALK.theorem(
     proves="active-call-localization",
 )
 
+print_as("selected", selected)
+print_as("is_well_called", is_well_called(v), v)
+
 WALK.close()
