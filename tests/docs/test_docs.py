@@ -106,7 +106,17 @@ def test_the_reference_has_every_public_name():
 
 @pytest.mark.parametrize(
     "command",
-    ["solve", "calibrate", "complexity", "lemmas", "falsify", "verify", "generate", "bench"],
+    [
+        "solve",
+        "calibrate",
+        "complexity",
+        "lemmas",
+        "falsify",
+        "prove",
+        "verify",
+        "generate",
+        "bench",
+    ],
 )
 def test_the_reference_has_every_option(command, cli):
     reference = (ROOT / "docs" / "reference" / "cli.md").read_text(encoding="utf-8")
