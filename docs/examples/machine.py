@@ -39,12 +39,10 @@ def problem(wear=3):
         probabilities=lambda state: list(outcomes(*state).values()),
         reward=lambda state, move, child: profit(*child) if state[1] is None else 0,
         discount=DISCOUNT,
-        fast=lambda state: 50,  # Running earns from 0 to 10 a week, so a state is worth 0 to 100.
-        bound=lambda state: 50,
     )
 
 
 if __name__ == "__main__":
     for wear in range(BROKEN + 1):
         result = twoffs.solve(problem(wear), epsilon=0.01)
-        print(f"wear {wear}: {result.action} ({result.status}, {result.cost} queries)")
+        print(f"wear {wear}: {result.action} ({result.status})")

@@ -30,4 +30,4 @@ def test_the_plan_agrees_with_value_iteration(wear, best, method):
     assert result.certified
     assert result.action == best == max(expected, key=expected.get)
     assert all(low <= expected[choice] <= high for choice, (low, high) in result.intervals.items())
-    assert result.cost <= 36
+    assert result.cost == 0

@@ -49,7 +49,7 @@ class _Layout(NamedTuple):
     are_idle: Mask
 
 
-def guess(game: Game, is_late: Callable[[], bool]) -> Guess:
+def guess(game: Game, least_fee: float, is_late: Callable[[], bool]) -> Guess:
     """What the prover can guarantee at each node where that may be more than its end."""
     if not (nodes := game.promising()):
         return Guess({}, {})
@@ -76,12 +76,11 @@ def guess(game: Game, is_late: Callable[[], bool]) -> Guess:
     if are_inner.any():
         stays = [float(game.endless - base[node]) for node in nodes]
         rows = _merged(rows, heads, are_inner, np.array(stays))
-    missed = np.abs(rows.evaluate(LEAK, np.zeros(len(nodes)))).max()
-    fee = 0.0
-    while (enough := FEE * missed + _LEAST_FEE) > 2 * fee and fee < 2**10 * missed + _LEAST_FEE:
-        rows.gains -= enough - fee
-        values, was_first, fee = rows.iterate(LEAK, is_late), not fee, enough
-        missed = np.abs(values).max() if was_first else 0
+    values, fee = rows.evaluate(LEAK, np.zeros(len(nodes))), 0.0
+    for _ in range(2):  # The strategies may change, and then more has been missed.
+        if (enough := max(FEE * np.abs(values).max(), least_fee, _LEAST_FEE)) > 2 * fee:
+            rows.gains -= enough - fee
+            values, fee = rows.iterate(LEAK, is_late), enough
     are_going = (~rows.stopped[heads]).tolist()
     found = zip(nodes, values[heads].tolist(), are_going, strict=True)
     return Guess({u: base[u] + math.floor(value) for u, value, goes in found if goes}, moves)

@@ -29,9 +29,13 @@ Rewards make a listing informative, so a plan is taken further."""
 MOVES_A_STEP = 64
 """Solving takes about as long for this many moves as a method takes for one step."""
 
-EXACT_WORK, EXACT_WORK_A_MOVE, IF_UNDECIDED = 10_000, 4, 50
-"""The operations on fractions that an exact solution may take, and how many times more if the
-decision depends on it."""
+EXACT_WORK, EXACT_WORK_IF_NEEDED, EXACT_WORK_A_MOVE = 10_000, 500_000, 8
+"""The operations on fractions that an exact solution may take: more if the decision depends on it,
+and some for each move."""
+
+LEAST_WIDTH = 2.0**-24
+"""A guess with a discount stays about this part of ε wide. So it also holds the value that a user's
+own iteration gives, which floats have rounded."""
 
 _BACKUPS_A_NODE = 64
 
@@ -118,16 +122,17 @@ def _solve(update: GraphUpdate, order: Sequence[Site], rules: Rules, is_last: bo
     if any(home.is_tentative for home in order):
         return
     games = [_game(sign, update, order, rules) for sign in (1, -1)]
-    guesses = [guess(game, is_late) for game in games]
+    least_fee = float(rules.epsilon * (1 - rules.model.discount)) * LEAST_WIDTH
+    guesses = [guess(game, least_fee, is_late) for game in games]
     for game, (values, _) in zip(games, guesses, strict=True):
         update.narrow(witness_of(game, values))
     lows, highs = (game.ends[len(order) :] for game in games)
     is_known = all(low == -high for low, high in zip(lows, highs, strict=True))
-    work = EXACT_WORK + EXACT_WORK_A_MOVE * _moves_in(update, order)
-    if _is_decided(update, rules):
-        work *= rules.model.discount == 1  # To know the ties is then to know what makes progress.
+    if _is_decided(update, rules):  # With no discount, the exact ties say what makes progress.
+        work = EXACT_WORK if rules.model.discount == 1 else 0
     else:
-        work *= IF_UNDECIDED * (is_last or is_known)
+        work = EXACT_WORK_IF_NEEDED if is_last or is_known else 0
+    work += work and EXACT_WORK_A_MOVE * _moves_in(update, order)
     for sign, (_, moves) in zip((1, -1), guesses, strict=True) if work else ():
         game = _game(sign, update, order, rules)
         update.narrow(witness_of(game, exact_values(game, moves, work, is_late)))
