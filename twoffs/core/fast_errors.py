@@ -8,10 +8,13 @@ that alone. The bias shows as a *drift* from a node's fast value to the best of 
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import accumulate
-from statistics import NormalDist, fmean, median
+from statistics import NormalDist, StatisticsError, correlation, fmean, median
+from typing import NamedTuple
 
 from attrs import evolve, frozen
 
@@ -28,6 +31,11 @@ WINDOW = 16
 
 LOOSE = 100
 """A bound promises nothing once it is this many times the range of all the answers."""
+
+LEAST_CORRELATION, FEWEST_TRIALS = 0.2, 16
+"""Guides are dropped if, over that many nodes, they agree less than this with one more ply."""
+
+_NINE_IN_TEN = NormalDist().inv_cdf(0.9)
 
 OUTLIER = 3
 """A drift counts as no further than this many spreads from the median, as a mate's score would."""
@@ -61,6 +69,7 @@ class FastErrors:
     error: its mean squared error, in squared bounds. An error spread evenly would give 1/3.
     offsets: for each depth, what is added to a guide: the drifts of all the plies below.
     spreads: for each depth, the standard deviation among the fast values of a node's moves.
+    is_useless: whether the guides have proved to be no better than chance.
     """
 
     half_range: float
@@ -70,6 +79,7 @@ class FastErrors:
     error: float = 1 / 3
     offsets: Sequence[float] = ()
     spreads: Sequence[float] = ()
+    is_useless: bool = False
 
     @classmethod
     def of(cls, model: Model, levels: Sequence[Sequence[Node]]) -> FastErrors:
@@ -83,13 +93,17 @@ class FastErrors:
             return errors
         spreads: list[float] = []
         drifts: list[float] = []
+        trials: list[list[_Trial]] = []
         for level in levels[:-1]:
             families = [(node, worths) for node in level if (worths := _fast_worths(node))]
             spreads.append(_spread(families, spreads[-1] if spreads else 0))
             # A ply that has not been seen drifts like the last one of its parity.
             usual = drifts[-2] if len(drifts) > 2 else -drifts[-1] if drifts else 0
             guides = [(u, x) for u, x in families if u.fast is not None and errors.is_guide(u.site)]
-            drifts.append(_drift(guides, spreads[-1]) if guides else usual)
+            trials.append([_trial(*family, spreads[-1]) for family in guides])
+            drifts.append(_drift(trials[-1], spreads[-1]) if guides else usual)
+        if _foretell_nothing(trials):
+            return evolve(errors, is_useless=True)
         height = model.root.height
         while len(drifts) < min(len(levels) + 2, math.inf if height is None else height):
             drifts.append(drifts[-2] if len(drifts) > 2 else -drifts[-1])
@@ -97,8 +111,8 @@ class FastErrors:
 
     @property
     def varies(self) -> bool:
-        """Whether it has told any two nodes apart."""
-        return self.least < self.greatest
+        """Whether it has told any two nodes apart, and to some purpose."""
+        return self.least < self.greatest and not self.is_useless
 
     def is_guide(self, site: Site) -> bool:
         """Whether a node's bound promises nothing."""
@@ -149,6 +163,14 @@ _Family = tuple[Node, list[float]]
 """A node, and what those of its moves that have fast values are worth by them."""
 
 
+class _Trial(NamedTuple):
+    """A guide, what its children's fast values would back up to, and the part of them asked."""
+
+    guide: float
+    backup: float
+    weight: float
+
+
 def _fast_worths(node: Node) -> list[float]:
     asked = [(move.site.gain, move.evidence.fast) for move in node.children]
     return [
@@ -168,17 +190,41 @@ def _spread(families: Sequence[_Family], above: float) -> float:
     return median(deviations) if deviations else 0.0
 
 
-def _drift(families: Sequence[_Family], spread: float) -> float:
-    """The mean step from a fast value to the backup of its children's, had all been asked."""
-    steps, weights = [], []
-    for node, worths in families:
-        assert node.fast is not None
-        unseen = spread * (expected_best(len(node.children)) - expected_best(len(worths)))
-        if node.player == "chance":
-            below = fmean(worths)
-        else:
-            below = max(worths) + unseen if node.player == "max" else min(worths) - unseen
-        steps.append(below - node.fast * ONE)
-        weights.append(len(worths) / len(node.children))
+def _trial(node: Node, worths: Sequence[float], spread: float) -> _Trial:
+    assert node.fast is not None
+    unseen = spread * (expected_best(len(node.children)) - expected_best(len(worths)))
+    if node.player == "chance":
+        backup = fmean(worths)
+    else:
+        backup = max(worths) + unseen if node.player == "max" else min(worths) - unseen
+    return _Trial(node.fast * ONE, backup, len(worths) / len(node.children))
+
+
+def _drift(trials: Sequence[_Trial], spread: float) -> float:
+    """The mean step from a guide to the backup of its children's."""
+    steps = [trial.backup - trial.guide for trial in trials]
     middle, reach = median(steps), OUTLIER * spread
-    return fmean([min(max(step, middle - reach), middle + reach) for step in steps], weights)
+    steps = [min(max(step, middle - reach), middle + reach) for step in steps]
+    return fmean(steps, [trial.weight for trial in trials])
+
+
+def _foretell_nothing(trials: Sequence[Sequence[_Trial]]) -> bool:
+    """Whether, depth by depth, a better guide has plainly not meant a better backup.
+
+    It goes by the correlation of their ranks, which no outlier can sway.
+    """
+    total = freedom = 0.0
+    for level in trials:
+        with suppress(StatisticsError):  # There are too few, or they are all equal.
+            guides, backups = _ranks([u.guide for u in level]), _ranks([u.backup for u in level])
+            total += correlation(guides, backups) * (len(level) - 1)
+            freedom += len(level) - 1
+    if freedom < FEWEST_TRIALS:
+        return False
+    at_most = total / freedom + _NINE_IN_TEN / math.sqrt(freedom)
+    return at_most < LEAST_CORRELATION
+
+
+def _ranks(values: Sequence[float]) -> list[int]:
+    ordered = sorted(values)
+    return [bisect_left(ordered, value) + bisect_right(ordered, value) for value in values]

@@ -119,7 +119,7 @@ def _refitted(known: Knowledge, position: Position, plies: int) -> Knowledge:
     """The knowledge with all estimates made anew, for a pass to this depth."""
     explored = explored_levels(position.root)
     estimates, horizon = Estimates.of(position, explored), None
-    if plies < len(explored) + tuning.SPARE_PLIES:
+    if estimates.fast.varies and plies < len(explored) + tuning.SPARE_PLIES:
         horizon = Horizon.at(plies, estimates, explored, position.cost)
     shortlists = Shortlists(known.shortlists.least, {})
-    return Knowledge(estimates, known.levels, shortlists, horizon, is_guided=True)
+    return Knowledge(estimates, known.levels, shortlists, horizon, estimates.fast.varies)

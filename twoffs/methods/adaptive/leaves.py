@@ -10,8 +10,9 @@ A `side` is 1 to raise a lower end, and −1 to lower an upper one.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -137,10 +138,12 @@ class _Round:
         node = walk.route[-1]
         moves = live_children(node.player, (node.low, node.high), walk.ahead(moves))
         if node.player == "chance":
-            return sorted(moves, key=lambda u: -self.yield_of(u, side))
-        if (node.player == "max") == (side > 0):
-            return sorted(moves, key=lambda u: -self.promise(u, side, node.spent))
-        return sorted(moves, key=lambda u: side * _end(u, side))
+            merits = self.yields(moves, side)
+        elif (node.player == "max") == (side > 0):
+            merits = self.hopes(moves, side, [self.bonus(move, node.spent) for move in moves])
+        else:
+            return sorted(moves, key=lambda move: side * _end(move, side))
+        return [moves[i] for i in sorted(range(len(moves)), key=merits.__getitem__, reverse=True)]
 
     def ends_of(self, node: Node, moves: Sequence[Node], side: int) -> list[_End]:
         """Those of a node's urgent moves that one round may work on together."""
@@ -149,29 +152,39 @@ class _Round:
             return [_End(moves[0], side, 0)]
         if node.player != "chance":
             return _held_back(moves, side)
-        best = self.yield_of(moves[0], side)
-        return [_End(u, side, 0) for u in moves if self.yield_of(u, side) >= min(best, best / 2)]
+        best, *_ = yields = self.yields(moves, side)
+        pairs = zip(moves, yields, strict=True)
+        return [_End(move, side, 0) for move, own in pairs if own >= min(best, best / 2)]
 
-    def hope(self, move: Node, side: int, errors: float = 1) -> float:
-        """A move's estimate plus so many standard errors, as far as its interval allows."""
-        (estimate,) = self.estimates.of_moves((move,))
-        mean, variance = estimate if estimate[1] < math.inf else self.estimates.prior
-        limit = float(side * _end(move, -side))
-        return min(side * mean + errors * math.sqrt(variance), limit)
+    def hopes(self, moves: Sequence[Node], side: int, errors: Iterable[float]) -> list[float]:
+        """Each move's estimate plus so many standard errors, as far as its interval allows."""
+        hopes, prior = [], self.estimates.prior
+        for move, estimate, times in zip(
+            moves, self.estimates.of_moves(moves), errors, strict=False
+        ):
+            mean, variance = estimate if estimate[1] < math.inf else prior
+            hope = side * mean + times * math.sqrt(variance)
+            limit = move.worth_high if side > 0 else -move.worth_low
+            hopes.append(hope if hope < limit else float(limit))
+        return hopes
 
     def room(self, move: Node, side: int) -> float:
         """How far a move's end may yet be shifted."""
-        return self.hope(move, side) - float(side * _end(move, side))
+        return self.hopes((move,), side, (1,))[0] - float(side * _end(move, side))
 
-    def yield_of(self, outcome: Node, side: int) -> float:
-        """How quickly more work on an outcome would shift its chance node's end."""
-        chance = max(float(outcome.site.probability), 1e-300)
-        return chance * self.room(outcome, side) / (1 + self.work(outcome))
+    def yields(self, outcomes: Sequence[Node], side: int) -> list[float]:
+        """How quickly more work on each outcome would shift its chance node's end."""
+        return [
+            max(float(u.site.probability), 1e-300)
+            * (hope - side * _end(u, side))
+            / (1 + self.work(u))
+            for u, hope in zip(outcomes, self.hopes(outcomes, side, repeat(1)), strict=True)
+        ]
 
-    def promise(self, move: Node, side: int, spent: Number) -> float:
-        """A move's estimate with its bonus, where its parent has `spent` this much."""
+    def bonus(self, move: Node, spent: Number) -> float:
+        """How many standard errors a move's estimate gains, where its parent has `spent` this."""
         neglect = max(math.log((1 + spent) / (1 + self.work(move))), 0)
-        return self.hope(move, side, math.sqrt(tuning.BONUS + tuning.NEGLECT * neglect))
+        return math.sqrt(tuning.BONUS + tuning.NEGLECT * neglect)
 
     def work(self, node: Node) -> Number:
         return node.spent + node.evidence.samples.count * self.model.slow_cost
