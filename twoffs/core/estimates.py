@@ -112,9 +112,9 @@ class Estimates:
             worths.append(estimate)
         return worths
 
-    def worths(self, moves: Sequence[Node]) -> list[float]:
+    def worths(self, moves: Sequence[Node], estimates: Sequence[Estimate] = ()) -> list[float]:
         """A finite guess for each move, within its interval. An unknown one is like the others."""
-        estimates = self.of_moves(moves)
+        estimates = estimates or self.of_moves(moves)
         known = [mean for mean, variance in estimates if variance < math.inf]
         if len(known) < len(moves):
             ends = [float(end) for move in moves for end in (move.worth_low, move.worth_high)]
@@ -124,7 +124,10 @@ class Estimates:
                 low, high = float(move.worth_low), float(move.worth_high)
                 guess = (low + high) / 2 if high - low < math.inf else typical
                 known.append(mean if variance < math.inf else guess)
-        return [_within(x, u.worth_low, u.worth_high) for x, u in zip(known, moves, strict=True)]
+        return [
+            x if u.worth_low <= x <= u.worth_high else _within(x, u.worth_low, u.worth_high)
+            for x, u in zip(known, moves, strict=True)
+        ]
 
     def best_move(self, node: Node, among: Sequence[Node] = ()) -> Node | None:
         """The move with the best estimate among the undominated, or the likeliest outcome.
@@ -151,10 +154,11 @@ class Estimates:
 
         spread: about how far the worths of its moves lie from each other, if that is known.
         """
-        fast = self._from_fast(node, depth)
+        is_guide = self.fast.is_guide(node.site)
+        fast = self._from_fast(node, depth if is_guide else None)
         found = self._from_samples(node) if node.evidence.samples.count else VAGUE
         if node.children:
-            is_guided = self.fast.varies and self.fast.is_guide(node.site)
+            is_guided = is_guide and self.fast.varies
             moves = self.of_moves(node.children)
             if is_guided and not self.model.sigma:  # Its variance is too rough to shrink them by.
                 spread = math.inf
@@ -177,15 +181,15 @@ class Estimates:
 
     def _unrevised(self, node: Node) -> Estimate:
         is_guide = self.fast.offsets and self.fast.is_guide(node.site)
-        mean, variance = self._from_fast(node, len(node.site.identity.path) if is_guide else 0)
+        mean, variance = self._from_fast(node, len(node.site.identity.path) if is_guide else None)
         return (_within(mean, node.low, node.high), variance) if variance < math.inf else VAGUE
 
-    def _from_fast(self, node: Node, depth: int) -> Estimate:
+    def _from_fast(self, node: Node, depth: int | None) -> Estimate:
+        """Its fast value, corrected for its `depth` if it is a guide."""
         if (answer := node.evidence.fast) is None:
             return VAGUE
-        fast, site = self.fast, node.site
-        offset = fast.offset(depth) if fast.offsets and fast.is_guide(site) else 0.0
-        return answer * ONE + offset, fast.variance(site)
+        offset = 0.0 if depth is None else self.fast.offset(depth)
+        return answer * ONE + offset, self.fast.variance(node.site)
 
     def _from_samples(self, node: Node) -> Estimate:
         """Their mean. Its noise is σ, or less if the radius keeps track of their scatter."""

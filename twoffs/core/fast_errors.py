@@ -116,7 +116,7 @@ class FastErrors:
 
     def is_guide(self, site: Site) -> bool:
         """Whether a node's bound promises nothing."""
-        bound, span = site.bound_ticks, self.greatest - self.least
+        bound, span = float(site.bound_ticks), self.greatest - self.least
         return bound > 0 and (bound >= self.half_range or 0 < LOOSE * span < bound)
 
     def could_settle(self, node: Node, threshold: float) -> bool:

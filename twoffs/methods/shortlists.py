@@ -64,9 +64,9 @@ class Shortlists:
 
         They are ranked again as soon as it finds nothing among those, which is any false value.
         """
-        moves, home = node.children, node.site.identity
-        if not is_wide(node):
+        if len(moves := node.children) <= tuning.WIDE:
             return choose(moves)
+        home = node.site.identity
         if self.is_current(node):
             indices, uses = self._lists[home]
             if choice := choose([moves[index] for index in indices]):

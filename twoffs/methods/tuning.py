@@ -55,6 +55,9 @@ BONUS, NEGLECT = 0.3, 0.9
 LEAST_PART = 4
 """The fewest answers that a parallel round sets aside for one leaf."""
 
+MOVES_A_SAMPLE = 4
+"""A leaf gets one more sample at once for this many moves on a shortlist above it."""
+
 # Proof-number search
 
 SWITCH_RATIO = 1.2

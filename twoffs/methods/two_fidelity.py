@@ -129,10 +129,14 @@ def child_obligation(node: Node) -> Node | None:
     best = live[0]
     for child in live:
         if player == "max":
-            ahead = (child.worth_high, best.worth_low) > (best.worth_high, child.worth_low)
-        else:
-            ahead = (child.worth_low, best.worth_high) < (best.worth_low, child.worth_high)
-        best = child if ahead else best
+            if (high := child.worth_high) >= best.worth_high and (
+                high > best.worth_high or child.worth_low < best.worth_low
+            ):
+                best = child
+        elif (low := child.worth_low) <= best.worth_low and (
+            low < best.worth_low or child.worth_high > best.worth_high
+        ):
+            best = child
     return best
 
 
@@ -191,21 +195,23 @@ def resolve(
 
     Where a cycle leaves the chain nothing to do, there are no calls.
     """
-    walk = Walk()
-    slow_cost = position.rules.model.slow_cost
+    walk, wide, slow_cost = Walk(), tuning.WIDE, position.rules.model.slow_cost
     chain: list[tuple[Node, Number, Number]] = []
     child: Node | None = action
     cap: Number = math.inf
     move: Move = "descend"
     while move == "descend" and child is not None:
         walk.enter(node := enter(child, widest, position))
-        expansion = 0 if node.note.urgent else len(ask(node))
-        is_new = bool(node.children and not child.children)
-        if expansion:
+        is_new, is_narrow = bool(node.children and not child.children), len(node.children) <= wide
+        # After work below a node, a child with no fast value is the first to hold it open.
+        child = onward(node, walk) if node.spent and is_narrow else None
+        if (child is not None and child.evidence.fast is not None) or node.note.urgent:
+            expansion = 0
+        elif expansion := len(ask(node)):
             child = None
-        elif len(node.children) <= tuning.WIDE:
-            child = onward(node, walk)
-        else:
+        elif is_narrow:
+            child = child or onward(node, walk)
+        if not (is_narrow or expansion):
             node, child = _onward_from_wide(node, walk)
         remaining = node.note.ends_at - node.spent if node.can_sample else math.inf
         chain.append((node, cap, remaining))
@@ -224,7 +230,7 @@ def resolve(
         _, cap, remaining = chain[worker]
         move = move_after_block(remaining, cap, slow_cost)
     if move == "expand":
-        return _calls(chain, worker, "expanded", len(ask(chain[worker][0])))
+        return _calls(chain, worker, "expanded", expansion)
     return _calls(chain, worker, "sampled", position.rules.batch * slow_cost)
 
 

@@ -24,7 +24,7 @@ class Walk:
 
     def __init__(self, route: Iterable[Node] = (), behind: Iterable[Site] | None = None) -> None:
         self.route = list(route)
-        self.behind = set([u.site.identity for u in self.route] if behind is None else behind)
+        self.behind = {u.site.identity for u in self.route} if behind is None else set(behind)
 
     def enter(self, node: Node) -> None:
         """Go down to a move of the last node."""

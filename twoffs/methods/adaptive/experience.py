@@ -13,14 +13,13 @@ from twoffs.core.frozen import quick_to_build
 from twoffs.core.step import Position
 from twoffs.core.tree import Node, listed
 from twoffs.methods import tuning
-from twoffs.methods.shortlists import is_wide
 
 
 def _branching(node: Node) -> int:
     """How many ways a listed node's subtree grows. An early leaf is not one of them."""
-    if is_wide(node):
-        return len(node.children)
-    return len([u for u in node.children if u.site.player != "leaf"] or node.children)
+    if (moves := len(node.children)) > tuning.WIDE:
+        return moves
+    return len([u for u in node.children if u.site.player != "leaf"]) or moves
 
 
 @quick_to_build

@@ -23,6 +23,7 @@ from twoffs.core.tree import Node, live_children
 from twoffs.methods import tuning
 from twoffs.methods.adaptive.learning import Knowledge
 from twoffs.methods.adaptive.rounds import Proposal
+from twoffs.methods.shortlists import is_wide, shortlist_length
 from twoffs.methods.walk import Walk, most_listings
 
 
@@ -85,7 +86,10 @@ class _Round:
         rivals = [u for u in actions if u is not leader and side * _end(u, -side) > enough]
         if not (ends := _held_back(rivals, -side)):
             return []
-        lead = self.room(ends[0].move, -side) - self.room(leader, side)
+        rival_room = self.room(rival := ends[0].move, -side)
+        if self.model.noise != "common":  # Equal radii would waste samples on the noisier one.
+            rival_room *= float((1 + self.work(leader)) / (1 + self.work(rival)))
+        lead = rival_room - self.room(leader, side)
         ends.insert(0, _End(leader, side, 0 if math.isnan(lead) else lead))
         return sorted([end for end in ends if end.move.is_open], key=attrgetter("lead"))
 
@@ -116,8 +120,7 @@ class _Round:
                 waiting += [(walk.branch(), u.move, part, has_listed) for u, part in others[::-1]]
                 waiting.append((walk, first[0].move, first[1], has_listed))
             elif node.can_sample and node.log_delta > -math.inf:
-                samples = max(answers, 1 + node.samples // tuning.SAMPLE_GROWTH)
-                yield Step(walk.route, samples=samples)
+                yield Step(walk.route, samples=max(answers, _batch(walk)))
             elif has_listed:  # Shared nodes settled it. Unkept, it would be met again.
                 yield Step(walk.route)
 
@@ -188,6 +191,14 @@ class _Round:
 
     def work(self, node: Node) -> Number:
         return node.spent + node.evidence.samples.count * self.model.slow_cost
+
+
+def _batch(walk: Walk) -> int:
+    """How many samples a walk's leaf gets. Below a wide node rounds are dear, so it gets more."""
+    had, least = walk.route[-1].samples, 0
+    if wide := [shortlist_length(node) for node in walk.route if is_wide(node)]:
+        least = min(had, max(wide) // tuning.MOVES_A_SAMPLE)
+    return 1 + max(had // tuning.SAMPLE_GROWTH, least)
 
 
 def _held_back(moves: Sequence[Node], side: int) -> list[_End]:

@@ -117,9 +117,10 @@ def contested_actions(position: Position, known: Knowledge, actions: Sequence[No
     between the two best estimates, and is ε higher for the rivals than for the leader.
     """
     slack, sign = float(position.rules.epsilon), 1 if position.root.player == "max" else -1
-    ends = known.ends(actions)
+    ends, is_parallel = known.ends(actions), position.rules.parallel > 1
     lows, highs = zip(*(ends if sign == 1 else [(-high, -low) for low, high in ends]), strict=True)
-    means = [sign * mean for mean in known.estimates.worths(actions)]
+    estimates = known.estimates.of_moves(actions)
+    means = [sign * mean for mean in known.estimates.worths(actions, estimates)]
     leader, *others = sorted(range(len(means)), key=lambda a: (-means[a], -lows[a]))
     challenger = max(others, key=highs.__getitem__)
     if highs[challenger] - lows[leader] <= position.rules.epsilon:
@@ -130,22 +131,24 @@ def contested_actions(position: Position, known: Knowledge, actions: Sequence[No
     ours, theirs = ("max", "min") if sign == 1 else ("min", "max")
     ceiling = sign * math.nextafter(floor + slack, math.inf)
     rivals = [a for a in others if highs[a] > floor + slack]
-    turns = [Turn(actions[a], ceiling, theirs) for a in [challenger, *rivals]]
+    turns = [
+        Turn(actions[a], ceiling, theirs) for a in [challenger, *(rivals if is_parallel else ())]
+    ]
     if lows[leader] < floor:
         # The leader's precision serves against every rival, so it is held against all of theirs.
-        variances = [variance for _, variance in known.estimates.of_moves(actions)]
-        own, *against = [1 / variances[a] if variances[a] else math.inf for a in (leader, *rivals)]
+        variances = [estimates[action][1] for action in (leader, *rivals)]
+        own, *against = [1 / variance if variance else math.inf for variance in variances]
         is_first = known.is_guided or not rivals or own < math.hypot(*against)
         lead = Turn(actions[leader], sign * math.nextafter(floor, -math.inf), ours)
         turns.insert(0 if is_first else 1, lead)
     turns = [turn for turn in turns if turn.child.is_open]
-    return turns if position.rules.parallel > 1 else turns[:1]
+    return turns if is_parallel else turns[:1]
 
 
 def _question(
     node: Node, threshold: float, spread: float, depth: int, known: Knowledge
 ) -> Question:
-    low, high = known.ends((node,))[0]
+    low, high = known.ends((node,))[0] if known.horizon else (node.worth_low, node.worth_high)
     if not low < threshold < high:  # Take the nearest one that leaves the node unsettled.
         end, inwards = (low, math.inf) if threshold <= low else (high, -math.inf)
         threshold = math.nextafter(float(end), inwards)
@@ -198,11 +201,17 @@ def _unsettled(
     question: Question, walk: Walk, known: Knowledge, spread: float, moves: Sequence[Node]
 ) -> list[Node]:
     """Those of a node's moves that could still decide its test, the most urgent first."""
-    moves = [move for move in walk.ahead(moves) if move.is_open]
-    pairs, threshold = zip(moves, known.ends(moves), strict=True), question.threshold
+    threshold = question.threshold
     if question.node.site.player != "chance":
-        moves = [move for move, (low, high) in pairs if low < threshold < high]
+        moves = walk.ahead(
+            [u for u in moves if u.is_open and u.worth_low < threshold < u.worth_high]
+        )
+        if known.horizon:
+            pairs = zip(moves, known.ends(moves), strict=True)
+            moves = [move for move, (low, high) in pairs if low < threshold < high]
         return moves if len(moves) < 2 else by_promise(question, moves, known, spread)
+    moves = [move for move in walk.ahead(moves) if move.is_open]
+    pairs = zip(moves, known.ends(moves), strict=True)
     weighted = [(_weight(u, ends), u) for u, ends in pairs if u.site.probability]
     weighted.sort(key=lambda pair: -pair[0])
     return [outcome for weight, outcome in weighted if weight or known.horizon is None]
