@@ -8,7 +8,7 @@ from twoffs_spec.logic import *
 from twoffs_spec.logic.facts import ForAll, Use
 from twoffs_spec.logic.kernel import DEFINITIONS
 from twoffs_spec.logic.printing import print_as as print_as
-from twoffs_spec.logic.terms import Series, term
+from twoffs_spec.logic.terms import Series, term as term
 
 SUMS = Theory("sums")
 
