@@ -28,23 +28,33 @@ def both_actions(position):
     return twoffs.Step(first, children=(0, 1), also=(twoffs.Step(second, children=(1,)),))
 
 
+def verdict_on_edited(record, version, **changes):
+    """The verdict once the claim has these changes, and no backup or witness but those."""
+    header, *lines, claim = read_lines(record)
+    claim = {key: value for key, value in claim.items() if key not in ("lower", "upper")}
+    write_lines(record, [header | {"format": f"twoffs-record/{version}"}, *lines, claim | changes])
+    found = twoffs.verify(record)
+    assert "contradict each other" in found.reason
+    return found.verdict
+
+
 @pytest.mark.parametrize(
-    ("changes", "verdict"),
+    ("version", "changes", "verdict"),
     [
-        ({"is_behind": False}, "rejected"),
-        ({"is_behind": True}, "no_certificate"),
-        ({"is_behind": False, "unused_listings": [[0, 1]]}, "no_certificate"),
+        (2, {"backups": [1]}, "rejected"),
+        (2, {"backups": [1], "is_behind": True}, "no_certificate"),
+        (2, {"backups": [1], "unused_listings": [[0, 1]]}, "no_certificate"),
+        (3, {"lower": [[1, 0.9, 0]], "upper": [[1, 0.9, 0]]}, "no_certificate"),
     ],
 )
-def test_a_contradiction_is_no_certificate_with_a_backup_left_out(record, changes, verdict):
+def test_a_contradiction_is_no_certificate_with_a_backup_left_out(
+    record, version, changes, verdict
+):
     method = twoffs.Method("both", both_actions)
     result = twoffs.solve(diamond(), method=method, parallel=8, record=record)
     assert result.status == "contradiction"
-    *lines, claim = read_lines(record)
-    claim |= {"status": "certified", "gap_bound": 0.0, "intervals": [[0.9, 0.9], [0.0, 0.6]]}
-    write_lines(record, [*lines, claim | {"backups": [1]} | changes])
-    found = twoffs.verify(record)
-    assert (found.verdict, "contradict each other" in found.reason) == (verdict, True)
+    forged = {"status": "certified", "gap_bound": 0.0, "intervals": [[0.9, 0.9], [0.0, 0.6]]}
+    assert verdict_on_edited(record, version, **forged | changes) == verdict
 
 
 @pytest.mark.parametrize("length", [1, 3, 40])
@@ -61,9 +71,8 @@ def test_nor_if_it_takes_many_turns_round_a_cycle_to_find_it(record, length):
         bound=lambda s: 0 if s == "out" else 10,
     )
     assert twoffs.solve(ring, epsilon=1e-3, record=record).certified
-    *lines, claim = read_lines(record)
+    lines = read_lines(record)
     next(line for line in lines if line.get("value") == 10)["value"] = 20.01
-    claim |= {"action": "0", "gap_bound": -0.0, "intervals": [[9.0, 28.0], [9.0, 9.0]]}
-    write_lines(record, [*lines, claim | {"backups": [], "is_behind": True}])
-    found = twoffs.verify(record)
-    assert (found.verdict, "contradict each other" in found.reason) == ("no_certificate", True)
+    write_lines(record, lines)
+    forged = {"action": "0", "gap_bound": 0.0, "intervals": [[9.0, 28.0], [9.0, 9.0]]}
+    assert verdict_on_edited(record, 2, is_behind=True, **forged) == "no_certificate"
