@@ -14,7 +14,7 @@ from proofs_checks.posing.games import GamePosition
 from proofs_checks.posing.raw import Source, differences
 from proofs_checks.posing.trees import TreeFile
 
-_FILES = ("placing.py", "explicit.py", "tree_node.py", "native_format.py", "game*.py")
+_FILES = ("placing.py", "explicit.py", "tree_node.py", "native_format.py", "game[s_]*")
 _MOST_COST = 400
 
 
