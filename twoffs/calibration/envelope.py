@@ -67,19 +67,25 @@ def widest(errors: Iterable[Error], levels: Sequence[Level]) -> float:
 class Enveloped(Mirror):
     """The problem, with each declared bound cut down to offset ± scale·spread.
 
-    A site whose bound was cut is tentative: its children or its samples may overrule it.
+    A site whose bound was cut is tentative: its children or its samples may overrule it. One of
+    unknown height whose ply was not fitted is taken to be like the deepest that was.
     """
 
     def __init__(self, original: Model, levels: Sequence[Level], scale: float) -> None:
         super().__init__(original)
         self._levels, self._scale = _by_place(levels), scale
+        by_ply = sorted((u for u in levels if u.ply is not None), key=lambda u: u.ply or 0)
+        self._deepest = {level.player: level for level in by_ply}
 
     def moves(self, parent: Origin) -> list[tuple[Origin, dict[str, Any]]]:
         return [self._cut(origin) for origin, _ in super().moves(parent)]
 
     def _cut(self, origin: Origin) -> tuple[Origin, dict[str, Any]]:
         site = origin.site
-        if not site.bound_ticks or not (level := self._levels.get(place_of(site, origin.ply))):
+        level = self._levels.get(place_of(site, origin.ply))
+        if level is None and site.height is None:
+            level = self._deepest.get(site.player)
+        if level is None or not site.bound_ticks:
             return origin, {}
         bound, reach = float(from_ticks(site.bound_ticks)), self._scale * level.spread
         low, high = max(level.offset - reach, -bound), min(level.offset + reach, bound)

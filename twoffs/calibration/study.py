@@ -5,6 +5,7 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from attrs import frozen
@@ -22,8 +23,9 @@ from twoffs.problems.truth import true_value, true_worth
 from twoffs.running.oracles import Oracles
 from twoffs.running.settings import Settings, rules_for
 
-LONGEST_LINE = 24
-"""How many plies down the errors are fitted. Deeper nodes keep their declared bounds."""
+LONGEST_LINE, DEAREST_LINE = 24, 3
+"""A line ends after so many plies, or once it has cost so many times its dearest node. The second
+happens where the tree has no end, so that no node is cheaper than the one above."""
 
 
 @frozen
@@ -72,17 +74,25 @@ class Study(ExitStack):
 
     def errors(self, lines: int) -> Iterator[Error]:
         """The errors of the fast values on some random lines of play."""
-        rng, model, seen = random.Random(self._seed), self._shared, set[Site]()
+        rng, seen = random.Random(self._seed), set[Site]()
         for _ in range(lines):
-            site, ply = model.root, 0
-            while site.player != "leaf" and ply < LONGEST_LINE:
-                site = rng.choice([u for u in model.children(site) if u.probability]).identity
-                ply += 1
+            costs: list[float] = []
+            for ply, site in enumerate(islice(self._line(rng), LONGEST_LINE), 1):
+                if costs and sum(costs) > DEAREST_LINE * max(costs):
+                    break
                 if site.bound_ticks and site not in seen:
                     seen.add(site)
-                    if (value := self._value(site)) is not None:
+                    value, cost = self._value(site)
+                    costs.append(cost)
+                    if value is not None:
                         (fast,) = self._answers.fast([site], self._oracles["judge"])
                         yield place_of(site, ply), float(value - site.sign * fast)
+
+    def _line(self, rng: random.Random) -> Iterator[Site]:
+        site = self._shared.root
+        while site.player != "leaf":
+            site = rng.choice([u for u in self._shared.children(site) if u.probability]).identity
+            yield site
 
     def is_right(self, search: Search) -> bool:
         """Whether a search came to its end, with an action that can be shown to be within ε."""
@@ -124,15 +134,15 @@ class Study(ExitStack):
         is_shown = all(high + handicap <= low + self._epsilon for _, high in intervals)
         return is_shown and last.status != "contradiction"
 
-    def _value(self, site: Site) -> Number | None:
-        """A node's value to within ε, if it can be had. No guarantee rests on it."""
+    def _value(self, site: Site) -> tuple[Number | None, float]:
+        """A node's value to within ε, if it can be had, and its cost. No guarantee rests on it."""
         if self._instance.truth is not None:
-            return true_value(self._instance.truth, site)
+            return true_value(self._instance.truth, site), 0
         last = self._searched(Doubled(self._shared, site), "judge", method="adaptive", delta=0.5)
         lows, highs = zip(*action_intervals(last.root), strict=True)
         if last.status in ("budget", "contradiction") or min(highs) - max(lows) == math.inf:
-            return None
-        return from_ticks(max(lows) + min(highs)) / 2
+            return None, last.cost
+        return from_ticks(max(lows) + min(highs)) / 2, last.cost
 
     def _model(self) -> Model:
         """A graph is listed anew for each search, as the order can change its heights."""
