@@ -259,3 +259,48 @@ def test_a_parallel_run_that_a_cost_limit_cut_resumes_to_the_unbroken_one(tmp_pa
             twoffs.solve(sampled_graph(seed), record=record, max_cost=limit, **settings)
         resumed = twoffs.solve(sampled_graph(seed), record=record, **settings)
         assert (resumed, resumed.intervals) == (unbroken, unbroken.intervals)
+
+
+def test_a_large_lake_on_which_one_can_linger_almost_for_ever_gets_an_upper_end():
+    rng, side, ways = random.Random(1), 18, [(0, 1), (1, 0), (0, -1), (-1, 0)]
+    cells, goal = [divmod(cell, side) for cell in range(side * side)], (side - 1, side - 1)
+
+    def outcomes(cell, way):
+        for slip, p in ((0, 0.8), (1, 0.1), (-1, 0.1)):
+            pairs = zip(cell, ways[(way + slip) % 4], strict=True)
+            yield p, (to := tuple(min(max(x + d, 0), side - 1) for x, d in pairs)), to == goal
+
+    table = {cell: {way: list(outcomes(cell, way)) for way in range(4)} for cell in cells}
+    table |= {cell: {} for cell in cells if cell == goal or (rng.random() < 0.1 and sum(cell) > 2)}
+    result = twoffs.solve(plan(table, (0, 0), endless=0), epsilon=1e-3)
+    assert result.certified and 0.999 < result.value[0] <= 1 and result.value[1] < 1.001
+
+
+@pytest.mark.parametrize("endless", [-3, -1e4, -1e9])
+def test_a_costly_dead_end_beside_a_free_wait(endless):
+    table = {
+        0: {"wait": [(1, 0, 0)], "go": [(0.5, 1, -1), (0.5, 0, -1)]},
+        1: {},
+        2: {"on": [(1, 2, -1)]},
+    }
+    table[0]["risk"] = [(0.9, 1, -1), (0.1, 2, 0)]
+    result = checked(plan(table, 0, endless=endless))
+    assert (result.status, result.action, result.value) == ("certified", "go", (-2, -2))
+
+
+def test_an_infinite_model_is_not_searched_beyond_its_evaluators_reach():
+    """The engine's own listing finds no end, and would lead the method astray."""
+    queue = {n: {"rest": (n + 1, -min(n, 9)), "work": (max(n - 1, 0), -9)} for n in range(20_000)}
+    result = twoffs.solve(
+        walker(queue, root=2, discount=0.8, fast=lambda n: 0, bound=45), epsilon=0.01
+    )
+    nodes, seen = [result.search.root], set()
+    for node in nodes:
+        nodes += [u for u in node.children if u.state not in seen and not seen.add(u.state)]
+    assert result.certified and len(seen) < 100
+
+
+def test_a_cycle_on_which_both_players_may_prefer_to_stay_is_named():
+    moves = {"s": {"on": ("a", 0), "out": ("end", -1)}, "a": {"back": ("s", 0), "out": ("end", 1)}}
+    result = checked(walker(moves, player={"s": "max", "a": "min"}.get))
+    assert result.status == "stalled" and "the cycle through node on, and" in result.reason

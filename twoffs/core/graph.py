@@ -73,12 +73,14 @@ class Schedule(NamedTuple):
 
     steps, due: how many steps have changed it, and after how many that is.
     is_solved: whether it has been solved in full since the last step.
+    reach: how many moves the engine has looked at.
     distances: how far each action was from the end of play, when it last was.
     """
 
     steps: int = 0
     due: int = 4
     is_solved: bool = False
+    reach: int = 0
     distances: tuple[float, ...] = ()
 
 
@@ -167,7 +169,7 @@ class Graph:
         return [new for old, new in pairs if old.site in self and not old.children]
 
     def wants_solving(self, *, is_stopping: bool) -> bool:
-        steps, due, is_solved, _ = self.schedule
+        steps, due, is_solved, _, _ = self.schedule
         return not is_solved and (is_stopping or steps >= due)
 
     def update(self, root: Node) -> GraphUpdate:
@@ -305,8 +307,8 @@ class GraphUpdate:
                 self.back_up(home)
         if self._steps:
             self.catch_up(BACKUPS_A_STEP * self._steps)
-            steps, due, _, distances = self.schedule
-            self.schedule = Schedule(steps + self._steps, due, False, distances)
+            steps, due, _, reach, distances = self.schedule
+            self.schedule = Schedule(steps + self._steps, due, False, reach, distances)
         graph = self.graph()
         conflict = None if self.conflict is None else graph.node(self.conflict)
         return graph, graph.root(root.spent + price, note), conflict

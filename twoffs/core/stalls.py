@@ -1,6 +1,6 @@
 """Says why a search can do no more, in words that do not depend on its method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import TypeAlias
 
 from twoffs.core.model import Model, Site
@@ -13,10 +13,12 @@ _Ways: TypeAlias = Mapping[Site, Sequence[Site]]
 
 def reason_for_stall(root: Node, model: Model) -> str:
     """The cycle that holds the decision open and what to do about it, if there is one."""
-    sides = [(stayer, *_best_moves(root, stayer)) for stayer in ("max", "min")]
+    sides = [({player}, *_best_moves(root, player)) for player in ("max", "min")]
+    if is_known := all(is_known for *_, is_known in sides):  # Then perhaps both would rather stay.
+        sides += [({"max", "min"}, *side[1:]) for side in sides]
     for with_rewards in (False, True) if model.endless is None else (True,):
-        for stayer, ways, paths in sides:
-            cycle = _cycle(ways, stayer, with_rewards)
+        for stayers, ways, paths, _ in sides:
+            cycle = _cycle(ways, stayers, with_rewards)
             if cycle and with_rewards == any(move.gain for move in cycle):
                 nearest = min((move.identity for move in cycle), key=list(paths).index)
                 return f"play can stay for ever on the cycle through {_name(nearest, paths)}, " + (
@@ -25,14 +27,19 @@ def reason_for_stall(root: Node, model: Model) -> str:
                     if with_rewards
                     else "and nothing says what that is worth. Declare `endless`, as in endless=0"
                 )
+    if is_known:
+        return "the actions are too nearly tied to tell apart in so large a model; set epsilon"
     return "the method has no query left that could narrow the decision"
 
 
-def _best_moves(root: Node, stayer: str) -> tuple[_Ways, dict[Site, Site]]:
-    """The ways of the end that favours a player, and the move that first reaches each node."""
+def _best_moves(root: Node, stayer: str) -> tuple[_Ways, dict[Site, Site], bool]:
+    """The ways of the end that favours a player, and the move that first reaches each node.
+
+    It also says whether all that those ways lead to is listed or exact.
+    """
     ways: dict[Site, list[Site]] = {}
     paths: dict[Site, Site] = {}
-    nodes = [root]
+    nodes, is_known = [root], True
     for node in nodes:
         moves = [u for u in node.children if u.probability]
         if node is not root and node.player != "chance":
@@ -41,15 +48,16 @@ def _best_moves(root: Node, stayer: str) -> tuple[_Ways, dict[Site, Site]]:
             moves = [u for u, worth in zip(moves, worths, strict=True) if worth == best]
         ways[node.site.identity] = [move.site for move in moves]
         for move in moves:
+            is_known = is_known and (bool(move.children) or move.low == move.high)
             if move.children and move.low < move.high and move.site.identity not in paths:
                 paths[move.site.identity] = move.site
                 nodes.append(move)
     del ways[root.site]
-    return ways, paths
+    return ways, paths, is_known
 
 
-def _cycle(ways: _Ways, stayer: str, with_rewards: bool) -> list[Site]:
-    """The moves of an undiscounted cycle to which a player can hold play, or none."""
+def _cycle(ways: _Ways, stayers: Set[str], with_rewards: bool) -> list[Site]:
+    """The moves of an undiscounted cycle to which some players can hold play, or none."""
     kept, parents = dict.fromkeys(ways), dict[Site, list[Site]]()
     for home, moves in ways.items():
         for move in moves:
@@ -61,7 +69,7 @@ def _cycle(ways: _Ways, stayer: str, with_rewards: bool) -> list[Site]:
 
     doubtful = list(ways)
     for home in doubtful:
-        if home in kept and not (any if home.player == stayer else all)(map(stays, ways[home])):
+        if home in kept and not (any if home.player in stayers else all)(map(stays, ways[home])):
             del kept[home]
             doubtful += parents.get(home, ())
     if not kept:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from attrs import define, field
 
 from twoffs.core.checks import at_least, whole_number
-from twoffs.core.exact import Number, Ticks, as_list, as_number, from_ticks, to_ticks
+from twoffs.core.exact import LARGEST, Number, Ticks, as_list, as_number, from_ticks, to_ticks
 from twoffs.core.intervals import TickInterval
 from twoffs.core.model import Gain, Player, Site
 from twoffs.errors import LimitError, ProblemError, TwoffsError, place
@@ -182,7 +182,9 @@ class Lister:
     def _gain(self, parent: Site, source: Any, move: Any, state: Any) -> Gain | None:
         given = 0 if self.problem.reward is None else self.problem.reward(source, move, state)
         if (reward := as_number(given)) is None:
-            raise ProblemError(f"the reward must be a finite number, not {given!r}")
+            raise ProblemError(
+                f"the reward must be a finite number within ±{LARGEST}, not {given!r}"
+            )
         discount = 1 if parent.player == "chance" else self.discount
         return Gain(to_ticks(reward), discount) if reward or discount != 1 else None
 

@@ -4,9 +4,8 @@ The first pass finds the strategies. The second solves for what the first has mi
 that are worked out exactly, so a discount near 1 costs no precision. It also charges the prover a
 tiny fee for each move. That leaves every backup some room, and the rounding cannot use it up.
 
-A fee would ruin play that stays on a cycle for ever. So where `endless` is declared, each set of
-nodes in which the opponent can keep play is first merged into one, at which they may take
-`endless`.
+A fee would ruin play that stays on a cycle for ever, or all but for ever. So each set of nodes in
+which the opponent can keep it there is first merged into one (traps.py).
 """
 
 from __future__ import annotations
@@ -16,11 +15,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from attrs import evolve
 from scipy import sparse
-from scipy.sparse import csgraph
 
-from twoffs.core.cycles.game import CHANCE, NOTHING, OPPONENT, PROVER, Game
-from twoffs.core.cycles.iteration import Floats, Indices, Mask, Rows
+from twoffs.core.cycles.game import CHANCE, NOTHING, Game
+from twoffs.core.cycles.iteration import Indices, Mask, Rows
+from twoffs.core.cycles.traps import Traps
 from twoffs.core.exact import Ticks
 
 LEAK = 2.0**-43
@@ -58,32 +58,42 @@ def guess(game: Game, least_fee: float, is_late: Callable[[], bool]) -> Guess:
         base[node] = 0 if game.endless == NOTHING else game.endless
     rows, layout = _rows(game, nodes, base)
     rows.head_for_exits()
-    ceiling = rows.ceiling()
+    largest = np.abs(rows.gains).max()
     if game.endless == NOTHING:
         stops = np.abs(rows.stops[rows.stops > NOTHING])
-        rows.gains -= LEAK * _FLOOR * max(np.abs(rows.gains).max(), stops.max(initial=1))
+        rows.gains -= LEAK * _FLOOR * max(largest, stops.max(initial=1))
     for leak in (*WIDER_LEAKS * (game.endless != NOTHING), LEAK):
         values = rows.iterate(leak, is_late)
     moves = dict(zip(nodes, layout.moves[rows.chosen].tolist(), strict=True))
-    heads, are_inner = _traps(rows, layout, game.endless != NOTHING)
-    for node, value in zip(nodes, values[heads].tolist(), strict=True):
-        base[node] += math.floor(value)
+    steps = evolve(rows, gains=np.ones(len(rows.gains)), stops=np.zeros(len(nodes)))
+    have_run_away = np.abs(values) > 16 * largest
+    if have_run_away.any():
+        have_run_away &= steps.evaluate(LEAK, np.zeros(len(nodes))) * LEAK > 2.0**-12
 
-    first, (rows, _) = rows, _rows(game, nodes, base)
-    rows.chosen, rows.stopped = first.chosen, first.stopped
-    have_run_away = (np.abs(values) > ceiling) & ~first.stopped
-    rows = _held(rows, have_run_away)
-    if are_inner.any():
-        stays = [float(game.endless - base[node]) for node in nodes]
-        rows = _merged(rows, heads, are_inner, np.array(stays))
-    values, fee = rows.evaluate(LEAK, np.zeros(len(nodes))), 0.0
-    for _ in range(2):  # The strategies may change, and then more has been missed.
-        if (enough := max(FEE * np.abs(values).max(), least_fee, _LEAST_FEE)) > 2 * fee:
-            rows.gains -= enough - fee
-            values, fee = rows.iterate(LEAK, is_late), enough
-    are_going = (~rows.stopped[heads]).tolist()
-    found = zip(nodes, values[heads].tolist(), are_going, strict=True)
-    return Guess({u: base[u] + math.floor(value) for u, value, goes in found if goes}, moves)
+    def refined(traps: Traps) -> tuple[dict[int, Ticks], bool]:
+        """The second pass, and whether play leaves soon enough for its fee."""
+        start = list(base)
+        for node, value in zip(nodes, values[traps.heads].tolist(), strict=True):
+            start[node] += math.floor(value)
+        second = evolve(_rows(game, nodes, start)[0], chosen=rows.chosen, stopped=rows.stopped)
+        stays = np.array([float(game.endless - start[node]) for node in nodes])
+        second = traps.merged(second.held(have_run_away), stays)
+        missed, fee = second.evaluate(LEAK, np.zeros(len(nodes))), 0.0
+        for _ in range(2):  # The strategies may change, and then more has been missed.
+            if (enough := max(FEE * np.abs(missed).max(), least_fee, _LEAST_FEE)) > 2 * fee:
+                second.gains = second.gains - (enough - fee)
+                missed, fee = second.iterate(LEAK, is_late), enough
+        are_going = (~second.stopped[traps.heads]).tolist()
+        found = zip(nodes, missed[traps.heads].tolist(), are_going, strict=True)
+        ends = {node: start[node] + math.floor(value) for node, value, goes in found if goes}
+        return ends, bool(-missed.min() * LEAK < fee * 2.0**-8)
+
+    traps = Traps.of(rows, layout.are_idle)
+    is_unknown = game.endless == NOTHING and traps.are_endless.any()
+    ends, is_sound = refined(Traps.of(rows, layout.are_idle & False) if is_unknown else traps)
+    if not is_sound and not is_unknown:
+        ends, _ = refined(traps.with_plateaus(rows, layout.are_idle, values))
+    return Guess(ends, moves)
 
 
 def _rows(game: Game, nodes: Sequence[int], base: Sequence[Ticks]) -> tuple[Rows, _Layout]:
@@ -119,59 +129,3 @@ def _rows(game: Game, nodes: Sequence[int], base: Sequence[Ticks]) -> tuple[Rows
         stopped=np.zeros(len(nodes), bool),
     )
     return rows, _Layout(indices, are_idle)
-
-
-def _traps(rows: Rows, layout: _Layout, is_needed: bool) -> tuple[Indices, Mask]:
-    """The maximal end components of idle rows, under the prover's strategy.
-
-    It gives each node the first node of its component, and says which rows stay within one.
-    """
-    count, ways = len(rows.owners), rows.weights.tocoo()
-    is_open = (rows.owners[rows.nodes] != PROVER) | (
-        rows.chosen[rows.nodes] == np.arange(len(rows.nodes))
-    )
-    are_inner = layout.are_idle & is_open & ~rows.stopped[rows.nodes] & is_needed
-    sources = rows.nodes[ways.row]
-    while True:
-        kept = are_inner[ways.row]
-        graph = sparse.csr_matrix(
-            (np.ones(kept.sum()), (sources[kept], ways.col[kept])), (count,) * 2
-        )
-        labels = csgraph.connected_components(graph, connection="strong")[1]
-        if not len(leaving := ways.row[kept & (labels[sources] != labels[ways.col])]):
-            return np.unique(labels, return_index=True)[1][labels], are_inner
-        are_inner[leaving] = False
-
-
-def _held(rows: Rows, nodes: Mask) -> Rows:
-    """The rows, with some nodes held at their base."""
-    are_free = ~nodes[rows.nodes]
-    rows.gains, rows.weights = rows.gains * are_free, sparse.diags(1.0 * are_free) @ rows.weights
-    return rows
-
-
-def _merged(rows: Rows, heads: Indices, are_inner: Mask, stays: Floats) -> Rows:
-    """The rows with each trap as one node of the opponent's. Its inner rows now end play."""
-    count = len(rows.owners)
-    are_trapped = np.bincount(rows.nodes[are_inner], minlength=count) > 0
-    are_ends = are_inner | (are_trapped & (rows.owners == PROVER))[rows.nodes]
-    # Each trapped node but the first gives its rows away, and so needs a new one, which is unused.
-    nodes = np.concatenate([heads[rows.nodes], spare := np.flatnonzero(heads != np.arange(count))])
-    gains = np.concatenate(
-        [np.where(are_ends, stays[rows.nodes], rows.gains), np.zeros(len(spare))]
-    )
-    merge = sparse.csr_matrix((np.ones(count), (np.arange(count), heads)), (count, count))
-    weights = sparse.diags(1.0 * ~are_ends) @ rows.weights @ merge
-    weights = sparse.vstack([weights, sparse.csr_matrix((len(spare), count))], format="csr")
-    chosen = rows.chosen.copy()
-    chosen[spare] = len(rows.nodes) + np.arange(len(spare))
-    order = np.argsort(nodes, kind="stable")
-    return Rows(
-        owners=np.where(are_trapped, OPPONENT, rows.owners),
-        stops=np.where(are_trapped, NOTHING, rows.stops),
-        nodes=nodes[order],
-        gains=gains[order],
-        weights=weights[order],
-        chosen=np.argsort(order)[chosen],
-        stopped=rows.stopped,
-    )

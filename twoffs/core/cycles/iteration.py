@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import define, field
+from attrs import define, evolve, field
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
@@ -24,9 +24,6 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 TOLERANCE = 2.0**-42
 """A switch must gain this much of the values' size, which is well above the rounding."""
-
-RUNAWAY = 2.0**33
-"""A value of so many times the largest reward comes from a cycle that pays until play leaks."""
 
 _MOST_EVALUATIONS = 2_000
 _SWEEPS = 40
@@ -52,10 +49,11 @@ class Rows:
     chosen: Indices
     stopped: Mask
     _starts: Indices = field(init=False)
-    _is_slow_to_iterate: bool = field(init=False, default=False)
+    _iterates: bool = field(init=False)
 
     def __attrs_post_init__(self) -> None:
         self._starts = np.searchsorted(self.nodes, np.arange(len(self.owners)))
+        self._iterates = len(self.owners) >= _LEAST_TO_ITERATE
 
     def head_for_exits(self) -> None:
         """Start from the rows that leave the nodes soonest, and among those the best gains."""
@@ -72,13 +70,26 @@ class Rows:
         order = np.lexsort((-self.owners[self.nodes] * self.gains, steps, self.nodes))
         self.chosen = order[self._starts]
 
+    def held(self, nodes: Mask) -> Rows:
+        """A copy in which some nodes are worth 0."""
+        are_free = 1.0 * ~nodes[self.nodes]
+        return evolve(
+            self,
+            gains=self.gains * are_free,
+            weights=sparse.diags(are_free) @ self.weights,
+            chosen=self.chosen.copy(),
+        )
+
     def iterate(self, leak: float, is_late: Callable[[], bool]) -> Floats:
         """Improve the strategies until neither player gains by a switch, and give their values."""
-        values, ceiling = np.zeros(len(self.owners)), self.ceiling()
+        values, ceiling = np.zeros(len(self.owners)), 64 * np.abs(self.gains).max()
         for _ in range(_MOST_EVALUATIONS):
             values = self.evaluate(leak, values)
-            sizes = np.abs(values)
-            least = TOLERANCE * np.maximum(sizes, sizes.max(where=sizes < ceiling, initial=0))
+            # A cycle that pays until play leaks has a huge value, whose rounding must not count
+            # elsewhere. A factorisation keeps it apart, and an iteration cannot.
+            usual = np.abs(values).max()
+            usual = usual if self._iterates else min(usual, ceiling)
+            least = TOLERANCE * np.maximum(np.abs(values), usual)
             if is_late() or not (
                 self._improve(OPPONENT, values, leak, least)
                 or self._improve(PROVER, values, leak, least)
@@ -86,19 +97,15 @@ class Rows:
                 break
         return values
 
-    def ceiling(self) -> float:
-        """The size beyond which a value has run away."""
-        return RUNAWAY * float(np.abs(self.gains).max())
-
     def evaluate(self, leak: float, near: Floats) -> Floats:
         """The values of the present strategies."""
         going = sparse.diags((1 - leak) * ~self.stopped)
         system = sparse.identity(len(near), format="csr") - going @ self.weights[self.chosen]
         wanted = np.where(self.stopped, self.stops, self.gains[self.chosen])
-        if len(near) >= _LEAST_TO_ITERATE and not self._is_slow_to_iterate:
+        if self._iterates:
             if (found := _iterated(system, wanted, near)) is not None:
                 return found
-            self._is_slow_to_iterate = True
+            self._iterates = False
         solution: Floats = linalg.splu(system.tocsc()).solve(wanted)
         return solution
 

@@ -15,21 +15,18 @@ from twoffs.core.cycles.progress import POSTPONES, distances
 from twoffs.core.cycles.witness import Witness, witness_of
 from twoffs.core.decisions import decide
 from twoffs.core.graph import Graph, GraphUpdate, Pause, Schedule
+from twoffs.core.intervals import WHOLE_LINE
 from twoffs.core.model import Model, Site
 from twoffs.core.rules import Rules
 
-FIRST_SURVEY = 512
-GROWTH = 4
-"""The engine lists so many moves by itself at first, and then this many times what is listed."""
+FIRST_SURVEY, SMALL, SMALL_PLAN, LARGEST_SURVEY = 512, 4_096, 32_768, 500_000
+"""The engine lists so many moves by itself at first. It does not wait for the method while the
+graph is small, and rewards make a listing informative, so a plan is taken further."""
 
-SMALL, SMALL_PLAN, LARGEST_SURVEY = 4_096, 32_768, 500_000
-"""Up to so many moves it does not wait for the method in between, and beyond the last it stops.
-Rewards make a listing informative, so a plan is taken further."""
+MOVES_A_STEP = 32
+"""To list or solve this many moves takes about as long as a method takes for one step."""
 
-MOVES_A_STEP = 64
-"""Solving takes about as long for this many moves as a method takes for one step."""
-
-EXACT_WORK, EXACT_WORK_IF_NEEDED, EXACT_WORK_A_MOVE = 10_000, 500_000, 8
+EXACT_WORK, EXACT_WORK_IF_NEEDED, EXACT_WORK_A_MOVE = 5_000, 500_000, 4
 """The operations on fractions that an exact solution may take: more if the decision depends on it,
 and some for each move."""
 
@@ -44,18 +41,21 @@ def solved(graph: Graph, rules: Rules, pause: Pause) -> GraphUpdate:
     """The graph with all that follows from its listings and answers."""
     update, model, is_last = GraphUpdate(graph), rules.model, pause != "interim"
     order, is_cyclic = graph.children_first()
-    moves, has_numbers = _moves_in(update, order), model.has_gains or model.has_chance
-    is_unfinished = False
+    size, has_numbers = _moves_in(update, order), model.has_gains or model.has_chance
+    reach, is_unfinished = max(size, graph.schedule.reach), False
     may_cycle = is_cyclic or model.endless is not None or _twin_in(update, rules) is not None
     if may_cycle and rules.surveys and pause != "limit":
         most = LARGEST_SURVEY if has_numbers else SMALL
-        wanted = SMALL if is_last else min(most, max(FIRST_SURVEY, GROWTH * moves))
-        is_unfinished = _survey(update, wanted - moves, rules)
+        more = max(FIRST_SURVEY, 2 * reach, min(4 * reach, _at_once(model)))
+        reach = SMALL if is_last else min(most, more)
+        is_unfinished = _survey(update, reach - size, rules)
+        if is_unfinished and model.value_range == WHOLE_LINE:
+            update = GraphUpdate(graph)  # Nothing bounds the states beyond, which would mislead.
     if (twin := _twin_in(update, rules)) is not None:
         update.list_children(twin)
     if update.listings:
         order, is_cyclic = update.graph().children_first()
-        moves = _moves_in(update, order)
+        size = _moves_in(update, order)
     for home in order:
         if home in update.stale:
             update.back_up(home)
@@ -66,10 +66,11 @@ def solved(graph: Graph, rules: Rules, pause: Pause) -> GraphUpdate:
             _solve(update, order, rules, is_last)
         update.close_cycles(order)
     is_last = is_last or _is_decided(update, rules)
-    steps, small = graph.schedule.steps, SMALL_PLAN if model.has_gains else SMALL
-    wait = 0 if is_unfinished and moves < small else max(4, steps // 4, moves // MOVES_A_STEP)
+    steps, small = graph.schedule.steps, _at_once(model)
+    reach = max(reach * is_unfinished, size)
+    wait = 0 if is_unfinished and reach < small else max(4, steps // 4, reach // MOVES_A_STEP)
     progress = _progress(update, order, rules) if is_last and is_cyclic else ()
-    update.schedule = Schedule(steps, steps + wait, is_last, progress)
+    update.schedule = Schedule(steps, steps + wait, is_last, reach, progress)
     return update
 
 
@@ -84,6 +85,14 @@ def witnesses_for(graph: Graph, model: Model) -> list[Witness]:
     return witnesses
 
 
+def _at_once(model: Model) -> int:
+    """How far to list with no pause. With nothing but rewards to go by, only the end will do."""
+    if not model.has_gains:
+        return SMALL
+    is_blind = not (model.has_fast or model.sigma) and model.value_range == WHOLE_LINE
+    return LARGEST_SURVEY if is_blind and model.discount < 1 else SMALL_PLAN
+
+
 def _twin_in(update: GraphUpdate, rules: Rules) -> Site | None:
     twin = rules.model.twin()
     return twin if twin is not None and update.entries.holds(twin) else None
@@ -96,13 +105,13 @@ def _moves_in(update: GraphUpdate, order: Sequence[Site]) -> int:
 def _survey(update: GraphUpdate, allowed: int, rules: Rules) -> bool:
     """List so many moves, breadth first, wherever they may matter. Says whether more are left."""
     homes, entries, root = [rules.model.root], update.entries, rules.model.root
-    seen, began_with = {root}, allowed
+    seen = {root}
     for home in homes:
         if home is not root and not entries[home].is_listed:
             if home.player == "leaf" or entries[home].low == entries[home].high:
                 continue
             if allowed <= 0 or rules.is_late:
-                return allowed < began_with
+                return True
             update.list_children(home)
             allowed -= len(update.cache.equation(home).moves)
         for child in update.cache.equation(home).contenders(entries, with_ties=True):
