@@ -95,3 +95,12 @@ def test_an_evaluator_that_promises_nothing_leaves_a_proof_as_it_was():
         games = (twoffs.game("tic_tac_toe", moves, evaluator=u) for u in (guide, None))
         guided, blind = (twoffs.solve(game, method="adaptive") for game in games)
         assert guided.certified and guided.cost <= blind.cost
+
+
+def test_proof_numbers_and_deepening_take_turns_on_a_graph():
+    """Deepening lists nodes by other ways than the walk's, which must still find its own back."""
+    pytest.importorskip("pyspiel")
+    guide = twoffs.Evaluator(lambda state, _: sum(state.history()) % 7 / 7 - 0.5, bound=math.inf)
+    game = twoffs.game("connect_four(rows=4,columns=4)", [1, 2, 1, 2], evaluator=guide)
+    for parallel in (1, 8):
+        assert twoffs.solve(game, method="adaptive", parallel=parallel).certified

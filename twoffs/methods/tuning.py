@@ -72,6 +72,10 @@ LEAF_WORK = 0.25
 MOST_OUTCOMES = 3
 """Win, draw and loss. Where leaves have more values than these, estimates are the better guide."""
 
+LISTINGS_A_GUIDE = 2.5
+"""With an evaluator, deepening asks one query for this many listings. It is above
+`LISTINGS_A_QUERY`, which leaves room for the listings of deepening itself."""
+
 MOST_TURNS = 2_000
 """How many moves up or down a walk may take, since round a cycle the numbers can rise for ever."""
 

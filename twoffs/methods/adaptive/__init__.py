@@ -6,7 +6,8 @@ It goes by the estimates and by what the search has shown so far (experience.py)
 revises both (learning.py). If the fast values promise nothing, it deepens in passes (deepening.py).
 
 In a game whose leaves are won, drawn or lost, and whose fast values promise nothing, proof numbers
-choose the steps instead (proof.py). Where only the leaves can be sampled, leaves.py does.
+choose the steps instead (proof.py). They pay for their listings with fast values, and if there is
+an evaluator, deepening picks those. Where only the leaves can be sampled, leaves.py chooses.
 
 The hedge (hedge.py) is the race of 2FFS, which never spends more than the direct bound. A strategy
 may take a step only if the whole cost stays within `HEDGE_MULTIPLE` times what it has not spent
@@ -15,7 +16,7 @@ docs/theory/adaptive-bound.md has the proof, and ../tuning.py the constants.
 """
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from attrs import frozen
 
@@ -35,91 +36,103 @@ from twoffs.methods.fairness import fairly
 from twoffs.methods.two_fidelity import coarsest_precision
 from twoffs.methods.walk import unasked
 
+_Strategy: TypeAlias = Literal["plan", "leaves", "proof"]
+
 
 @quick_to_build
 @frozen(eq=False)
 class _Memory:
     """What the method keeps from round to round.
 
-    known: what the strategy knew when it chose the last round, whose steps were the `parts`.
     planned: all that the strategies have spent.
-    widest: ρ_0, once the hedge has taken a step.
+    widest: ρ_0, once it is needed.
+    known, parts: what was known when these steps were chosen, whose answers are yet to be learnt.
+    numbers: the state of proof-number search.
     """
 
-    strategy: Literal["plan", "leaves", "proof"]
-    known: Knowledge | proof.ProofNumbers | None
-    parts: Sequence[Proposal] = ()
+    strategy: _Strategy
     planned: Number = 0
     widest: Ticks | None = None
+    known: Knowledge | None = None
+    parts: Sequence[Proposal] = ()
+    numbers: proof.ProofNumbers | None = None
 
 
 def choose(position: Position) -> Step | None:
     """The strategy's next round if the hedge has paid for it, or else one with the hedge's step."""
-    root, rules = position.root, position.rules
+    root = position.root
     last: _Memory | None = position.memory
     if last is None:
         if not position.rounds and leaves.is_called_for(position):
             # It asks for no fast value that says nothing, and so starts with their price in hand.
-            last = _Memory("leaves", None, planned=-len(root.children))
+            last = _Memory("leaves", planned=-len(root.children))
         elif actions := unasked(root):
             return Step((root,), children=actions)
         else:
-            strategy: Literal["plan", "proof"] = (
-                "proof" if proof.is_called_for(position) else "plan"
-            )
-            last = _Memory(strategy, None, widest=coarsest_precision(position))
-    if isinstance(last.known, proof.ProofNumbers) and proof.is_outgrown(last.known, position):
-        last = _Memory("plan", None, (), last.planned, last.widest)
-    known, parts, spare = _STRATEGIES[last.strategy](position, last)
-    price, widest = price_of(parts, rules), last.widest
-    hedged = position.cost - last.planned
-    if not parts or position.cost + price > tuning.HEDGE_MULTIPLE * hedged:
-        widest = widest or coarsest_precision(position)
-        if (step := hedging_step(position, widest)) is None:
-            return None
-        own = price_of([Proposal(step)], rules)
-        money = tuning.HEDGE_MULTIPLE * (hedged + own) - position.cost - own
-        parts = filled([Proposal(step)], spare, rules, are_samples=step.samples > 0, money=money)
-        price = price_of(parts, rules) - own
-        known = known if isinstance(known, Knowledge) else last.known
+            strategy: _Strategy = "proof" if proof.is_called_for(position) else "plan"
+            last = _Memory(strategy, widest=coarsest_precision(position))
+    if last.numbers is not None and proof.is_outgrown(last.numbers, position):
+        last = _Memory("plan", last.planned, last.widest)
+    if last.strategy != "proof":
+        return _informed_step(position, last)
+    is_deepening = last.known.horizon is not None if last.known else proof.has_guide(root)
+    if is_deepening and last.numbers and proof.owes_an_answer(last.numbers, position):
+        return _informed_step(position, last)
+    return _proving_step(position, last, pays=not is_deepening)
+
+
+def _informed_step(position: Position, last: _Memory) -> Step | None:
+    """A round of a strategy that goes by the estimates."""
+    if last.known is not None:
+        known = learn(last.known, position, last.parts)
+    else:
+        levels = Levels(()) if last.strategy == "leaves" else Levels.surveyed(position)
+        known = Knowledge.of(position, levels)
+    if last.strategy == "leaves":
+        parts = spare = leaves.sampling_round(position, known)
+    else:
+        while not (spare := candidates(proposals(position, known), position.rules)):
+            if known.horizon is None:
+                break
+            known = known.deepened(position)
+        parts = fullest_round(spare, position.rules)
+    parts, planned, widest = _hedged(position, last, parts, spare)
+    return _joined(parts, _Memory(last.strategy, planned, widest, known, parts, last.numbers))
+
+
+def _proving_step(position: Position, last: _Memory, *, pays: bool) -> Step | None:
+    step = proof.proving_step(position, last.numbers, pays)
+    own = [] if step is None else [Proposal(part) for part in (step, *step.also)]
+    parts, planned, widest = _hedged(position, last, own, ())
+    numbers = step.memory if step is not None and parts is own else last.numbers
+    return _joined(parts, _Memory("proof", planned, widest, last.known, last.parts, numbers))
+
+
+def _hedged(
+    position: Position, last: _Memory, parts: list[Proposal], spare: Sequence[Proposal]
+) -> tuple[list[Proposal], Number, Ticks | None]:
+    """These parts if they are paid for, or else the hedge's step with `spare` ones to fill it.
+
+    It also gives `planned` and `widest` as they are after that round.
+    """
+    rules, cost = position.rules, position.cost
+    price, hedged = price_of(parts, rules), cost - last.planned
+    if parts and cost + price <= tuning.HEDGE_MULTIPLE * hedged:
+        return parts, last.planned + price, last.widest
+    widest = last.widest or coarsest_precision(position)
+    if (step := hedging_step(position, widest)) is None:
+        return [], last.planned, widest
+    own = price_of([Proposal(step)], rules)
+    money = tuning.HEDGE_MULTIPLE * (hedged + own) - cost - own
+    parts = filled([Proposal(step)], spare, rules, are_samples=step.samples > 0, money=money)
+    return parts, last.planned + price_of(parts[1:], rules), widest
+
+
+def _joined(parts: Sequence[Proposal], memory: _Memory) -> Step | None:
+    if not parts:
+        return None
     step, *also = (part.step for part in parts)
-    memory = _Memory(last.strategy, known, parts, last.planned + price, widest)
     return Step(step.route, step.children, step.samples, step.calls, memory, tuple(also))
-
-
-_Round = tuple[Knowledge | proof.ProofNumbers | None, Sequence[Proposal], Sequence[Proposal]]
-"""What a strategy knows, its round, and the proposals that may fill a round of the hedge's."""
-
-
-def _planned_round(position: Position, last: _Memory) -> _Round:
-    if isinstance(last.known, Knowledge):
-        known = learn(last.known, position, last.parts)
-    else:
-        known = Knowledge.of(position, Levels.surveyed(position))
-    while True:
-        proposed = candidates(proposals(position, known), position.rules)
-        if proposed or known.horizon is None:
-            return known, fullest_round(proposed, position.rules), proposed
-        known = known.deepened(position)
-
-
-def _sampling_round(position: Position, last: _Memory) -> _Round:
-    if isinstance(last.known, Knowledge):
-        known = learn(last.known, position, last.parts)
-    else:
-        known = Knowledge.of(position, Levels(()))
-    parts = leaves.sampling_round(position, known)
-    return known, parts, parts
-
-
-def _proving_round(position: Position, last: _Memory) -> _Round:
-    assert not isinstance(last.known, Knowledge)
-    if (step := proof.proving_step(position, last.known)) is None:
-        return last.known, (), ()
-    return step.memory, [Proposal(part) for part in (step, *step.also)], ()
-
-
-_STRATEGIES = {"plan": _planned_round, "leaves": _sampling_round, "proof": _proving_round}
 
 
 def shallow_first(model: Model, delta: float) -> PassDown:
@@ -128,7 +141,7 @@ def shallow_first(model: Model, delta: float) -> PassDown:
 
 
 def _turns_in(memory: _Memory | None) -> float:
-    return memory.known.turns if memory and isinstance(memory.known, proof.ProofNumbers) else 0
+    return memory.numbers.turns if memory and memory.numbers else 0
 
 
 ADAPTIVE = Method(

@@ -102,6 +102,7 @@ class ProofNumbers:
     favours_mover: its guess: whether a leaf is on the side of the player who moves there.
     outcomes: the values of the leaves that it has seen.
     turns: how many moves up or down it took, for each answer.
+    listings: how many nodes it has listed, which are those that it has to pay for.
     """
 
     goal: _Goal
@@ -111,6 +112,7 @@ class ProofNumbers:
     favours_mover: bool = True
     outcomes: frozenset[Ticks] = frozenset()
     turns: float = 0
+    listings: int = 0
 
 
 def is_called_for(position: Position) -> bool:
@@ -123,25 +125,40 @@ def is_called_for(position: Position) -> bool:
     return is_bounded and bool(inner) and all(says_nothing(u.site, model) for u in inner)
 
 
-def is_outgrown(known: ProofNumbers, position: Position) -> bool:
-    """Whether the leaves have shown other values than those of a win, a draw and a loss.
+def has_guide(root: Node) -> bool:
+    """Whether the actions' fast values differ, so that there is an evaluator."""
+    return len({action.fast for action in root.children if action.player != "leaf"}) > 1
 
-    Where there is an evaluator to hand over to, those must be the range's ends and its middle.
+
+def owes_an_answer(known: ProofNumbers, position: Position) -> bool:
+    """Whether the listings so far have earned the evaluator another query."""
+    return known.listings >= tuning.LISTINGS_A_GUIDE * position.fast_queries
+
+
+def is_outgrown(known: ProofNumbers, position: Position) -> bool:
+    """Whether the leaves show that the plan would do better.
+
+    It would if they have more values than a win, a draw and a loss. With an evaluator it would
+    also if those are not the range's ends and middle, or if the first lies at the declared depth.
+    Then there may be no short proof to look for.
     """
-    low, high = position.rules.model.value_range
+    (low, high), height = position.rules.model.value_range, position.root.height
     if len(outcomes := _outcomes(known, position)) > tuning.MOST_OUTCOMES:
         return True
-    if all(outcome in (low, high) or 2 * outcome == low + high for outcome in outcomes):
-        return False
-    return len({action.fast for action in position.root.children if action.player != "leaf"}) > 1
+    is_level = not known.outcomes and any(len(u.site.path) == height for u in known.leaves)
+    are_usual = all(x in (low, high) or 2 * x == low + high for x in outcomes)
+    return (is_level or not are_usual) and has_guide(position.root)
 
 
 def _outcomes(known: ProofNumbers, position: Position) -> frozenset[Ticks]:
     return known.outcomes | {position.reach(leaf.site)[-1].low for leaf in known.leaves}
 
 
-def proving_step(position: Position, known: ProofNumbers | None) -> Step | None:
-    """A round at the most promising nodes, or None if no line leads to anything new."""
+def proving_step(position: Position, known: ProofNumbers | None, pays: bool) -> Step | None:
+    """A round at the most promising nodes, or None if no line leads to anything new.
+
+    pays: whether it asks for fast values of its own to keep its listings in proportion.
+    """
     root, wanted = position.root, position.rules.parallel
     goal = _Goal.of(position)
     asked = [position.reach(leaf.site)[-2:] for leaf in (known.leaves if known else ())]
@@ -154,14 +171,17 @@ def proving_step(position: Position, known: ProofNumbers | None) -> Step | None:
     parts: list[Step] = []
     leaves: list[_Frame] = []
     listed: set[Site] = set()
+    listings = known.listings if known else position.listed_nodes
+    most = wanted * (most_listings(position) if pays else tuning.LISTINGS_A_GUIDE)
     answers, turns, unguessed = 0, 0, place
-    while answers < wanted and len(listed) < wanted * most_listings(position):
+    while answers < wanted and len(listed) < most:
         place, route, taken = _to_the_frontier(place, goal, listed, position)
         turns += taken
         if not route:
             break
         *above, node = route
-        if node.player == "leaf" or must_pay_to_list(node, position, len(listed), answers):
+        ahead = listings + len(listed) - position.listed_nodes
+        if node.player == "leaf" or (pays and must_pay_to_list(node, position, ahead, answers)):
             parts.append(Step(above, children=(node.site.index,)))
             answers += 1
         if node.player != "leaf":
@@ -176,9 +196,8 @@ def proving_step(position: Position, known: ProofNumbers | None) -> Step | None:
         )
     if not parts:
         return None
-    memory = ProofNumbers(
-        goal, place, unguessed, leaves, favours_mover, outcomes, turns / max(answers, 1)
-    )
+    pace, listings = turns / max(answers, 1), listings + len(listed)
+    memory = ProofNumbers(goal, place, unguessed, leaves, favours_mover, outcomes, pace, listings)
     return Step(parts[0].route, parts[0].children, memory=memory, also=tuple(parts[1:]))
 
 
@@ -225,8 +244,8 @@ def _to_the_frontier(
         if frame.above is None:
             break
         frame, work = frame.above, work.insert(walk.leave().site.identity, total)
-        if len(walk.route) < 2:
-            walk.route = route_to(frame)
+        if len(walk.route) < 2 or walk.route[-1].site is not frame.site:
+            walk.route = route_to(frame)  # A route to a shared node may not be the walk's own.
     return _Place(frame, frozenset(walk.behind), work), [], turn
 
 
