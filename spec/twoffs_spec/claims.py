@@ -14,7 +14,11 @@ def prove(claim: Any, given: Any = ()) -> Proof:
         assumptions, such as `positive=True` or `integer=True`.
 
     A float may stand for its binary value, its decimal or a simple fraction: 0.1 is not quite 1/10.
-    A verdict is given only if it is the same for all three.
+    A verdict is given only if it is the same for all three. SymPy rounds sums of floats, and
+    cancels x/x, before this sees them, so write `sympy.Rational`.
+
+    A SymPy comparison that divides by zero neither holds nor fails, and a Z3 formula has Z3's
+    meaning. Z3's limit counts steps and not seconds, so a verdict can be repeated.
 
     What cannot be read raises a `TypeError` or a `ValueError`, which says where it is and why.
     """

@@ -1,4 +1,9 @@
-"""The answers that a calibration has paid for, and their file format, `twoffs-answers/1`."""
+"""The answers that a calibration has paid for, and their file format, `twoffs-answers/1`.
+
+It has one JSON object to a line. After the `format`, a line gives the `digest` of the `problem` of
+some number, or one answer about it: a `path` of child indices and a `value`. A sample also has its
+number, as `sample`, and a `stream`, which is "search" or "judge".
+"""
 
 import json
 import os

@@ -71,7 +71,7 @@ def envelopes(draw: st.DrawFn, depth: int) -> tuple[float, ...]:
 
 @st.composite
 def settings(draw: st.DrawFn, *, exact: bool = False) -> Settings:
-    """δ, ε, the radius and α. With `exact`, ε is 0."""
+    """δ, ε, the radius and α_h = (h+1)^p for p from 0 to 2. With `exact`, ε is 0."""
     return Settings(
         alpha_power=draw(st.sampled_from((2, 1, 0, 0, 0, 0, 0.5))),
         radius=draw(st.sampled_from(("union", "mixture"))),
@@ -90,7 +90,10 @@ def trees(
     noises: Sequence[Noise] = _NOISES,
     searched_with: Settings | None = None,
 ) -> Tree:
-    """Trees of the paper's model, with uneven branching, and with the first samples scripted.
+    """Trees of the paper's model, with uneven branching, and with four samples scripted a node.
+
+    Values are close or tied, and fast errors go up to the very bound. σ is from 0 to 1/16, and c
+    from 1 to 5.
 
     noises: the kinds of script to choose from. With "none" they are exact. With "edge" their
         running mean jumps about the confidence radius of `searched_with`, but stays within it.

@@ -12,9 +12,10 @@ class Conditions:
     """All that decides a search, apart from its seed.
 
     instance, method: their names.
-    instance_digest, method_digest: a digest of the user's file that defines each, "object" for a
-        Python value, and nothing for what is built in.
-    delta, epsilon, radius, alpha_power, max_cost: as in `Settings`.
+    instance_digest, method_digest: the start of the SHA-256 of the user's file that defines each,
+        with the `:name` in it. It is "object" for a Python value, and empty for what is built in.
+    delta, epsilon, radius, alpha_power, max_cost: as in `Settings`. None, or null in a file, is
+        the method's own radius, or no cap.
     """
 
     instance: str

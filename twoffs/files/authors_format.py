@@ -169,7 +169,11 @@ def _at(node: _Node, cause: str) -> FileError:
 
 
 def to_text(tree: Tree) -> str:
-    """The text of a tree's file, with a line for each node, and with no number rounded."""
+    """The text of a tree's file, with a line for each node, and with no number rounded.
+
+    The header has the summary keys that the authors' code reads. The root is "r", with a null
+    `fast_value` and `fast_bound`.
+    """
     instance = tree.instance()
     if tree.sigma is None or tree.value_range or tree.sample_range:
         raise FileError(f"the format {FORMAT} needs a sigma, and cannot hold a range")

@@ -3,6 +3,10 @@
 With γ = 0.95 and rewards of 1 a state may be worth 20, but `1 / (1 - 0.95)` is 19.999999999999982.
 No reading of γ suits every such formula. So the range and the inner states' bounds are taken to be
 a little wider than they say. That assumes less, and so cannot make a certificate wrong.
+
+They grow by 2⁻⁴⁸/(1−γ) of themselves. With no discount it is 2⁻⁴⁴, and only for numbers of over 12
+digits. A `Fraction` is never widened, nor a range of one point, nor a number such as 4 or 0.5 under
+a γ such as 0.875. If rounding still causes a contradiction, its reason says so.
 """
 
 import math
