@@ -1,4 +1,9 @@
-"""The steps of the proof in docs/theory/lower-bound.md, for any branching."""
+"""The steps of the proof in docs/theory/lower-bound.md, for any branching.
+
+Z3 and SymPy check the inductive steps of 1 and 3 for any number of children, and the algebra of 2
+on the shipped A(S). tests/hardness/test_lower_bound.py holds the shipped recursion against a linear
+program over enumerated alternatives, on 100 small trees.
+"""
 
 from collections.abc import Sequence
 from typing import Any

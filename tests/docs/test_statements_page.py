@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from proofs_checks import contracts
 from proofs_checks.contracts import CONTRACTS, claim
 from twoffs_spec import LEMMAS
 from twoffs_spec.theory import facts_of, shipped
@@ -20,8 +21,11 @@ CONDITIONS = {
 
 
 def rows(heading):
-    section = PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0]
-    lines = (line for line in section.splitlines() if line.startswith("| `"))
+    return rows_of(PAGE.split(f"\n## {heading}\n")[1].split("\n## ")[0])
+
+
+def rows_of(text):
+    lines = (line for line in text.splitlines() if line.startswith("| `"))
     return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
 
 
@@ -62,12 +66,12 @@ def test_the_proofs_that_the_manual_shows_are_real_ones(place, shown, file):
 
 
 def test_the_table_names_exactly_the_contracts():
-    listed = {name for row in rows("CrossHair") for name in re.findall(r"`(\w+)`", row[0])}
+    listed = {name for row in rows_of(contracts.__doc__) for name in re.findall(r"`(\w+)`", row[0])}
     assert listed == {contract.__name__ for contract in CONTRACTS}
 
 
 def test_the_stated_bounds_are_those_of_the_contracts():
-    bounds = " ".join(row[2] for row in rows("CrossHair"))
+    bounds = " ".join(row[2] for row in rows_of(contracts.__doc__))
 
     def stated(pattern):
         return [int(number) for number in re.findall(pattern, bounds)]

@@ -42,6 +42,7 @@ def bai_mcts(*, rule: str = "lucb", growth: float = _GROWTH) -> Method:
     rule: who leads at the root: for "lucb" the action whose representative has the best mean, and
         for "ugape" the action with the least gap bound.
     growth: a query draws this fraction of the samples that its node has had, and at least one.
+        The default is 0.001.
     """
     sampler = _Sampler.of(math.inf, rule, growth, expands=False)
     name = variant_name("bai-mcts", bai_mcts, rule=rule, growth=sampler.growth)

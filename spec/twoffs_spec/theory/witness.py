@@ -1,7 +1,17 @@
-"""A witness that passes its check is valid. docs/theory/witnesses.md has the proof in words.
+"""A witness that passes its check is valid. docs/theory/witnesses.md describes the check.
 
 Take the witness's worst state: the one that it misses by most, then that of least rank, and then
 that of least delay. If it is missed at all, one of its moves leads to a state that is worse still.
+
+In words: let V be the true values, which are finite and satisfy the backup's equations. Suppose
+that L exceeds V somewhere, by m at most. Among the states where it does so by m, take those of
+least rank.
+
+At such a state, follow Max's safe move, Min's best move under V, or any outcome of chance. L can
+exceed V by m here only if it does so there too, and the move has no discount and no room to spare.
+It cannot lead to a lower rank, so it stays. Max can therefore keep play among these states for
+ever, with no reward, against Min's best moves. Then V is at least `endless`, which is at least L.
+That is a contradiction, so L ≤ V.
 """
 
 from typing import Any

@@ -7,7 +7,9 @@ revises both (learning.py). If the fast values promise nothing, it deepens in pa
 
 In a game whose leaves are won, drawn or lost, and whose fast values promise nothing, proof numbers
 choose the steps instead (proof.py). They pay for their listings with fast values, and if there is
-an evaluator, deepening picks those. Where only the leaves can be sampled, leaves.py chooses.
+an evaluator, deepening picks those. They hand back to the plan once the leaves show other values,
+or, with an evaluator, if the first leaf lies at the declared depth. Where only the leaves can be
+sampled, leaves.py chooses. Room that is left in a parallel round goes to more samples.
 
 The hedge (hedge.py) is the race of 2FFS, which never spends more than the direct bound. A strategy
 may take a step only if the whole cost stays within `HEDGE_MULTIPLE` times what it has not spent
