@@ -6,7 +6,7 @@ cycle vouch for itself. So a move that only just meets the value, with no discou
 lower rank or out of the witness. Or it may stay at its rank, if it has no reward and play that
 never ends is worth at least the value. An upper witness is the mirror image.
 
-docs/theory/witnesses.md shows that the true values then lie on the right side of the witness.
+theory/witness.py proves that the true values then lie on the right side of the witness.
 """
 
 from collections.abc import Callable, Iterable, Mapping

@@ -1,4 +1,9 @@
-"""The tree file format `2ffs-minimax-tree-v1`, which the paper's authors write."""
+"""The tree file format `2ffs-minimax-tree-v1`, which the paper's authors write.
+
+Its numbers have ten decimals, so a fast value up to 1e-9 outside its bound is moved into it, and no
+bound is ever widened. An inner `value` or a `slow_mean` more than 1e-9 from the minimax value is an
+error.
+"""
 
 import json
 import math

@@ -2,6 +2,9 @@
 
 Version 2 adds rewards, and inner nodes with no fast value. A tree that has neither is written as
 version 1, which every release reads.
+
+A fast value that is on its bound in decimals, but outside it by a last bit in floats, is moved in
+by that bit.
 """
 
 import json

@@ -53,6 +53,9 @@ class Complexity:
 
     lower_bound: what every correct method must pay on average.
     root_gap: how far the best action is above the next (Δ*).
+
+    H* is only bracketed if the best plan's masses sum to δ within rounding, or if its knapsack has
+    over 10⁷ choices or takes over 10⁹ steps.
     """
 
     H: int | float

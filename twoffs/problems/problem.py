@@ -110,6 +110,10 @@ class Instance(Generic[State]):
     truth: each state's true minimax value (V*), for the audit and for the complexity.
     name: what identifies the instance, in reports and in run records.
     meaning: what the values mean, where a result should say so.
+
+    The true values may be floats below a chance node, because the audit backs exact values up from
+    the leaves. Where it cannot, on a cycle or beyond 100,000 nodes or 5,000 plies, it allows each a
+    relative rounding error of 10⁻⁹.
     """
 
     problem: Problem[State]

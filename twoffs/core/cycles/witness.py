@@ -5,7 +5,7 @@ holds if each of its nodes is worth at least its value by one backup, and no cyc
 itself: a move that only just meets the value, with no discount, must lead to a lower rank. Or it
 may stay at its rank, if it has no reward and the value is at most `endless`.
 
-The true values are then at least the witness's. docs/theory/witnesses.md has the proof.
+The true values are then at least the witness's. docs/theory/witnesses.md has the details.
 """
 
 from collections.abc import Mapping, Sequence
