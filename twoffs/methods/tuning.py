@@ -47,6 +47,9 @@ REFIT_GROWTH = 1.3
 GUIDED_THRESHOLD = 0.25
 """Where the threshold lies between the second-best estimate, at 0, and the best, at 1."""
 
+SAFE_SPREADS = 1
+"""How many spreads below its estimate a dominated leader is tested, to give it a guarantee."""
+
 # Sampled leaves
 
 BONUS, NEGLECT = 0.3, 0.9

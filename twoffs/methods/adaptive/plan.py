@@ -14,8 +14,9 @@ from functools import partial
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from twoffs.core.decisions import action_intervals
 from twoffs.core.estimates import merged
 from twoffs.core.frozen import quick_to_build
 from twoffs.core.model import Site
@@ -66,7 +67,11 @@ def proposals(position: Position, known: Knowledge) -> Iterator[Proposal]:
 
     root = position.root
     contested = partial(contested_actions, position, known)
-    for turn in known.shortlists.pick(root, contested, partial(known.contenders, root)):
+    if known.horizon and (turns := _securing(root, known)):
+        known = evolve(known, horizon=None)
+    else:
+        turns = known.shortlists.pick(root, contested, partial(known.contenders, root))
+    for turn in turns:
         leave(Walk([root]), (), turn)
     while for_later:
         if (proposal := _walk(heappop(for_later)[-1], position, known, leave)) is not None:
@@ -108,6 +113,24 @@ def _walk(
     return (
         Proposal(Step(route), tuple([made.threshold for made in questions])) if listings else None
     )
+
+
+def _securing(root: Node, known: Knowledge) -> list[Turn]:
+    """An easy test of the leader by its true interval, if that is dominated.
+
+    A leader that has failed a test has a worse best case than an action that nobody has looked at.
+    Until it has a better worst case, an early stop could not recommend it.
+    """
+    if is_wide(root) or len(set(intervals := action_intervals(root))) == 1:
+        return []
+    sign = 1 if root.player == "max" else -1
+    means = [sign * mean for mean in known.estimates.worths(root.children)]
+    leader = root.children[means.index(max(means))]
+    low, high = intervals[leader.site.index]
+    if not leader.is_open or not any(least == low and most > high for least, most in intervals):
+        return []
+    floor = max(means) - tuning.SAFE_SPREADS * known.estimates.fast.spread(0)
+    return [Turn(leader, sign * floor, root.player)]
 
 
 def contested_actions(position: Position, known: Knowledge, actions: Sequence[Node]) -> list[Turn]:
