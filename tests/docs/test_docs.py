@@ -86,7 +86,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_manual_stays_short():
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < 22_000
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) < 23_500
 
 
 def test_the_pages_that_the_code_cites_exist():

@@ -1,29 +1,7 @@
 """The two parts of the `beta` radius that are not symmetric: a beta mixture, and bets.
 
 Samples are scaled to [0, 1]. Each part gives a lower end for their mean, in whole steps of
-1/`STEPS`; the upper end is the lower one of 1 − X.
-
-Below, μ is the samples' expectation, v their variance, and p the mass of one bound.
-
-The beta mixture (Robbins 1970; Howard et al. 2021). For any q in (0, 1), the function
-(q/μ)^x·((1−q)/(1−μ))^(1−x) is convex in x, so its mean is at most that on a coin of mean μ, which
-is 1. Its product over the samples is thus a supermartingale, and so is the average of that over
-q ~ Beta(a, b), where a = 12μ + 1/2 and b = 12(1−μ) + 1/2. With S the samples' sum, the average is
-
-    M(μ) = B(a + S, b + n − S) / (B(a, b) · μ^S · (1−μ)^(n−S)).
-
-By Ville's inequality it stays below 1/p for ever, except with probability p. M is at most 1 at the
-sample mean, and ln M is convex in μ, because (ln Γ)‴(x + 1/2) ≥ −1/x². So one μ that is ruled out
-takes all those beyond it along.
-
-The bets serve samples of small variance. The product of the 1 + λ(X_i/μ − 1) is a nonnegative
-martingale that falls as μ grows, and ln(1 + λx) ≥ λx − ψx² for x ≥ −1, where ψ = λ²/2 + λ³/(3(1−λ))
-(Fan, Grama and Liu 2015). So a μ that lies d below the sample mean is ruled out, with all below it,
-once λdμ − ψ(v + d²) ≥ μ²·ln(1/p)/n. The bet λ = 2^−j has 3/((j+2)(j+3)) of a side's mass, and the
-upper end comes from 1 − X.
-
-Both kinds of end are rounded outward to 2⁻³² of the range, with a slack far above the error of
-their floats.
+1/`STEPS`; the upper end is the lower one of 1 − X. docs/theory/radii.md has the proofs.
 """
 
 import math

@@ -45,26 +45,7 @@ def mixture(samples: int, log_delta: float) -> float:
 
 
 def student(samples: int, log_delta: float, prior: int) -> float:
-    """Wang and Ramdas's radius for Gaussian samples whose mean squared deviation is 1.
-
-    To derive it, let the samples X_i have the mean μ, and let c be the prior, s² their mean squared
-    deviation and x = (δ²c/(n + c))^(1/n). Let Y_i = X_i − μ, with the sum S and the sum of squares
-    V. Suppose for a moment that the Y_i have the mean θσ. The law of the ratios Y_i/|Y_1| does not
-    depend on σ, and their density is a factor that does not involve θ times
-
-        ∫ σ^(−n−1) · exp(−V/(2σ²) + θS/σ − nθ²/2) dσ.
-
-    Averaging over θ ~ N(0, 1/c) multiplies the density at θ = 0 by sqrt(c/(n + c)), and puts
-    V − S²/(n + c) in the place of V. The integral is then proportional to that quantity to the
-    power −n/2. So the ratio of the averaged density to the true one is
-
-        M = sqrt(c/(n + c)) · (1 − S²/((n + c)V))^(−n/2).
-
-    As a likelihood ratio of the sequence Y_i/|Y_1|, M is a nonnegative martingale of mean 1. By
-    Ville's inequality it stays below 1/δ for ever, except with probability δ. That says
-    S² < (1 − x)(n + c)V. With d the sample mean less μ, S = nd and V = n(s² + d²), so
-    d²(x(n + c) − c) < (n + c)(1 − x)s².
-    """
+    """Wang and Ramdas's radius for Gaussian samples whose mean squared deviation is 1."""
     shifted = samples + prior
     log_x = (2 * log_delta - math.log(shifted / prior)) / samples
     room = math.exp(log_x) * shifted - prior
@@ -79,10 +60,6 @@ def bernstein(samples: int, variance: float, log_delta: float) -> float:
     The bet λ = 2^-j gets δ/(2j(j+1)) on each side, and rules out the mean at distance d once
     λd − ψ·(variance + d²) reaches ln(2j(j+1)/δ)/n, where ψ = λ²/(2(1−λ)). That covers every d
     from the lesser root on, since the greater root is at least (1−λ)/λ ≥ 1.
-
-    Here is why. For a bet λ in (0, 1/2], the product of the 1 + λ(X_i − μ) is a nonnegative
-    martingale, and ln(1 + λx) ≥ λx − ψx² for x ≥ −1. Let d be the sample mean less μ. By Ville's
-    inequality, except with probability p, λd − ψ(variance + d²) < ln(1/p)/n for every n.
     """
     best = math.inf
     for j in range(1, samples.bit_length() // 2 + 2):

@@ -2,22 +2,6 @@
 
 The other steps narrow the intervals that it walks by, but use up none of its budgets. So between
 its steps, a node's `Race` ends at what is left of the budget, whatever the node has spent.
-
-It is also why the method stops on every finite tree. Let C be the whole cost and G the hedge's. In
-the wider model G also counts the steps of the fair order, and the hedge skips fast values that say
-nothing.
-
-Suppose that it does not stop. Each step pays for an answer or lists a new node, and a round of
-deepening that finds neither moves the horizon down, which ends. Listings and fast values run out.
-Proof-number search asks for nothing else, so it is never the cause. With ε > 0, or with a bias,
-every sampler is exhausted in the end, and no strategy samples it further. That covers sampled
-leaves, since at ε = 0 a search with uncertain leaves needs a limit.
-
-So ε = 0, the leaves are exact, and samples go on for ever. Every strategy keeps to C ≤ 20·G, and so
-G grows for ever. The fair order gives each leaf that matters its turn, so its steps would end the
-search. That leaves the hedge. Take a deepest node v that it samples for ever. It always has work
-below v. The width of v tends to 0, so v enters ever finer scales with ever larger budgets, and in
-the end the hedge does that work instead.
 """
 
 from functools import partial
