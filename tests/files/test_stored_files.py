@@ -1,6 +1,8 @@
 """Files that a released version wrote open whole in every later one. Never rewrite tests/stored."""
 
+import math
 import shutil
+from fractions import Fraction
 
 import pytest
 
@@ -74,3 +76,45 @@ def test_rows_with_foreign_line_ends_are_refused_and_not_taken_for_a_torn_one(st
     with pytest.raises(twoffs.FileError, match="line 1"):
         bench("planted:depth=2,branching=3", trees=1, results=results)
     assert results.read_bytes() == changed
+
+
+def duel(asked):
+    """The problem of record-3-graph.jsonl, which must stay as it is. Either player may wait."""
+    below = {"start": ["toss", "quit"], "toss": ["wait", "won"], "wait": ["wait", "start"]}
+    return twoffs.Problem(
+        root="start",
+        children=lambda state: {move: move for move in below.get(state, ())},
+        key=str,
+        player=lambda state: {"toss": "chance", "wait": "min"}.get(state, "max"),
+        probabilities=lambda state: [2 / 3, 1 / 3],
+        fast=lambda state: asked.append(state) or {"won": 1, "quit": 0.25}.get(state, 0),
+        value_range=(0, math.inf),
+        endless=0.125,
+    )
+
+
+def test_a_record_with_witnesses_verifies_and_is_replayed(stored):
+    record, asked = stored / "record-3-graph.jsonl", []
+    assert twoffs.verify(record).verdict == "verified" and '"upper"' in record.read_text()
+    result = twoffs.solve(duel(asked), record=record)
+    assert (result.status, result.action, asked) == ("certified", "toss", [])
+    assert result.search.root.children[0].worth == (Fraction(5, 12),) * 2
+
+
+def arms():
+    """The problem of record-3.jsonl, which must stay as it is."""
+    return twoffs.Problem(
+        root=None,
+        children=lambda state: range(2 * (state is None)),
+        slow=lambda arm, rng: rng.normal(arm, 0.5),
+        sigma="unknown",
+        values_for="mover",
+    )
+
+
+def test_a_stopped_record_of_the_third_format_resumes_on_a_tree(stored):
+    record = stored / "record-3.jsonl"
+    before = record.read_bytes()
+    assert twoffs.verify(record).verdict == "no_certificate"
+    assert twoffs.solve(arms(), epsilon=0.1, record=record).action == "0"
+    assert twoffs.verify(record).verdict == "verified" and record.read_bytes().startswith(before)
