@@ -149,7 +149,7 @@ def test_generate_overwrites_only_when_told_to(cli, tmp_path):
     [
         ("float", 0.5, "checks, and the declared bounds held."),
         ("None", 0.5, "Without true values it cannot test the declared bounds."),
-        ("float", 0.1, "A declaration was false, or the samples were unlucky."),
+        ("float", 0.1, "A declaration is false: the fast value of node 0"),
     ],
 )
 def test_an_audit_is_summed_up_before_any_table(cli, tmp_path, truth, bound, sentence):

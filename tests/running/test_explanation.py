@@ -6,7 +6,7 @@ import pytest
 import twoffs
 import twoffs.cli.solve
 import twoffs.running.explanation
-from tests.support import DOC_EXAMPLES, close_call, inner, line, tree
+from tests.support import DOC_EXAMPLES, close_call, inner, leaf, line, tree
 
 MORPHY = "kbK5/pp6/1P6/8/8/8/8/R7 w - - 0 1"
 
@@ -63,6 +63,12 @@ def test_each_rival_has_its_refutation_and_its_ground(cli):
     assert rash.startswith("  rash: at most ") and rash.endswith("(a declared bound)")
     grounds = "1 exact leaf, the declared bounds of 1 state and the samples of 1 state."
     assert any(grounds in sentence for sentence in lines)
+
+
+def test_a_later_move_is_offered_only_for_what_it_secures():
+    later = inner(None, 1, inner(None, 2, player="max"), player="max", probability=0.5)
+    gamble = inner(None, later, leaf(5, probability=0.5), player="chance")
+    assert "To get at least 3: after 0 play 0." in explained(tree(0, gamble))
 
 
 def test_a_policy_in_json(cli):

@@ -104,7 +104,7 @@ class Audit:
             for finding in findings
         )
         bounds, wrong = _bounds(run) if is_covered else None, wrong_certificate(run, findings)
-        return AuditReport(tuple(findings), _on_event(run), bounds, reproduce, wrong)
+        return AuditReport(tuple(findings), _on_event(run), bounds, reproduce, wrong, _cause(run))
 
 
 def with_builtin_lemmas(own: Iterable[Lemma | Fact]) -> tuple[Lemma, ...]:
@@ -248,6 +248,14 @@ def _on_event(run: Run) -> bool | None:
     if run.wrong_bound or run.off_event:
         return False
     return None if run.listing.lost or on_event.failure(run) else True
+
+
+def _cause(run: Run) -> str | None:
+    if _on_event(run) is not False:
+        return None
+    if run.wrong_bound:
+        return f"A declaration is false: {run.wrong_bound}"
+    return f"The slow oracle is not as declared, or was unlucky: the run went {run.off_event}"
 
 
 def _bounds(run: Run) -> CostBounds:

@@ -51,7 +51,7 @@ def result_json(result: Result, meaning: str, command: str) -> dict[str, Any]:
         value["contradiction"] = result.contradiction
     if result.audit:
         value["wrong"] = result.audit.wrong
-        value["on_event"] = result.audit.on_event
+        value["on_event"], value["cause"] = result.audit.on_event, result.audit.cause
         value["bounds"] = result.audit.bounds and attrs.asdict(result.audit.bounds)
         value["audit"] = [_finding_json(finding, command) for finding in result.audit.findings]
     return value

@@ -167,7 +167,8 @@ def audit_in_brief(audit: Any) -> str:
     checks = sum(finding.checks for finding in audit.findings)
     found = f"nothing wrong with the solver in {checks:,} checks"
     if audit.on_event is False:
-        return f"A declaration was false, or the samples were unlucky. The audit found {found}."
+        cause = audit.cause or "A declaration was false, or the samples were unlucky"
+        return f"{cause}. The audit found {found}."
     if audit.on_event is None:
         return f"The audit found {found}. Without true values it cannot test the declared bounds."
     return f"The audit found {found}, and the declared bounds held."

@@ -158,7 +158,8 @@ class Explanation:
         shown = [f"after {label(one)} play {label(two)}" for one, two in pairs[:_MOST_REPLIES]]
         if len(replies) > 1 and shown:
             more = f"; and {len(pairs) - len(shown):,} more" * (len(pairs) > len(shown))
-            yield f"Answers: {'; '.join(shown)}{more}."
+            limit = self._limit(self._least, is_secured=True)
+            yield f"To get {limit}: {'; '.join(shown)}{more}."
 
     def _refutations(self) -> Iterator[str]:
         """A rival is serious if anything is known against it. The nearest come first."""

@@ -44,6 +44,7 @@ class AuditReport:
     bounds: H and the cost bounds, if the run is one that they cover.
     reproduce: how to repeat the run, and with it any violation.
     wrong: if the true values show a certified or calibrated action to be wrong: how, and why.
+    cause: if `on_event` is False: the false declaration, or the samples that were off.
     """
 
     findings: tuple[Finding, ...]
@@ -51,6 +52,7 @@ class AuditReport:
     bounds: CostBounds | None
     reproduce: str
     wrong: str | None = None
+    cause: str | None = None
 
     __repr__ = display.as_text(display.of_audit)
     _repr_html_ = display.as_html(display.of_audit)
