@@ -25,7 +25,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 
 DELTA = 0.05
 RADII: tuple[RadiusName, ...] = ("union", "mixture", "bounded")
-"""The symmetric radii. `beta` has checks of its own."""
+"""The symmetric radii that take a σ. `beta` has checks of its own."""
 
 
 def shortened(function: str, factor: float) -> Fault:
@@ -65,6 +65,7 @@ COVERAGE_CASES: tuple[tuple[RadiusName, Source], ...] = (
     ("mixture", FAIR_COIN),
     ("bounded", FAIR_COIN),
     ("bounded", RARE_COIN),
+    ("student", GAUSSIAN),
 )
 STREAMS, HORIZON = 5_000, 1_000
 
@@ -72,16 +73,22 @@ STREAMS, HORIZON = 5_000, 1_000
 def escapes(radius: RadiusName, source: Source) -> Count:
     """How many streams have a running mean that is ever outside the radius."""
     rng = np.random.default_rng(0)
-    totals, escaped = np.zeros(STREAMS), np.zeros(STREAMS, dtype=bool)
+    totals, squares, escaped = np.zeros(STREAMS), np.zeros(STREAMS), np.zeros(STREAMS, dtype=bool)
     for n in range(1, HORIZON + 1):
-        totals += source.draw(rng, STREAMS)
+        samples = source.draw(rng, STREAMS)
+        totals, squares = totals + samples, squares + samples**2
         means = totals / n
-        escaped |= abs(means - source.mean) > _radii(radius, source.sigma, n, means)
+        escaped |= abs(means - source.mean) > _radii(radius, source.sigma, n, means, squares / n)
     return Count(int(escaped.sum()), STREAMS)
 
 
-def _radii(radius: RadiusName, sigma: float, n: int, means: Floats) -> Floats | float:
+def _radii(
+    radius: RadiusName, sigma: float, n: int, means: Floats, mean_squares: Floats
+) -> Floats | float:
     """Each stream's radius. The bounded one is for coins, whose variance follows from the mean."""
+    if radius == "student":
+        unit = radii.radius(radius, 1, n, math.log(DELTA))
+        return unit if unit == math.inf else unit * np.sqrt(mean_squares - means**2)
     if radius != "bounded":
         return radii.radius(radius, sigma, n, math.log(DELTA))
     distinct, which = np.unique(means, return_inverse=True)

@@ -17,12 +17,6 @@ LIMIT = 400
 pytestmark = pytest.mark.filterwarnings("ignore:the probabilities were never used")
 
 
-@pytest.fixture(autouse=True)
-def impatient(monkeypatch):
-    monkeypatch.setattr("twoffs.core.stalls.PATIENCE", 500)
-    monkeypatch.setattr("twoffs.core.stalls.SWEEPS", 10)
-
-
 @pytest.fixture(scope="module")
 def pool():
     with ProcessPoolExecutor(1) as executor:

@@ -126,6 +126,16 @@ def to_first_format(record):
     later |= {"last_fast", "last_slow", "max_cost"}
     header, *lines = read_lines(record)
     lines = [{key: line[key] for key in line if key not in later} for line in lines]
+    for claim in (line for line in lines if line.get("status") == "budget"):
+        ends = [tuple(map(float, interval)) for interval in claim["intervals"]]
+        ends = ends if header["root_player"] == "max" else [(-high, -low) for low, high in ends]
+        gaps = [
+            max(high for rival, (_, high) in enumerate(ends) if rival != action) - low
+            for action, (low, _) in enumerate(ends)
+        ]
+        if min(gaps) < float(claim["gap_bound"]):  # That format named the action of least gap.
+            action = lines[0]["children"][gaps.index(min(gaps))]
+            claim.update(action=action["name"], gap_bound=min(gaps))
     write_lines(record, [header | {"format": "twoffs-record/1"}, *lines])
 
 
