@@ -181,6 +181,13 @@ def test_rewards_that_have_no_sum_are_named(method):
     assert result.status == "stalled" and "node in, whose rewards have no sum" in result.reason
 
 
+@both
+def test_a_cycle_that_earns_is_named_though_a_free_one_is_nearer(method):
+    moves = {"s": {"stay": ("s", 0), "go": ("a", 0)}, "a": {"stay": ("a", 0), "go": ("s", 1)}}
+    result = checked(walker(moves, endless=0), method=method, epsilon=0.1)
+    assert result.status == "stalled" and "whose rewards have no sum" in result.reason
+
+
 @pytest.mark.parametrize(
     ("fields", "said"),
     [

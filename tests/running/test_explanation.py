@@ -113,3 +113,26 @@ def test_an_audit_that_holds_has_no_table_of_lemmas(cli):
         "interval-validity"
         not in repr(report) + cli("solve", "iid:depth=2,branching=2", "--audit").out
     )
+
+
+def test_it_names_endless_play_and_the_move_that_earns_a_rivals_worth():
+    moves = {"root": {"good": "end", "rival": "x"}, "x": {"loop": "x", "exit": "end"}}
+    problem = twoffs.Problem(
+        root="root",
+        children=lambda state: moves.get(state, {}),
+        key=str,
+        player=lambda state: "max",
+        reward=lambda state, move, after: {"good": 5, "exit": 3}.get(move, 0),
+        endless=0,
+    )
+    assert explained(problem)[-2:] == [
+        "  rival: at most 3, after exit (an exact leaf)",
+        "This rests on the rewards, 1 exact leaf and the declared value of endless play.",
+    ]
+
+
+def test_a_discount_alone_is_not_called_rewards():
+    problem = twoffs.Problem(
+        root=0, children=lambda state: [] if state else [1, 2], fast=float, discount=0.5
+    )
+    assert explained(problem)[-1] == "This rests on 2 exact leaves."

@@ -304,3 +304,17 @@ def test_every_honest_record_is_accepted(tmp_path_factory, tree):
     found = twoffs.verify(record)
     assert found.verdict == ("verified" if result.certified else "no_certificate")
     assert (found.action, found.gap_bound) == (result.action, result.gap_bound)
+
+
+def test_another_certificate_from_the_same_answers_becomes_the_records_last(tmp_path):
+    others = 0
+    for seed in range(40):
+        instance, path = twoffs.iid(2, 4, seed), tmp_path / f"{seed}.jsonl"
+        results = [
+            twoffs.solve(instance, method="adaptive", epsilon=0.3, record=path, parallel=parallel)
+            for parallel in (8, 1, 8)
+        ]
+        found = twoffs.verify(path)
+        assert (found.action, found.gap_bound) == (results[-1].action, results[-1].gap_bound)
+        others += results[1].gap_bound != results[2].gap_bound
+    assert others

@@ -1,5 +1,6 @@
 """Says why a search can do no more, in words that do not depend on its method."""
 
+import math
 from collections.abc import Mapping, Sequence, Set
 from typing import TypeAlias
 
@@ -18,16 +19,14 @@ def reason_for_stall(root: Node, model: Model) -> str:
         sides += [({"max", "min"}, *side[1:]) for side in sides]
     for with_rewards in (False, True) if model.endless is None else (True,):
         for stayers, ways, paths, _ in sides:
-            cycle = _cycle(ways, stayers, with_rewards)
-            if cycle and with_rewards == any(move.gain for move in cycle):
-                nearest = min((move.identity for move in cycle), key=list(paths).index)
+            if (nearest := _on_a_cycle(ways, stayers, with_rewards)) is not None:
                 return f"play can stay for ever on the cycle through {_name(nearest, paths)}, " + (
                     "whose rewards have no sum, so even `endless` gives it no value. Give the "
                     "problem a discount, or a limit on its length"
                     if with_rewards
                     else "and nothing says what that is worth. Declare `endless`, as in endless=0"
                 )
-    if is_known:
+    if is_known and all(u.high - u.low < math.inf for u in root.children):
         return "the actions are too nearly tied to tell apart in so large a model; set epsilon"
     return "the method has no query left that could narrow the decision"
 
@@ -56,8 +55,8 @@ def _best_moves(root: Node, stayer: str) -> tuple[_Ways, dict[Site, Site], bool]
     return ways, paths, is_known
 
 
-def _cycle(ways: _Ways, stayers: Set[str], with_rewards: bool) -> list[Site]:
-    """The moves of an undiscounted cycle to which some players can hold play, or none."""
+def _on_a_cycle(ways: _Ways, stayers: Set[str], with_rewards: bool) -> Site | None:
+    """The nearest node of an undiscounted cycle to which some players can hold play, if any."""
     kept, parents = dict.fromkeys(ways), dict[Site, list[Site]]()
     for home, moves in ways.items():
         for move in moves:
@@ -73,12 +72,23 @@ def _cycle(ways: _Ways, stayers: Set[str], with_rewards: bool) -> list[Site]:
             del kept[home]
             doubtful += parents.get(home, ())
     if not kept:
-        return []
-    line, home = dict[Site, Site](), next(iter(kept))
-    while home not in line:
-        line[home] = min(filter(stays, ways[home]), key=lambda move: move.gain is None)
-        home = line[home].identity
-    return list(line.values())[list(line).index(home) :]
+        return None
+    from scipy.sparse import (
+        csgraph,
+        csr_matrix,
+    )  # Most searches never need it, and it loads slowly.
+
+    numbers = {home: number for number, home in enumerate(kept)}
+    steps = [(numbers[home], move) for home in kept for move in ways[home] if stays(move)]
+    ends = [source for source, _ in steps], [numbers[move.identity] for _, move in steps]
+    graph = csr_matrix(([1] * len(steps), ends), (len(kept), len(kept)))
+    parts = csgraph.connected_components(graph, connection="strong")[1]
+    cycles = {
+        parts[source]
+        for source, move in steps
+        if parts[source] == parts[numbers[move.identity]] and with_rewards == bool(move.gain)
+    }
+    return next((home for home in kept if parts[numbers[home]] in cycles), None)
 
 
 def _name(home: Site, paths: Mapping[Site, Site]) -> str:

@@ -194,8 +194,11 @@ class Explanation:
             "samples": f"the samples of {_count(counts['samples'], 'state', 'states')}",
             "range": "the range of values",
         }
-        parts = ["the rewards"] * self._rules.model.has_gains
+        gains = (u.site.gain for node in self._book.nodes.values() for u in node.children)
+        parts = ["the rewards"] * any(gain and gain.reward for gain in gains)
         parts += [phrase for ground, phrase in phrases.items() if counts[ground]]
+        if self._book.may_loop and self._rules.model.endless is not None:
+            parts.append("the declared value of endless play")
         listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
         yield f"This rests on {listed or 'the moves alone'}."
         if counts["samples"]:

@@ -62,5 +62,7 @@ class Proofs:
             ground, below = self.step(line[-1], side.opponent)
             if not below:
                 return line, ground
-            line.append(max(below, key=lambda u: (u.site.probability, side.worth(u)[1])))
+            chosen = self.book.choices.get(line[-1].site.identity)  # It does not only postpone.
+            ranks = [(u.site.probability, side.worth(u)[1], u.site.index == chosen) for u in below]
+            line.append(below[ranks.index(max(ranks))])
         return line, "rewards"

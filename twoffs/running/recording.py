@@ -130,7 +130,8 @@ class Recorder:
             return claim.status == "certified" or not claim.unused
         epsilon = self._header.epsilon if last.epsilon is None else last.epsilon
         if claim.status == "certified":
-            return last.status != "certified" or epsilon != claim.epsilon
+            said = last.status, last.action, last.gap_bound, epsilon
+            return said != (claim.status, claim.action, claim.gap_bound, claim.epsilon)
         if claim.unused or (last.status == "certified" and claim.status != "contradiction"):
             return False
         return epsilon != claim.epsilon or last not in (claim, claim.in_first_format())
