@@ -14,6 +14,9 @@ from twoffs.core.model import Model, Player, Site
 FEWEST_ERRORS = 4
 """A level with fewer known errors than this keeps its declared bounds."""
 
+EVEN_ERRORS = 10
+"""A skew is fitted as if so many more errors had shown none. So it is never -1 or 1."""
+
 Place: TypeAlias = tuple[Player, int | None, int | None]
 """A level's player, height and ply."""
 
@@ -28,7 +31,10 @@ class Level:
     height: the plies left below them, if that is known.
     ply: if it is not, how many moves below the root they are.
     offset: the median of the true value less the fast one, for Max.
-    spread: the errors' mean distance from that, in units that make it σ if they are Gaussian.
+    spread: the errors' mean distance from that, in units that make it σ if they are Gaussian. It
+        is weighted by the root of the height, as an error near the leaves seldom changes the move.
+    skew: how much further they reach upwards, and how much less downwards, in spreads. The best
+        of many moves is more often far better than expected than far worse.
     """
 
     player: Player
@@ -36,6 +42,17 @@ class Level:
     ply: int | None
     offset: float
     spread: float
+    skew: float = 0.0
+
+    def ends(self, scale: float) -> tuple[float, float]:
+        """The least and the greatest error that the envelope allows."""
+        reach = scale * self.spread
+        return self.offset + reach * (self.skew - 1), self.offset + reach * (self.skew + 1)
+
+    def scale_for(self, error: float) -> float:
+        """The least scale that allows an error."""
+        distance = (error - self.offset) / self.spread
+        return max(distance / (self.skew - 1), distance / (self.skew + 1))
 
 
 def fitted(errors: Iterable[Error], epsilon: float) -> tuple[Level, ...]:
@@ -46,12 +63,14 @@ def fitted(errors: Iterable[Error], epsilon: float) -> tuple[Level, ...]:
     places: dict[Place, list[float]] = {}
     for place, error in errors:
         places.setdefault(place, []).append(error)
+    heights = {u: u[1] or 1 for u, seen in places.items() if len(seen) >= FEWEST_ERRORS}
     levels = []
-    for place, seen in places.items():
-        if len(seen) >= FEWEST_ERRORS:
-            offset = median(seen)
-            spread = math.sqrt(math.pi / 2) * fmean(abs(error - offset) for error in seen)
-            levels.append(Level(*place, offset, max(spread, epsilon / 10)))
+    for place, height in heights.items():
+        offset = median(seen := places[place])
+        distance = fmean(abs(error - offset) for error in seen)
+        spread = distance * math.sqrt(math.pi / 2 * height / fmean(heights.values()))
+        skew = distance and (fmean(seen) - offset) / distance / (1 + EVEN_ERRORS / len(seen))
+        levels.append(Level(*place, offset, max(spread, epsilon / 10), skew))
     return tuple(levels)
 
 
@@ -59,13 +78,11 @@ def widest(errors: Iterable[Error], levels: Sequence[Level]) -> float:
     """The least scale at which the levels hold all these errors."""
     known = _by_place(levels)
     pairs = ((known.get(place), error) for place, error in errors)
-    return max(
-        (abs(error - u.offset) / u.spread for u, error in pairs if u and u.spread), default=0
-    )
+    return max((u.scale_for(error) for u, error in pairs if u and u.spread), default=0)
 
 
 class Enveloped(Mirror):
-    """The problem, with each declared bound cut down to offset ± scale·spread.
+    """The problem, with each declared bound cut down to its level's ends at a scale.
 
     A site whose bound was cut is tentative: its children or its samples may overrule it. One of
     unknown height whose ply was not fitted is taken to be like the deepest that was.
@@ -87,8 +104,8 @@ class Enveloped(Mirror):
             level = self._deepest.get(site.player)
         if level is None or not site.bound_ticks:
             return origin, {}
-        bound, reach = float(from_ticks(site.bound_ticks)), self._scale * level.spread
-        low, high = max(level.offset - reach, -bound), min(level.offset + reach, bound)
+        bound, (least, most) = float(from_ticks(site.bound_ticks)), level.ends(self._scale)
+        low, high = max(least, -bound), min(most, bound)
         if not 0 <= high - low < 2 * bound:
             return origin, {}
         changes = {"bound_ticks": to_ticks((high - low) / 2), "is_tentative": True}

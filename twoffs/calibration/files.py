@@ -85,6 +85,7 @@ def _check_numbers(found: Calibration) -> None:
         at_least(name, getattr(found, name), 0)
     for level in found.envelope:
         at_least("a spread", level.spread, 0)
+        checked("a skew", level.skew, "between -1 and 1", lambda skew: -1 < skew < 1)
         if (level.height is None) == (level.ply is None):
             raise FileError("a level of the envelope must have either a height or a ply")
     if len({(u.player, u.height, u.ply) for u in found.envelope}) < len(found.envelope):

@@ -34,7 +34,7 @@ from twoffs.running.settings import Settings, instance_for, rules_for
 if TYPE_CHECKING:
     from distributed import Client
 
-SCALES = (4, 2.5, 1.9, 1.5, 1.25, 1.05, 0.9, 0.75, 0.6, 0.4, 0.2, 0)
+SCALES = (4, 2.5, 2, 1.7, 1.5, 1.35, 1.2, 1.05, 0.9, 0.75, 0.6, 0.4, 0.2, 0)
 """The scales that are tested. 8, 16 and 32 come first where the fitted errors reach beyond them."""
 
 FEWEST_TO_FIT, MOST_TO_FIT = 10, 60

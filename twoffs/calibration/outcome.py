@@ -62,7 +62,7 @@ class Calibration(Guiding):
     allowed: the most wrong actions with which a scale passes.
     honest_cost: the mean cost on the tested problems, under their declared bounds.
     tried: the `scale`, the count of `wrong` actions and the mean `cost`, down to the first failure.
-    envelope: the `offset` and `spread` of the errors, by `player` and by `height` or else `ply`.
+    envelope: the errors' `offset`, `spread` and `skew`, by `player` and `height` or else `ply`.
     traits: what the problems were like, to notice one that plainly is not.
     version: that of twoffs. The test was of its search, and another's may ask in another order.
     """
