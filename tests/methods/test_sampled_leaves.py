@@ -139,3 +139,11 @@ def test_a_node_that_its_listing_settles_does_not_starve_its_action(parallel):
     pytest.importorskip("pyspiel")
     game = twoffs.game("tic_tac_toe", [0, 4], horizon=3)
     assert solve(game, epsilon=0.6, batch=4, parallel=parallel, max_cost=4000).certified
+
+
+def test_the_hedges_samples_leave_the_rounds_full():
+    """It often wants the very leaf that the strategy wants."""
+    for seed in range(3):
+        coins = twoffs.bernoulli(2, 5, seed)
+        result = twoffs.solve(coins, method="adaptive", epsilon=0.15, parallel=16)
+        assert result.slow_queries > 12 * result.search.position.rounds

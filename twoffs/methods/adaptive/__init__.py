@@ -25,7 +25,7 @@ from attrs import frozen
 from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number, Ticks
 from twoffs.core.frozen import quick_to_build
-from twoffs.core.model import Model
+from twoffs.core.model import Model, Site
 from twoffs.core.step import Method, Position, Step
 from twoffs.methods import tuning
 from twoffs.methods.adaptive import leaves, proof
@@ -126,8 +126,14 @@ def _hedged(
         return [], last.planned, widest
     own = price_of([Proposal(step)], rules)
     money = tuning.HEDGE_MULTIPLE * (hedged + own) - cost - own
+    if step.samples:  # A round samples a node in one part only, and the hedge's comes first.
+        spare = [u for u in spare if _target(u.step) is not _target(step)]
     parts = filled([Proposal(step)], spare, rules, are_samples=step.samples > 0, money=money)
     return parts, last.planned + price_of(parts[1:], rules), widest
+
+
+def _target(step: Step) -> Site:
+    return step.route[-1].site.identity
 
 
 def _joined(parts: Sequence[Proposal], memory: _Memory) -> Step | None:
