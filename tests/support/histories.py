@@ -7,6 +7,7 @@ from concurrent.futures import Executor, Future
 from fractions import Fraction
 
 import twoffs
+from twoffs.core.intervals import gap_bounds, mirrored
 
 METHODS = ["2ffs", "2ffs", "adaptive", "adaptive", "bai-mcts", "fast-only", "slow-only"]
 METHODS += ["root-only", "alpha-beta"]
@@ -128,11 +129,7 @@ def to_first_format(record):
     lines = [{key: line[key] for key in line if key not in later} for line in lines]
     for claim in (line for line in lines if line.get("status") == "budget"):
         ends = [tuple(map(float, interval)) for interval in claim["intervals"]]
-        ends = ends if header["root_player"] == "max" else [(-high, -low) for low, high in ends]
-        gaps = [
-            max(high for rival, (_, high) in enumerate(ends) if rival != action) - low
-            for action, (low, _) in enumerate(ends)
-        ]
+        gaps = gap_bounds(ends if header["root_player"] == "max" else list(map(mirrored, ends)))
         if min(gaps) < float(claim["gap_bound"]):  # That format named the action of least gap.
             action = lines[0]["children"][gaps.index(min(gaps))]
             claim.update(action=action["name"], gap_bound=min(gaps))

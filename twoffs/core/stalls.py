@@ -73,10 +73,7 @@ def _on_a_cycle(ways: _Ways, stayers: Set[str], with_rewards: bool) -> Site | No
             doubtful += parents.get(home, ())
     if not kept:
         return None
-    from scipy.sparse import (
-        csgraph,
-        csr_matrix,
-    )  # Most searches never need it, and it loads slowly.
+    from scipy.sparse import csgraph, csr_matrix  # It loads slowly, and few searches need it.
 
     numbers = {home: number for number, home in enumerate(kept)}
     steps = [(numbers[home], move) for home in kept for move in ways[home] if stays(move)]

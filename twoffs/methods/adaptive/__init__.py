@@ -24,8 +24,9 @@ from attrs import frozen
 
 from twoffs.core.allocation import PassDown
 from twoffs.core.exact import Number, Ticks
+from twoffs.core.following import asked_sites
 from twoffs.core.frozen import quick_to_build
-from twoffs.core.model import Model, Site
+from twoffs.core.model import Model
 from twoffs.core.step import Method, Position, Step
 from twoffs.methods import tuning
 from twoffs.methods.adaptive import leaves, proof
@@ -127,13 +128,9 @@ def _hedged(
     own = price_of([Proposal(step)], rules)
     money = tuning.HEDGE_MULTIPLE * (hedged + own) - cost - own
     if step.samples:  # A round samples a node in one part only, and the hedge's comes first.
-        spare = [u for u in spare if _target(u.step) is not _target(step)]
+        spare = [u for u in spare if asked_sites(u.step) != asked_sites(step)]
     parts = filled([Proposal(step)], spare, rules, are_samples=step.samples > 0, money=money)
     return parts, last.planned + price_of(parts[1:], rules), widest
-
-
-def _target(step: Step) -> Site:
-    return step.route[-1].site.identity
 
 
 def _joined(parts: Sequence[Proposal], memory: _Memory) -> Step | None:
